@@ -1,0 +1,48 @@
+# Embeds the kernels and the built-in models as text, and compiles each model as scalar C.
+# Sets embedded_sources.
+set(builtin_problems lqg tiger vdp-tag lander)
+set(kernel_files jobs.h lanes.h maths.h random.h team.h guard.h call.cl propagate.cl weight.cl
+                 resample.cl rollout.cl sparse.cl expand.cl entry.cl)
+
+# Appends to `arrays` a C string with the contents of some files.
+function(vpw_embed declaration)
+    set(bytes "")
+    foreach(file ${ARGN})
+        file(READ ${file} hex HEX)
+        string(APPEND bytes "${hex}")
+    endforeach()
+    string(REGEX REPLACE "(..)" "0x\\1," bytes "${bytes}")
+    set(arrays "${arrays}${declaration}[] = {${bytes}0};\n" PARENT_SCOPE)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${ARGN})
+endfunction()
+
+add_executable(vpw_write_prelude ${host}/engine/native/write_prelude.c ${host}/model/parse.c
+               ${host}/model/model.c ${host}/core/field.c $<TARGET_OBJECTS:vpw_support>)
+target_include_directories(vpw_write_prelude PRIVATE ${private_includes})
+target_link_libraries(vpw_write_prelude PRIVATE m)
+
+list(TRANSFORM kernel_files PREPEND ${PROJECT_SOURCE_DIR}/kernels/ OUTPUT_VARIABLE kernel_paths)
+list(TRANSFORM kernel_files REPLACE "(.+)" "#include \"\\1\"\n" OUTPUT_VARIABLE kernel_includes)
+string(JOIN "" kernel_includes ${kernel_includes})
+
+set(arrays "")
+set(rows "")
+set(embedded_sources ${generated}/embedded.c)
+vpw_embed("const unsigned char kernel_source" ${kernel_paths})
+foreach(problem ${builtin_problems})
+    string(MAKE_C_IDENTIFIER ${problem} id)
+    set(model ${PROJECT_SOURCE_DIR}/problems/${problem}.cl)
+    vpw_embed("static const unsigned char ${id}_source" ${model})
+    string(APPEND arrays "extern NativeKernel *const ${id}_kernels[];\n")
+    string(APPEND rows "{\"${problem}\", ${id}_source, ${id}_kernels}, ")
+
+    add_custom_command(OUTPUT ${generated}/${id}_prelude.h
+                       COMMAND vpw_write_prelude ${model} ${generated}/${id}_prelude.h
+                       DEPENDS vpw_write_prelude ${model} VERBATIM)
+    configure_file(${host}/engine/native/model.c.in ${generated}/${id}_native.c @ONLY)
+    # A model's functions have fixed signatures, whichever arguments they use.
+    set_source_files_properties(${generated}/${id}_native.c PROPERTIES COMPILE_OPTIONS -Wno-unused-parameter)
+    list(APPEND embedded_sources ${generated}/${id}_native.c ${generated}/${id}_prelude.h)
+endforeach()
+file(CONFIGURE OUTPUT ${generated}/embedded.c @ONLY CONTENT
+     "#include \"engine/embedded.h\"\n@arrays@const BuiltinModel builtin_models[] = {@rows@{0}};\n")

@@ -1,0 +1,60 @@
+# libvpw, as vpw::vpw (shared) and vpw::vpw_static.
+find_package(OpenCL)
+if(NOT OpenCL_FOUND)
+    message(FATAL_ERROR "vpw needs the OpenCL loader and headers (Debian: ocl-icd-opencl-dev)")
+endif()
+find_package(Threads REQUIRED)
+if(VPW_NLOPT)
+    find_path(VPW_NLOPT_INCLUDE nlopt.h)
+    find_library(VPW_NLOPT_LIBRARY nlopt)
+endif()
+
+set(host ${PROJECT_SOURCE_DIR}/host)
+set(generated ${PROJECT_BINARY_DIR}/generated)
+set(private_includes ${host} ${host}/include ${PROJECT_SOURCE_DIR}/kernels)
+
+# Text, files and error messages. The library and the command each get a copy of their own.
+add_library(vpw_support OBJECT ${host}/support/error.c ${host}/support/file.c ${host}/support/text.c)
+target_include_directories(vpw_support PRIVATE ${private_includes})
+
+include(${CMAKE_CURRENT_LIST_DIR}/Embed.cmake)
+
+file(GLOB library_sources CONFIGURE_DEPENDS ${host}/core/*.c ${host}/model/*.c ${host}/engine/*.c
+     ${host}/engine/opencl/*.c ${host}/engine/native/native.c ${host}/belief/*.c ${host}/search/*.c)
+add_library(vpw_objects OBJECT ${embedded_sources})
+set(library_dependencies OpenCL::OpenCL Threads::Threads m)
+if(VPW_NLOPT AND VPW_NLOPT_INCLUDE AND VPW_NLOPT_LIBRARY)
+    set(has_nlopt TRUE)
+    list(REMOVE_ITEM library_sources ${host}/search/local_search_absent.c)
+    list(APPEND library_dependencies ${VPW_NLOPT_LIBRARY})
+    target_include_directories(vpw_objects SYSTEM PRIVATE ${VPW_NLOPT_INCLUDE})
+else()
+    message(STATUS "vpw: building without NLopt, so without bomcp")
+    list(REMOVE_ITEM library_sources ${host}/search/local_search.c)
+endif()
+target_sources(vpw_objects PRIVATE ${library_sources})
+target_include_directories(vpw_objects PRIVATE ${private_includes})
+target_compile_definitions(vpw_objects PRIVATE VPW_VERSION_TEXT="${PROJECT_VERSION}")
+target_link_libraries(vpw_objects PRIVATE ${library_dependencies})
+set(library_objects $<TARGET_OBJECTS:vpw_objects> $<TARGET_OBJECTS:vpw_support>)
+
+add_library(vpw_shared SHARED ${library_objects})
+set_target_properties(vpw_shared PROPERTIES EXPORT_NAME vpw VERSION ${PROJECT_VERSION} SOVERSION 0)
+
+# An archive ignores visibility, so the objects are joined and their internal names made local.
+add_custom_command(
+    OUTPUT ${generated}/vpw.o
+    COMMAND ${CMAKE_C_COMPILER} -r -nostdlib -o ${generated}/vpw.o ${library_objects}
+    COMMAND ${CMAKE_OBJCOPY} --localize-hidden ${generated}/vpw.o
+    DEPENDS vpw_objects vpw_support ${library_objects}
+    COMMAND_EXPAND_LISTS VERBATIM)
+add_library(vpw_static STATIC ${generated}/vpw.o)
+
+foreach(library vpw_shared vpw_static)
+    set_target_properties(${library} PROPERTIES OUTPUT_NAME vpw LINKER_LANGUAGE C)
+    target_link_libraries(${library} PRIVATE ${library_dependencies})
+    target_include_directories(${library} PUBLIC $<BUILD_INTERFACE:${host}/include>
+                                                 $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+endforeach()
+add_library(vpw::vpw ALIAS vpw_shared)
+add_library(vpw::vpw_static ALIAS vpw_static)

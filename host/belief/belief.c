@@ -1,0 +1,225 @@
+#include "belief/belief.h"
+
+// Evidence below this would underflow even in double: the observation is nowhere near the belief.
+#define LEAST_LOG_EVIDENCE (-708.0)
+
+// What tempering scales such evidence to.
+#define TEMPERED_LOG_EVIDENCE (-10.0)
+
+enum { FOR_PROPAGATION, FOR_RESAMPLING, FOR_SAMPLES };
+
+static Key belief_key(const vpw_belief *belief, uint64_t purpose)
+{
+    const Key run = key_for_run(belief->seed, KEY_BELIEF, belief->run);
+    return key_child(key_child(run, belief->info.updates), purpose);
+}
+
+static void start_afresh(vpw_belief *belief)
+{
+    belief->sound = false;
+    belief->info = (vpw_belief_info){.mean = belief->gaussian,
+                                     .covariance = belief->gaussian + belief->engine.state_size};
+}
+
+// Publishes the particles' moments, and readies them to be drawn from.
+static vpw_status settle_particles(vpw_belief *belief, bool may_resample, vpw_error *error)
+{
+    ParticleSet *set = &belief->particles;
+    const size_t size = belief->engine.state_size;
+    TRY(particle_set_tally(set, error));
+    memcpy(belief->gaussian, set->tally.mean, size * sizeof(double));
+    memcpy(belief->gaussian + size, set->tally.covariance, size * size * sizeof(double));
+    vpw_belief_info *info = &belief->info;
+    info->terminal = set->tally.log_total == -INFINITY;
+    info->particles = belief->kalman ? 0 : set->count;
+    info->effective_size = belief->kalman ? 0 : set->tally.effective_size;
+    if (info->terminal || belief->kalman)
+        return VPW_OK;
+
+    info->resampled =
+        may_resample && info->effective_size < belief->settings.resample_below * (double)set->count;
+    if (!info->resampled)
+        return particle_set_cumulate(set, error);
+    return particle_set_resample(set, belief_key(belief, FOR_RESAMPLING), belief->settings.regularize,
+                                 error);
+}
+
+static vpw_status condition_particles(vpw_belief *belief, const float *action,
+                                      const float *observation, double prior, vpw_error *error)
+{
+    ParticleSet *set = &belief->particles;
+    TRY(particle_set_weigh(set, action, observation, 1, prior, error));
+    TRY(particle_set_tally(set, error));
+    const double evidence = set->tally.log_total;
+    if (evidence >= LEAST_LOG_EVIDENCE)
+        return VPW_OK;
+
+    // Taking such an observation whole would leave one particle, sure of itself and wrong.
+    particle_set_undo_weigh(set);
+    if (evidence == -INFINITY) {
+        belief->info.recovery = VPW_RECOVERY_IGNORED;
+        return VPW_OK;
+    }
+    belief->info.recovery = VPW_RECOVERY_TEMPERED;
+    const double power = fmax(TEMPERED_LOG_EVIDENCE / evidence, 1e-37);
+    return particle_set_weigh(set, action, observation, power, prior, error);
+}
+
+static vpw_status update_particles(vpw_belief *belief, const float *action, const float *observation,
+                                   vpw_error *error)
+{
+    ParticleSet *set = &belief->particles;
+    const uint64_t steps_before = belief->engine.model_steps;
+    double prior = set->tally.log_total;
+    TRY(particle_set_propagate(set, action, belief_key(belief, FOR_PROPAGATION), error));
+    if (set->survivors == 0) {
+        // The episode goes on, so the last states that were not terminal are the best guess.
+        particle_set_undo_propagate(set);
+        belief->info.recovery = VPW_RECOVERY_HELD;
+        belief->info.terminal_share = 1;
+        return settle_particles(belief, false, error);
+    }
+    if (set->survivors < belief->engine.model_steps - steps_before) {
+        TRY(particle_set_tally(set, error));
+        belief->info.terminal_share = fmax(1 - exp(set->tally.log_total - prior), 0);
+        prior = set->tally.log_total;
+    }
+    TRY(condition_particles(belief, action, observation, prior, error));
+    return settle_particles(belief, true, error);
+}
+
+vpw_status vpw_belief_update(vpw_belief *belief, const float *action, const float *observation,
+                             vpw_error *error)
+{
+    TRY(belief_require_sound(belief, error));
+    REQUIRE(action, error);
+    REQUIRE(observation, error);
+    TRY(engine_validate(&belief->engine, action, observation, error));
+    vpw_belief_info *info = &belief->info;
+    ++info->updates;
+    info->recovery = info->terminal ? VPW_RECOVERY_HELD : VPW_RECOVERY_NONE;
+    info->terminal_share = info->terminal;
+    info->resampled = false;
+    if (info->terminal)
+        return VPW_OK;
+    const vpw_status status =
+        belief->kalman ? kalman_update(belief->kalman, belief->gaussian, action, observation, error)
+                       : update_particles(belief, action, observation, error);
+    belief->sound = status == VPW_OK;
+    return status;
+}
+
+vpw_status vpw_belief_reset(vpw_belief *belief, uint64_t run, vpw_error *error)
+{
+    REQUIRE(belief, error);
+    belief->run = run;
+    start_afresh(belief);
+    if (belief->kalman) {
+        TRY(kalman_initial(belief->kalman, belief->gaussian, error));
+    } else {
+        TRY(particle_set_draw_initial(&belief->particles, belief->settings.filter_particles,
+                                      belief_key(belief, FOR_PROPAGATION),
+                                      &belief->info.terminal_share, error));
+        TRY(settle_particles(belief, false, error));
+    }
+    belief->sound = true;
+    return VPW_OK;
+}
+
+vpw_status vpw_belief_assign(vpw_belief *belief, size_t count, const float *states,
+                             const double *weights, vpw_error *error)
+{
+    REQUIRE(belief, error);
+    REQUIRE(states, error);
+    TRY(particles_validate(belief->engine.model, count, states, weights, error));
+
+    // A caller who filters elsewhere assigns at every step, and each must get fresh noise.
+    const uint64_t updates = belief->info.updates + 1;
+    start_afresh(belief);
+    belief->info.updates = updates;
+    TRY(particle_set_write(&belief->particles, count, states, weights, &belief->info.terminal_share,
+                           error));
+    TRY(settle_particles(belief, false, error));
+    belief->sound = true;
+    return VPW_OK;
+}
+
+static vpw_status set_up(vpw_belief *belief, const vpw_problem *problem, vpw_error *error)
+{
+    belief->particles.engine = &belief->engine;
+    TRY(engine_open(&belief->engine, problem, false, error));
+    if (belief->settings.filter == FILTER_KALMAN)
+        TRY(kalman_create(&belief->engine, "filter=kalman", &belief->kalman, error));
+    return vpw_belief_reset(belief, 0, error);
+}
+
+vpw_status belief_create(const vpw_problem *problem, const Settings *settings, uint64_t seed,
+                         vpw_belief **belief, vpw_error *error)
+{
+    ALLOCATE(*belief, 1, error);
+    (*belief)->seed = seed;
+    (*belief)->settings = *settings;
+    const vpw_status status = set_up(*belief, problem, error);
+    if (status != VPW_OK) {
+        vpw_belief_destroy(*belief);
+        *belief = NULL;
+    }
+    return status;
+}
+
+vpw_status vpw_belief_create(const vpw_problem *problem, const vpw_options *options, uint64_t seed,
+                             vpw_belief **belief, vpw_error *error)
+{
+    REQUIRE(belief, error);
+    *belief = NULL;
+    REQUIRE(problem, error);
+    Settings settings;
+    TRY(settings_resolve(&problem->model, options, &settings, error));
+    return belief_create(problem, &settings, seed, belief, error);
+}
+
+void vpw_belief_destroy(vpw_belief *belief)
+{
+    if (!belief)
+        return;
+    batch_destroy(&belief->draws);
+    particle_set_destroy(&belief->particles);
+    kalman_destroy(belief->kalman);
+    engine_close(&belief->engine);
+    free(belief);
+}
+
+const vpw_belief_info *vpw_belief_describe(const vpw_belief *belief)
+{
+    return belief ? &belief->info : NULL;
+}
+
+vpw_status belief_require_sound(const vpw_belief *belief, vpw_error *error)
+{
+    REQUIRE(belief, error);
+    if (!belief->sound)
+        return FAIL_INPUT(error, "an earlier failure left the belief undefined; reset or assign it");
+    return VPW_OK;
+}
+
+vpw_status belief_draw(const vpw_belief *belief, Engine *engine, Batch *batch, Key key, size_t count,
+                       float *states, vpw_error *error)
+{
+    if (!belief->kalman)
+        return particle_set_draw(&belief->particles, engine, batch, key, count, states, error);
+    Random random = random_from(key);
+    gaussian_draw(engine->state_size, belief->gaussian, &random, count, states);
+    return VPW_OK;
+}
+
+vpw_status vpw_belief_sample(vpw_belief *belief, size_t count, float *states, vpw_error *error)
+{
+    TRY(belief_require_sound(belief, error));
+    REQUIRE(states, error);
+    if (count < 1 || count > MAX_PARTICLES)
+        return FAIL_INPUT(error, "count must be from 1 to %d, not %zu", MAX_PARTICLES, count);
+    if (belief->info.terminal)
+        return FAIL_INPUT(error, "every state of the belief is terminal, so there is nothing to draw");
+    return belief_draw(belief, &belief->engine, &belief->draws, belief_key(belief, FOR_SAMPLES), count,
+                       states, error);
+}

@@ -1,0 +1,190 @@
+#include "belief/kalman.h"
+
+#include "core/matrix.h"
+
+enum { MOST_INPUTS = MAX_STATE_SIZE + MAX_NOISE_SIZE, MOST_OUTPUTS = MAX_OBSERVATION_SIZE };
+
+// A function near the mean: output = value + slopes * (state - mean, noise).
+typedef struct {
+    size_t inputs, outputs;
+    double value[MOST_OUTPUTS];
+    double slopes[MOST_OUTPUTS][MOST_INPUTS];
+    double cross[MOST_OUTPUTS][MOST_INPUTS];        // covariance of the outputs with the inputs
+    double covariance[MOST_OUTPUTS * MOST_OUTPUTS]; // of the outputs
+} Linearisation;
+
+struct Kalman {
+    Engine *engine;
+    Batch calls;
+    Linearisation line;
+    double factor[MOST_OUTPUTS * MOST_OUTPUTS];
+};
+
+void gaussian_draw(size_t state_size, const double *gaussian, Random *random, size_t count,
+                   float *states)
+{
+    double factor[MAX_STATE_SIZE * MAX_STATE_SIZE], noise[MAX_STATE_SIZE];
+    matrix_cholesky(state_size, gaussian + state_size, factor);
+    for (size_t i = 0; i < count; ++i) {
+        for (size_t row = 0; row < state_size; ++row) {
+            double value = gaussian[row];
+            noise[row] = random_normal(random);
+            for (size_t column = 0; column <= row; ++column)
+                value += factor[row * state_size + column] * noise[column];
+            states[i * state_size + row] = (float)value;
+        }
+    }
+}
+
+vpw_status kalman_create(Engine *engine, const char *user, Kalman **kalman, vpw_error *error)
+{
+    const char *const functions[NOISE_USES] = {"model_initial", "model_step", "model_observe"};
+    for (size_t use = 0; use < NOISE_USES; ++use)
+        if (engine->model->uniforms[use] > 0)
+            return FAIL_INPUT(error,
+                              "%s needs a model whose noise is all Gaussian, but %s of %s takes uniform "
+                              "noise; use the particle filter, with a solver such as pft-vpw",
+                              user, functions[use], engine->model->name);
+    ALLOCATE(*kalman, 1, error);
+    (*kalman)->engine = engine;
+    return VPW_OK;
+}
+
+void kalman_destroy(Kalman *kalman)
+{
+    if (kalman)
+        batch_destroy(&kalman->calls);
+    free(kalman);
+}
+
+// Queues the call at the mean, then a pair on either side of it for each input, and writes how far
+// apart each pair is. Half a deviation is local, yet far above float's rounding.
+static void add_probes(Kalman *kalman, Call call, const double *gaussian, double *spans)
+{
+    const size_t size = kalman->engine->state_size;
+    float state[MAX_STATE_SIZE];
+    for (size_t i = 0; i < size; ++i)
+        state[i] = (float)gaussian[i];
+    call.state = state;
+    calls_add(&kalman->calls, &call);
+
+    for (size_t i = 0; i < size; ++i) {
+        const double deviation = sqrt(fmax(gaussian[size + i * size + i], 0));
+        const double reach = deviation > 0 ? fmax(deviation / 2, 1e-4 * fabs(gaussian[i])) : 0;
+        const float above = (float)(gaussian[i] + reach), below = (float)(gaussian[i] - reach);
+        spans[i] = (double)above - below;
+        state[i] = above;
+        calls_add(&kalman->calls, &call);
+        state[i] = below;
+        calls_add(&kalman->calls, &call);
+        state[i] = (float)gaussian[i];
+    }
+    for (size_t i = size; i < kalman->line.inputs; ++i) {
+        spans[i] = 1;
+        calls_add(&kalman->calls, &call)[i - size] = 0.5F;
+        calls_add(&kalman->calls, &call)[i - size] = -0.5F;
+    }
+}
+
+static const float *probed(const Kalman *kalman, NoiseUse use, size_t index)
+{
+    const Answer answer = calls_answer(&kalman->calls, index);
+    return use == NOISE_OBSERVE ? answer.observation : answer.state;
+}
+
+// The noise has unit covariance, and is independent of the state.
+static void carry_covariance(Linearisation *line, size_t size, const double *covariance)
+{
+    for (size_t row = 0; row < line->outputs; ++row) {
+        for (size_t i = 0; i < line->inputs; ++i) {
+            double sum = i < size ? 0 : line->slopes[row][i];
+            for (size_t k = 0; i < size && k < size; ++k)
+                sum += line->slopes[row][k] * covariance[k * size + i];
+            line->cross[row][i] = sum;
+        }
+        for (size_t column = 0; column <= row; ++column) {
+            double sum = 0;
+            for (size_t i = 0; i < line->inputs; ++i)
+                sum += line->cross[row][i] * line->slopes[column][i];
+            line->covariance[row * line->outputs + column] = sum;
+            line->covariance[column * line->outputs + row] = sum;
+        }
+    }
+}
+
+static vpw_status linearise(Kalman *kalman, NoiseUse use, const double *gaussian,
+                            const float *action, vpw_error *error)
+{
+    const unsigned functions[NOISE_USES] = {VPW_INITIAL, VPW_STEP, VPW_OBSERVE};
+    Engine *engine = kalman->engine;
+    Linearisation *line = &kalman->line;
+    line->inputs = engine->state_size + engine->model->normals[use];
+    line->outputs = use == NOISE_OBSERVE ? engine->observation_size : engine->state_size;
+
+    double spans[MOST_INPUTS] = {0};
+    TRY(calls_begin(&kalman->calls, engine, 1 + 2 * line->inputs, true, error));
+    add_probes(kalman, (Call){.functions = functions[use], .action = action}, gaussian, spans);
+    TRY(calls_run(&kalman->calls, error));
+
+    for (size_t row = 0; row < line->outputs; ++row)
+        line->value[row] = probed(kalman, use, 0)[row];
+    for (size_t i = 0; i < line->inputs; ++i) {
+        const float *above = probed(kalman, use, 1 + 2 * i), *below = probed(kalman, use, 2 + 2 * i);
+        for (size_t row = 0; row < line->outputs; ++row)
+            line->slopes[row][i] = spans[i] > 0 ? ((double)above[row] - below[row]) / spans[i] : 0;
+    }
+    carry_covariance(line, engine->state_size, gaussian + engine->state_size);
+    return VPW_OK;
+}
+
+static vpw_status predict(Kalman *kalman, NoiseUse use, double *gaussian, const float *action,
+                          vpw_error *error)
+{
+    const size_t size = kalman->engine->state_size;
+    TRY(linearise(kalman, use, gaussian, action, error));
+    memcpy(gaussian, kalman->line.value, size * sizeof *gaussian);
+    memcpy(gaussian + size, kalman->line.covariance, size * size * sizeof *gaussian);
+    return VPW_OK;
+}
+
+static vpw_status correct(Kalman *kalman, double *gaussian, const float *action,
+                          const float *observation, vpw_error *error)
+{
+    const size_t size = kalman->engine->state_size;
+    const Linearisation *line = &kalman->line;
+    TRY(linearise(kalman, NOISE_OBSERVE, gaussian, action, error));
+    if (!matrix_cholesky(line->outputs, line->covariance, kalman->factor))
+        return FAIL_INPUT(error,
+                          "the Kalman filter cannot serve %s: some of its observation does not vary "
+                          "smoothly with any noise; use the particle filter",
+                          kalman->engine->model->name);
+
+    double *covariance = gaussian + size, gain[MOST_OUTPUTS];
+    for (size_t row = 0; row < size; ++row) {
+        for (size_t k = 0; k < line->outputs; ++k)
+            gain[k] = line->cross[k][row];
+        matrix_solve(line->outputs, kalman->factor, gain);
+        for (size_t k = 0; k < line->outputs; ++k) {
+            gaussian[row] += gain[k] * (observation[k] - line->value[k]);
+            for (size_t column = 0; column <= row; ++column)
+                covariance[row * size + column] -= gain[k] * line->cross[k][column];
+        }
+        covariance[row * size + row] = fmax(covariance[row * size + row], 0);
+        for (size_t column = 0; column < row; ++column)
+            covariance[column * size + row] = covariance[row * size + column];
+    }
+    return VPW_OK;
+}
+
+vpw_status kalman_initial(Kalman *kalman, double *gaussian, vpw_error *error)
+{
+    memset(gaussian, 0, gaussian_size(kalman->engine->state_size) * sizeof *gaussian);
+    return predict(kalman, NOISE_INITIAL, gaussian, NULL, error);
+}
+
+vpw_status kalman_update(Kalman *kalman, double *gaussian, const float *action,
+                         const float *observation, vpw_error *error)
+{
+    TRY(predict(kalman, NOISE_STEP, gaussian, action, error));
+    return correct(kalman, gaussian, action, observation, error);
+}

@@ -1,0 +1,31 @@
+// An extended Kalman filter for any model with Gaussian noise. Noise is an argument of the model's
+// functions, so central differences give the Jacobians in both the state and the noise.
+#ifndef VPW_BELIEF_KALMAN_H
+#define VPW_BELIEF_KALMAN_H
+
+#include "engine/calls.h"
+
+// A Gaussian is one array of doubles: the mean, then the rows of the covariance.
+enum { MAX_GAUSSIAN_SIZE = MAX_STATE_SIZE + MAX_STATE_SIZE * MAX_STATE_SIZE };
+
+static inline size_t gaussian_size(size_t state_size)
+{
+    return state_size + state_size * state_size;
+}
+
+void gaussian_draw(size_t state_size, const double *gaussian, Random *random, size_t count,
+                   float *states);
+
+typedef struct Kalman Kalman;
+
+// Refuses a model that a Gaussian cannot describe. `user` names what asked for the filter.
+vpw_status kalman_create(Engine *engine, const char *user, Kalman **kalman, vpw_error *error);
+void kalman_destroy(Kalman *kalman);
+
+vpw_status kalman_initial(Kalman *kalman, double *gaussian, vpw_error *error);
+
+// Predicts and corrects in place.
+vpw_status kalman_update(Kalman *kalman, double *gaussian, const float *action,
+                         const float *observation, vpw_error *error);
+
+#endif

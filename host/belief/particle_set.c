@@ -1,0 +1,237 @@
+// Filling, reading, stepping, weighing and rolling out a set. resample.c has the rest.
+#include "belief/tiles.h"
+
+void particle_set_destroy(ParticleSet *set)
+{
+    batch_destroy(&set->moves);
+    batch_destroy(&set->weighings);
+    batch_destroy(&set->tallies);
+    buffer_release(set->engine, &set->current);
+    buffer_release(set->engine, &set->spare);
+    free(set->tile_scales);
+    free(set->tile_shares);
+}
+
+static vpw_status validate_count(size_t count, vpw_error *error)
+{
+    if (count < 1 || count > MAX_PARTICLES)
+        return FAIL_INPUT(error, "a set must have from 1 to %d particles, not %zu", MAX_PARTICLES, count);
+    return VPW_OK;
+}
+
+vpw_status particles_validate(const Model *model, size_t count, const float *states,
+                              const double *weights, vpw_error *error)
+{
+    TRY(validate_count(count, error));
+    bool weighty = !weights;
+    for (size_t i = 0; i < count; ++i) {
+        for (size_t c = 0; c < model->state_size; ++c)
+            if (!(fabsf(states[i * model->state_size + c]) <= 1e18F))
+                return FAIL_INPUT(error, "particle %zu has %s = %g, but values must be within 1e18", i,
+                                  model->state_names[c], states[i * model->state_size + c]);
+        if (weights && !(isfinite(weights[i]) && weights[i] >= 0))
+            return FAIL_INPUT(error, "particle %zu has weight %g, but weights must be finite and not negative",
+                              i, weights[i]);
+        weighty = weighty || weights[i] > 0;
+    }
+    return weighty ? VPW_OK : FAIL_INPUT(error, "every weight is 0; give at least one particle some");
+}
+
+// Callers empty the set if filling it fails, so that nothing is left half made.
+static vpw_status resize(ParticleSet *set, size_t count, vpw_error *error)
+{
+    const size_t words = (set->engine->state_size + EXTRA_COLUMNS) * stride_for(count);
+    weights_changed(set);
+    set->count = count;
+    set->stride = stride_for(count);
+    set->log_weights = COLUMN_LOG_A;
+    set->spare_column = COLUMN_LOG_B;
+    TRY(buffer_reserve(set->engine, &set->current, words, error));
+    TRY(buffer_reserve(set->engine, &set->spare, words, error));
+    REALLOCATE(set->tile_scales, tile_count(set), error);
+    REALLOCATE(set->tile_shares, tile_count(set), error);
+    return VPW_OK;
+}
+
+static vpw_status run_on_tiles(ParticleSet *set, KernelId kernel, Key key, vpw_error *error)
+{
+    TRY(tiles_begin(set, &set->moves, kernel, 0, 0, error));
+    for (size_t tile = 0; tile < tile_count(set); ++tile)
+        batch_add(&set->moves, key, tile_job(set, tile, set->log_weights, set->spare_column));
+    const Work work = tiles_work(set);
+    return batch_run(&set->moves, &work, error);
+}
+
+static vpw_status screen(ParticleSet *set, double total_weight, double *terminal_share,
+                         vpw_error *error)
+{
+    TRY(run_on_tiles(set, KERNEL_screen, 0, error));
+    TRY(particle_set_tally(set, error));
+    const double gone = 1 - exp(set->tally.log_total) / total_weight;
+    *terminal_share = gone > 1e-6 ? gone : 0; // less is rounding
+    return VPW_OK;
+}
+
+static vpw_status draw_initial(ParticleSet *set, size_t count, Key key, double *terminal_share,
+                               vpw_error *error)
+{
+    TRY(resize(set, count, error));
+    TRY(run_on_tiles(set, KERNEL_initial, key, error));
+    return screen(set, (double)count, terminal_share, error);
+}
+
+vpw_status particle_set_draw_initial(ParticleSet *set, size_t count, Key key, double *terminal_share,
+                                     vpw_error *error)
+{
+    TRY(validate_count(count, error));
+    const vpw_status status = draw_initial(set, count, key, terminal_share, error);
+    set->count = status == VPW_OK ? count : 0;
+    return status;
+}
+
+// Uploads a column at a time, through `column`.
+static vpw_status upload(ParticleSet *set, size_t count, const float *states, const double *weights,
+                         float *column, double *terminal_share, vpw_error *error)
+{
+    TRY(resize(set, count, error));
+    const size_t state_size = set->engine->state_size;
+    for (size_t c = 0; c < state_size; ++c) {
+        for (size_t i = 0; i < count; ++i)
+            column[i] = states[i * state_size + c];
+        TRY(buffer_write(set->engine, &set->current, c * set->stride, set->stride, column, error));
+    }
+    double largest = 0, total = 0;
+    for (size_t i = 0; weights && i < count; ++i)
+        largest = MAX(largest, weights[i]);
+    for (size_t i = 0; i < count; ++i) {
+        const double weight = weights ? weights[i] / largest : 1;
+        column[i] = (float)log(weight);
+        total += weight;
+    }
+    TRY(buffer_write(set->engine, &set->current, column_offset(set, set->log_weights), set->stride,
+                     column, error));
+    return screen(set, total, terminal_share, error);
+}
+
+vpw_status particle_set_write(ParticleSet *set, size_t count, const float *states,
+                              const double *weights, double *terminal_share, vpw_error *error)
+{
+    TRY(particles_validate(set->engine->model, count, states, weights, error));
+    float *column = NULL;
+    ALLOCATE(column, stride_for(count), error);
+    const vpw_status status = upload(set, count, states, weights, column, terminal_share, error);
+    set->count = status == VPW_OK ? count : 0;
+    free(column);
+    return status;
+}
+
+static vpw_status download(ParticleSet *set, float *states, double *weights, float *column,
+                           vpw_error *error)
+{
+    const size_t state_size = set->engine->state_size;
+    for (size_t c = 0; states && c < state_size; ++c) {
+        TRY(buffer_read(set->engine, &set->current, c * set->stride, set->count, column, error));
+        for (size_t i = 0; i < set->count; ++i)
+            states[i * state_size + c] = column[i];
+    }
+    if (!weights)
+        return VPW_OK;
+    TRY(particle_set_tally(set, error));
+    TRY(buffer_read(set->engine, &set->current, column_offset(set, COLUMN_LINEAR), set->count, column, error));
+    for (size_t i = 0; i < set->count; ++i)
+        weights[i] = column[i] * set->tile_scales[i / TILE];
+    return VPW_OK;
+}
+
+vpw_status particle_set_read(ParticleSet *set, float *states, double *weights, vpw_error *error)
+{
+    float *column = NULL;
+    ALLOCATE(column, set->count, error);
+    const vpw_status status = download(set, states, weights, column, error);
+    free(column);
+    return status;
+}
+
+vpw_status particle_set_read_outputs(ParticleSet *set, float *outputs, vpw_error *error)
+{
+    return buffer_read(set->engine, &set->current, column_offset(set, set->spare_column), set->count,
+                       outputs, error);
+}
+
+vpw_status particle_set_propagate(ParticleSet *set, const float *action, Key key, vpw_error *error)
+{
+    Batch *batch = &set->moves;
+    const size_t action_size = set->engine->action_size;
+    TRY(tiles_begin(set, batch, KERNEL_propagate, action_size, WORDS(VpwOutcome), error));
+    for (size_t tile = 0; tile < tile_count(set); ++tile)
+        copy_floats(batch_add(batch, key, tile_job(set, tile, set->log_weights, set->spare_column)),
+                    action, action_size);
+    const Work work = tiles_work(set);
+    TRY(batch_run(batch, &work, error));
+
+    set->survivors = 0;
+    for (size_t tile = 0; tile < batch->count; ++tile)
+        set->survivors += (size_t)batch_take_value(batch, tile);
+    swap_buffers(set);
+    return VPW_OK;
+}
+
+void particle_set_undo_propagate(ParticleSet *set)
+{
+    swap_buffers(set);
+}
+
+static void swap_log_weights(ParticleSet *set)
+{
+    const size_t previous = set->log_weights;
+    set->log_weights = set->spare_column;
+    set->spare_column = previous;
+    weights_changed(set);
+}
+
+vpw_status particle_set_weigh(ParticleSet *set, const float *action, const float *observation,
+                              double power, double shift, vpw_error *error)
+{
+    const Engine *engine = set->engine;
+    Batch *batch = &set->weighings;
+    TRY(tiles_begin(set, batch, KERNEL_weigh, engine->action_size + engine->observation_size, 0, error));
+    for (size_t tile = 0; tile < tile_count(set); ++tile) {
+        float *given = batch_add(batch, 0, tile_job(set, tile, set->log_weights, set->spare_column));
+        copy_floats(given, action, engine->action_size);
+        copy_floats(given + engine->action_size, observation, engine->observation_size);
+    }
+    Work work = tiles_work(set);
+    work.launch.power = (float)power;
+    work.launch.shift = (float)shift;
+    TRY(batch_run(batch, &work, error));
+    swap_log_weights(set);
+    return VPW_OK;
+}
+
+void particle_set_undo_weigh(ParticleSet *set)
+{
+    swap_log_weights(set);
+}
+
+vpw_status particle_set_roll_out(ParticleSet *set, size_t max_steps, Key key, bool keep_each,
+                                 double *mean, vpw_error *error)
+{
+    Batch *batch = &set->moves;
+    TRY(particle_set_tally(set, error));
+    TRY(tiles_begin(set, batch, KERNEL_rollout, 0, WORDS(VpwOutcome), error));
+    for (size_t tile = 0; tile < tile_count(set); ++tile) {
+        VpwJob job = tile_job(set, tile, COLUMN_LINEAR, set->spare_column);
+        job.extent = (unsigned)max_steps;
+        batch_add(batch, key, job);
+    }
+    Work work = tiles_work(set);
+    work.steps = max_steps;
+    work.launch.repeats = 1;
+    work.launch.flags = keep_each ? VPW_KEEP_EACH : 0;
+    TRY(batch_run(batch, &work, error));
+
+    *mean = 0;
+    for (size_t tile = 0; tile < batch->count; ++tile)
+        *mean += set->tile_scales[tile] * batch_take_value(batch, tile);
+    return VPW_OK;
+}

@@ -1,0 +1,77 @@
+// A weighted set of particles on the device, of any size, and the batch operations on it.
+#ifndef VPW_BELIEF_PARTICLE_SET_H
+#define VPW_BELIEF_PARTICLE_SET_H
+
+#include "engine/batch.h"
+
+enum { MAX_PARTICLES = 100000000 };
+
+// A set's weights, summed up.
+typedef struct {
+    double log_total; // minus infinity if no particle has weight
+    double effective_size;
+    double mean[MAX_STATE_SIZE];
+    double covariance[MAX_STATE_SIZE * MAX_STATE_SIZE];
+} Tally;
+
+// Starts zeroed but for its engine.
+typedef struct {
+    Engine *engine;
+    size_t count, stride;
+
+    // Stepping and resampling write to the spare buffer and then swap the two, and weighing does
+    // the same with two columns. That is what lets a filter take either back.
+    Buffer current, spare;
+    size_t log_weights, spare_column;
+
+    bool equal_weights; // just resampled
+    bool tallied;       // the tally and the column of linear weights are up to date
+    bool cumulated;     // so is the column of cumulative weights
+    Tally tally;
+    double *tile_scales; // turn each tile's linear weights into normalised ones
+    double *tile_shares; // of the whole weight
+    size_t survivors;    // of the last step
+    Batch moves, weighings, tallies;
+} ParticleSet;
+
+void particle_set_destroy(ParticleSet *set);
+
+// Both of these leave terminal states with no weight, and report the share of the weight that went.
+vpw_status particle_set_draw_initial(ParticleSet *set, size_t count, Key key, double *terminal_share,
+                                     vpw_error *error);
+vpw_status particle_set_write(ParticleSet *set, size_t count, const float *states,
+                              const double *weights, double *terminal_share, vpw_error *error);
+
+vpw_status particle_set_read(ParticleSet *set, float *states, double *weights, vpw_error *error);
+
+// Reads the rewards of the last step, or the returns of the last rollouts that kept them.
+vpw_status particle_set_read_outputs(ParticleSet *set, float *outputs, vpw_error *error);
+
+// Leaves the set as it was if it fails.
+vpw_status particle_set_propagate(ParticleSet *set, const float *action, Key key, vpw_error *error);
+void particle_set_undo_propagate(ParticleSet *set);
+
+// Multiplies the weights by the likelihood raised to a power, and divides them by exp(shift).
+vpw_status particle_set_weigh(ParticleSet *set, const float *action, const float *observation,
+                              double power, double shift, vpw_error *error);
+void particle_set_undo_weigh(ParticleSet *set);
+
+vpw_status particle_set_tally(ParticleSet *set, vpw_error *error);
+
+// The next two need a particle with weight. Resampling keeps the tally's moments, which it only
+// blurs; bandwidth is that of regularisation, or 0.
+vpw_status particle_set_cumulate(ParticleSet *set, vpw_error *error);
+vpw_status particle_set_resample(ParticleSet *set, Key key, double bandwidth, vpw_error *error);
+
+// Draws states from a set that is cumulated or has equal weights, through any engine on its device.
+vpw_status particle_set_draw(const ParticleSet *set, Engine *engine, Batch *batch, Key key,
+                             size_t count, float *states, vpw_error *error);
+
+vpw_status particle_set_roll_out(ParticleSet *set, size_t max_steps, Key key, bool keep_each,
+                                 double *mean, vpw_error *error);
+
+// Rejects a caller's particles unless all are finite and the weights are usable.
+vpw_status particles_validate(const Model *model, size_t count, const float *states,
+                              const double *weights, vpw_error *error);
+
+#endif

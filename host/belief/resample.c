@@ -1,0 +1,174 @@
+// Summing up a set's weights, and drawing by them. The device reduces each tile in float, and the
+// host joins the tiles in double.
+#include "belief/tiles.h"
+#include "core/matrix.h"
+
+static void join_weights(ParticleSet *set)
+{
+    const Batch *batch = &set->tallies;
+    double peak = -INFINITY, total = 0, squares = 0;
+    for (size_t tile = 0; tile < batch->count; ++tile)
+        peak = fmax(peak, ((const VpwTally *)batch_result(batch, tile))->peak);
+    for (size_t tile = 0; tile < batch->count; ++tile) {
+        const VpwTally *part = batch_result(batch, tile);
+        const double scale = part->total > 0 ? exp(part->peak - peak) : 0;
+        set->tile_scales[tile] = scale;
+        total += scale * part->total;
+        squares += scale * scale * part->squares;
+    }
+    for (size_t tile = 0; tile < batch->count; ++tile) {
+        const VpwTally *part = batch_result(batch, tile);
+        set->tile_scales[tile] /= total > 0 ? total : 1;
+        set->tile_shares[tile] = set->tile_scales[tile] * part->total;
+    }
+    set->tally.log_total = peak + log(total);
+    set->tally.effective_size = total > 0 ? total * total / squares : 0;
+}
+
+static const float *tile_moments(const ParticleSet *set, size_t tile)
+{
+    return (const float *)batch_result(&set->tallies, tile) + WORDS(VpwTally);
+}
+
+static void join_moments(ParticleSet *set)
+{
+    const size_t size = set->engine->state_size;
+    double *mean = set->tally.mean, *covariance = set->tally.covariance;
+    memset(covariance, 0, size * size * sizeof *covariance);
+    for (size_t row = 0; row < size; ++row) {
+        const double origin = tile_moments(set, 0)[row];
+        mean[row] = origin;
+        for (size_t tile = 0; tile < tile_count(set); ++tile)
+            mean[row] += set->tile_shares[tile] * (tile_moments(set, tile)[row] - origin);
+    }
+    for (size_t tile = 0; tile < tile_count(set); ++tile) {
+        const float *centre = tile_moments(set, tile), *spread = centre + size;
+        for (size_t row = 0; row < size; ++row) {
+            for (size_t column = 0; column <= row; ++column) {
+                const double between = (centre[row] - mean[row]) * (centre[column] - mean[column]);
+                covariance[row * size + column] += set->tile_shares[tile] * (*spread++ + between);
+                covariance[column * size + row] = covariance[row * size + column];
+            }
+        }
+    }
+}
+
+vpw_status particle_set_tally(ParticleSet *set, vpw_error *error)
+{
+    if (set->tallied)
+        return VPW_OK;
+    const size_t size = set->engine->state_size;
+    TRY(tiles_begin(set, &set->tallies, KERNEL_tally, 0,
+                    WORDS(VpwTally) + size + size * (size + 1) / 2, error));
+    for (size_t tile = 0; tile < tile_count(set); ++tile)
+        batch_add(&set->tallies, 0, tile_job(set, tile, set->log_weights, COLUMN_LINEAR));
+    const Work work = tiles_work(set);
+    TRY(batch_run(&set->tallies, &work, error));
+    join_weights(set);
+    join_moments(set);
+    set->tallied = true;
+    return VPW_OK;
+}
+
+// Leaves the batch in flight.
+static vpw_status submit_cumulation(ParticleSet *set, vpw_error *error)
+{
+    TRY(particle_set_tally(set, error));
+    if (set->tally.log_total == -INFINITY)
+        return FAIL_INPUT(error, "no particle has any weight left, so there is nothing to draw");
+    double total = 0, sum = 0;
+    for (size_t tile = 0; tile < tile_count(set); ++tile)
+        total += set->tile_shares[tile];
+
+    TRY(tiles_begin(set, &set->weighings, KERNEL_cumulate, 0, 0, error));
+    unsigned base = 0;
+    for (size_t tile = 0; tile < tile_count(set); ++tile) {
+        VpwJob job = tile_job(set, tile, COLUMN_LINEAR, COLUMN_CUMULATIVE);
+        sum += set->tile_shares[tile];
+        job.first = base;
+        base = (unsigned)ldexp(sum / total, VPW_WEIGHT_BITS);
+        job.extent = base - job.first;
+        batch_add(&set->weighings, 0, job);
+    }
+    const Work work = tiles_work(set);
+    return batch_submit(&set->weighings, &work, error);
+}
+
+vpw_status particle_set_cumulate(ParticleSet *set, vpw_error *error)
+{
+    if (set->cumulated)
+        return VPW_OK;
+    TRY(submit_cumulation(set, error));
+    TRY(batch_wait(&set->weighings, error));
+    set->cumulated = true;
+    return VPW_OK;
+}
+
+// The mean, and the Cholesky factor of the continuous coordinates' covariance.
+static void write_shape(const ParticleSet *set, float *shape)
+{
+    const size_t size = set->engine->state_size;
+    const uint32_t continuous = set->engine->model->continuous_bits;
+    double covariance[MAX_STATE_SIZE * MAX_STATE_SIZE], factor[MAX_STATE_SIZE * MAX_STATE_SIZE];
+    for (size_t row = 0; row < size; ++row) {
+        shape[row] = (float)set->tally.mean[row];
+        for (size_t column = 0; column < size; ++column) {
+            const bool moves = (continuous >> row) & (continuous >> column) & 1U;
+            covariance[row * size + column] = moves ? set->tally.covariance[row * size + column] : 0;
+        }
+    }
+    matrix_cholesky(size, covariance, factor);
+    for (size_t i = 0; i < size * size; ++i)
+        shape[size + i] = (float)factor[i];
+}
+
+vpw_status particle_set_resample(ParticleSet *set, Key key, double bandwidth, vpw_error *error)
+{
+    TRY(submit_cumulation(set, error));
+    const size_t size = set->engine->state_size;
+    const bool regularize = bandwidth > 0 && set->engine->model->continuous_bits;
+    const size_t shape_size = regularize ? size + size * size : 0;
+    float shape[MAX_STATE_SIZE + MAX_STATE_SIZE * MAX_STATE_SIZE];
+    if (regularize)
+        write_shape(set, shape);
+
+    TRY(tiles_begin(set, &set->moves, KERNEL_resample, shape_size, 0, error));
+    for (size_t tile = 0; tile < tile_count(set); ++tile) {
+        VpwJob job = tile_job(set, tile, COLUMN_CUMULATIVE, set->log_weights);
+        job.weights = column_offset(set, COLUMN_CUMULATIVE);
+        job.extent = (unsigned)(key_child(key, 0) >> (64 - VPW_WEIGHT_BITS));
+        copy_floats(batch_add(&set->moves, key, job), shape, shape_size);
+    }
+    Work work = tiles_work(set);
+    work.launch.flags = regularize ? VPW_REGULARIZE : 0;
+    work.launch.bandwidth = (float)bandwidth;
+    TRY(batch_run(&set->moves, &work, error));
+    TRY(batch_wait(&set->weighings, error));
+
+    swap_buffers(set);
+    set->equal_weights = true;
+    set->tally.log_total = log((double)set->count);
+    return VPW_OK;
+}
+
+vpw_status particle_set_draw(const ParticleSet *set, Engine *engine, Batch *batch, Key key,
+                             size_t count, float *states, vpw_error *error)
+{
+    const size_t jobs = (count + VPW_ROWS_PER_TASK - 1) / VPW_ROWS_PER_TASK;
+    TRY(batch_begin(batch, engine, KERNEL_draw, jobs, WORDS(VpwJob),
+                    VPW_ROWS_PER_TASK * engine->state_size, error));
+    for (size_t first = 0; first < count; first += VPW_ROWS_PER_TASK) {
+        const VpwJob job = {
+            .weights = set->equal_weights ? VPW_EQUAL_WEIGHTS : column_offset(set, COLUMN_CUMULATIVE),
+            .first = (unsigned)first,
+            .count = (unsigned)MIN(VPW_ROWS_PER_TASK, count - first)};
+        batch_add(batch, key, job);
+    }
+    Work work = tiles_work(set);
+    work.target = NULL;
+    work.width = VPW_ROWS_PER_TASK;
+    work.launch.draws = (unsigned)count;
+    TRY(batch_run(batch, &work, error));
+    memcpy(states, batch_result(batch, 0), count * engine->state_size * sizeof *states);
+    return VPW_OK;
+}

@@ -1,0 +1,12 @@
+// Reads particles from a CSV file. docs/files.md lists the forms that it accepts.
+#ifndef VPW_CLI_BELIEF_FILE_H
+#define VPW_CLI_BELIEF_FILE_H
+
+#include "experiment/episodes.h"
+
+// The cloud must start zeroed, and needs cloud_free even after a failure.
+vpw_status belief_file_read(const char *path, const vpw_problem_info *problem, Cloud *cloud,
+                            vpw_error *error);
+void cloud_free(Cloud *cloud);
+
+#endif

@@ -1,0 +1,69 @@
+// vpw check: compiles a model, tests it for common mistakes, and times it.
+#include "cli/commands.h"
+#include "experiment/bench.h"
+
+enum { TIMED_PARTICLES = 65536 };
+
+typedef struct {
+    json_t *checks; // NULL unless the output is JSON
+    size_t findings;
+} Verdict;
+
+static void on_check(void *context, const char *check, const char *finding)
+{
+    Verdict *verdict = context;
+    verdict->findings += finding != NULL;
+    if (verdict->checks)
+        json_array_append_new(verdict->checks, json_pack("{ss sb so}", "check", check, "passed", !finding, "finding",
+                                                         finding ? json_text(finding) : json_null()));
+    else if (finding)
+        printf("FAILED  %s\n        %s\n", check, finding);
+    else
+        printf("ok      %s\n", check);
+}
+
+static vpw_status examine(const Recipe *recipe, Setup *setup, Verdict *verdict, vpw_error *error)
+{
+    TRY(setup_open(setup, recipe, error));
+    console_note_setup(setup, recipe);
+    TRY(vpw_problem_check(setup->problem, recipe->seed, on_check, verdict, error));
+
+    Timing timing = {0};
+    if (verdict->findings == 0) {
+        const Bench bench = {recipe, setup, 1, 3, console_interrupted};
+        const vpw_status status = bench_time(&bench, TASK_ROLLOUT, TIMED_PARTICLES, &timing, error);
+        if (status == VPW_ERROR_MODEL)
+            on_check(verdict, "whole rollouts stay finite", error->message);
+        else
+            TRY(status);
+    }
+    const vpw_problem_info *info = vpw_problem_describe(setup->problem);
+    const char *device = vpw_device_describe(setup->device)->name;
+    if (verdict->checks) {
+        json_t *report = json_report();
+        json_object_update_new(report, json_pack("{so so so sf sb sO}", "problem", json_text(info->name), "device",
+                                                 json_text(device), "lanes", json_count(info->lanes), "steps_per_second",
+                                                 timing.rate, "passed", verdict->findings == 0, "checks", verdict->checks));
+        TRY(json_print(report, error));
+    } else if (verdict->findings == 0) {
+        printf("lane width %zu on %s: %.3g million rollout steps a second\n", info->lanes, device, timing.rate / 1e6);
+    }
+    return verdict->findings ? FAIL(error, VPW_ERROR_MODEL, "%s has mistakes", recipe->problem) : VPW_OK;
+}
+
+static vpw_status check(const Arguments *arguments, vpw_error *error)
+{
+    Recipe recipe = arguments->recipe;
+    recipe.problem = arguments->operand ? arguments->operand : recipe.problem;
+    if (!recipe.problem)
+        return FAIL_INPUT(error, "write 'vpw check MODEL.cl'");
+    Setup setup = {0};
+    Verdict verdict = {flag_text(arguments, "json") ? json_array() : NULL, 0};
+    const vpw_status status = examine(&recipe, &setup, &verdict, error);
+    json_decref(verdict.checks);
+    setup_close(&setup);
+    return status;
+}
+
+const Command check_command = {"check", "[MODEL.cl]", "problem,param,device,seed,json,help",
+                               "Compile a model and test it for common mistakes", check};

@@ -1,0 +1,92 @@
+#include "cli/config.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static bool is_budget(const char *name)
+{
+    return text_find_in_list("time,queries", name, NULL);
+}
+
+static vpw_status find_list(Arguments *arguments, const IniEntry *entry, Assignments **list,
+                            vpw_error *error)
+{
+    const char *section = entry->section;
+    if (text_find_in_list("params,param", section, NULL))
+        *list = &arguments->recipe.params;
+    else if (*section && !text_find_in_list("vpw,options,set", section, NULL))
+        return FAIL_INPUT(error, "unknown section [%s]; use [vpw], [params] or [options]", section);
+    else if (text_find_in_list("problem,solver,preset,device,seed,runs,episodes", entry->assignment.name, NULL))
+        *list = &arguments->flags;
+    else
+        *list = &arguments->recipe.options;
+    return VPW_OK;
+}
+
+vpw_status config_read(Arguments *arguments, const char *path, vpw_error *error)
+{
+    IniFile *file = &arguments->config;
+    TRY(ini_file_read(file, path, "configuration", error));
+    const Assignments *options = &arguments->recipe.options;
+    const bool has_budget = assignments_find(options, "time") || assignments_find(options, "queries");
+    for (size_t i = 0; i < file->count; ++i) {
+        Assignment setting = file->entries[i].assignment;
+        Assignments *list = NULL;
+        TRY(assignment_blame(&setting, find_list(arguments, &file->entries[i], &list, error), error));
+        const Assignment *earlier = assignments_find(list, setting.name);
+        if (earlier && earlier->file)
+            return FAIL_INPUT(error, "%s:%zu: '%s' is also set on line %zu; keep one of them", path,
+                              setting.line, setting.name, earlier->line);
+        if (earlier || (list == options && has_budget && is_budget(setting.name)))
+            continue;
+        if (list == &arguments->flags && strcmp(setting.name, "problem") == 0)
+            TRY(ini_file_problem(file, &file->entries[i].assignment, &setting.value, error));
+        TRY(assignments_put(list, setting, error));
+    }
+    return VPW_OK;
+}
+
+static void write_section(FILE *file, const char *name, const Assignments *assignments)
+{
+    if (assignments->count)
+        fprintf(file, "\n[%s]\n", name);
+    for (size_t i = 0; i < assignments->count; ++i)
+        fprintf(file, "%s = %s\n", assignments->items[i].name, assignments->items[i].value);
+}
+
+static void write_settings(FILE *file, const Recipe *recipe, const char *solver, const char *comment)
+{
+    fprintf(file, "# %s\n[vpw]\nformat = %d\n", comment, INI_FORMAT);
+    // A relative path would be read from the configuration's own folder, so it is made absolute.
+    char absolute[PATH_MAX];
+    const bool is_path = strpbrk(recipe->problem, "./") && realpath(recipe->problem, absolute);
+    if (!is_path)
+        fprintf(file, "problem = %s\n", recipe->problem);
+    else if (!strpbrk(absolute, "\"\r\n")) // which INI cannot hold; --problem then has to name it
+        fprintf(file, "problem = \"%s\"\n", absolute);
+    fprintf(file, "solver = %s\n", solver);
+    if (recipe->preset)
+        fprintf(file, "preset = %s\n", recipe->preset);
+    write_section(file, "params", &recipe->params);
+    write_section(file, "options", &recipe->options);
+}
+
+vpw_status config_write(const char *path, const Recipe *recipe, const char *solver,
+                        const char *comment, vpw_error *error)
+{
+    char draft[PATH_MAX + 32];
+    struct stat facts;
+    const bool in_place = lstat(path, &facts) == 0 && !S_ISREG(facts.st_mode); // a device or a link
+    snprintf(draft, sizeof draft, "%s.%ld.tmp", path, (long)getpid());
+    FILE *file = fopen(in_place ? path : draft, "w");
+    if (file)
+        write_settings(file, recipe, solver, comment);
+    if (file && (ferror(file) | fclose(file)) == 0 && (in_place || rename(draft, path) == 0))
+        return VPW_OK;
+    error_format(error, "cannot write %s: %s", path, strerror(errno));
+    remove(draft);
+    return file ? VPW_ERROR_SYSTEM : VPW_ERROR_INPUT;
+}

@@ -1,0 +1,94 @@
+#include "cli/console.h"
+
+#include <signal.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "support/clock.h"
+
+static atomic_bool interrupted;
+
+static void on_interrupt(int signal_number)
+{
+    (void)signal_number;
+    interrupted = true;
+}
+
+void console_catch_interrupts(void)
+{
+    struct sigaction action = {.sa_handler = on_interrupt, .sa_flags = (int)(SA_RESETHAND | SA_RESTART)};
+    sigemptyset(&action.sa_mask);
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+    signal(SIGXFSZ, SIG_IGN); // a write past a quota should fail like any other
+}
+
+bool console_interrupted(void)
+{
+    return interrupted;
+}
+
+void console_note(const char *format, ...)
+{
+    char message[sizeof(vpw_error) + 256];
+    Text text = text_in(message, sizeof message);
+    va_list arguments;
+    va_start(arguments, format);
+    text_add_list(&text, format, arguments);
+    va_end(arguments);
+    fprintf(stderr, "vpw: %s\n", message);
+}
+
+void console_note_setup(const Setup *setup, const Recipe *recipe)
+{
+    const char *const notes[] = {vpw_device_describe(setup->device)->note,
+                                 vpw_problem_describe(setup->problem)->note};
+    for (size_t i = 0; i < COUNT_OF(notes); ++i)
+        if (*notes[i])
+            console_note("%s", notes[i]);
+    for (size_t i = 0; i < recipe->options.count; ++i) {
+        const char *name = recipe->options.items[i].name;
+        if (!vpw_options_find(setup->options, name)->used)
+            console_note("%s does not use the option %s", vpw_options_solver(setup->options), name);
+    }
+}
+
+void console_print_vector(const float *values, size_t count)
+{
+    for (size_t i = 0; i < count; ++i)
+        printf("%s%.5g", i ? ", " : "(", values[i]);
+    printf(")");
+}
+
+ProgressBar progress_start(const char *label)
+{
+    const double now = clock_now();
+    return (ProgressBar){label, now, now + 0.3, isatty(STDERR_FILENO), false};
+}
+
+void progress_update(void *bar, double fraction)
+{
+    enum { WIDTH = 30 };
+    ProgressBar *progress = bar;
+    if (!progress->enabled || fraction <= 0)
+        return;
+    const double now = clock_now();
+    if (now < progress->drawn + 0.1)
+        return;
+    progress->drawn = now;
+    progress->visible = true;
+    char cells[WIDTH + 1] = "";
+    for (int i = 0; i < WIDTH; ++i)
+        cells[i] = i < fraction * WIDTH ? '#' : '.';
+    const long left = (long)MIN((now - progress->start) * (1 - fraction) / fraction + 0.5, 1e9);
+    fprintf(stderr, "\r%s [%s] %3.0f%%  %ld:%02ld left\033[K", progress->label, cells, 100 * fraction,
+            left / 60, left % 60);
+}
+
+void progress_clear(ProgressBar *bar)
+{
+    if (bar->visible)
+        fputs("\r\033[K", stderr);
+    bar->visible = false;
+}

@@ -1,0 +1,30 @@
+// What goes to the person at the terminal: notes, a progress bar, and their Ctrl-C.
+#ifndef VPW_CLI_CONSOLE_H
+#define VPW_CLI_CONSOLE_H
+
+#include "experiment/recipe.h"
+
+// The first Ctrl-C asks the command to stop and report; a second one ends it at once.
+void console_catch_interrupts(void);
+bool console_interrupted(void);
+
+PRINTF_LIKE(1) void console_note(const char *format, ...);
+
+// Says what the setup had to settle for, and which of the user's options its solver ignores.
+void console_note_setup(const Setup *setup, const Recipe *recipe);
+
+// Prints "(1.5, -2)" to stdout.
+void console_print_vector(const float *values, size_t count);
+
+// Appears on a terminal only, and only once the work has taken a moment.
+typedef struct {
+    const char *label;
+    double start, drawn;
+    bool enabled, visible;
+} ProgressBar;
+
+ProgressBar progress_start(const char *label);
+void progress_update(void *bar, double fraction);
+void progress_clear(ProgressBar *bar);
+
+#endif

@@ -1,0 +1,102 @@
+#include "cli/json.h"
+
+#include <string.h>
+
+json_t *json_text(const char *text)
+{
+    json_t *string = json_string(text);
+    char *ascii = string ? NULL : strdup(text);
+    for (char *c = ascii; c && *c; ++c)
+        *c = (char)((unsigned char)*c < 128 ? *c : '?');
+    string = ascii ? json_string(ascii) : string;
+    free(ascii);
+    return string;
+}
+
+json_t *json_names(const char *const *names, size_t count)
+{
+    json_t *array = json_array();
+    for (size_t i = 0; i < count; ++i)
+        json_array_append_new(array, json_text(names[i]));
+    return array;
+}
+
+json_t *json_floats(const float *values, size_t count)
+{
+    json_t *array = json_array();
+    for (size_t i = 0; i < count; ++i) {
+        char digits[32]; // nine identify a float
+        snprintf(digits, sizeof digits, "%.9g", values[i]);
+        json_array_append_new(array, json_real(strtod(digits, NULL)));
+    }
+    return array;
+}
+
+json_t *json_count(uint64_t count)
+{
+    return json_integer((json_int_t)count);
+}
+
+json_t *json_field_value(const vpw_field *field)
+{
+    if (field->count == 0 && strcmp(field->text, "none") == 0)
+        return json_null();
+    if (field->count == 0 || field->kind == VPW_FIELD_CHOICE)
+        return json_string(field->text);
+    if (field->kind == VPW_FIELD_INTEGER)
+        return json_integer((json_int_t)field->numbers[0]);
+    if (field->kind == VPW_FIELD_REAL)
+        return json_real(field->numbers[0]);
+    json_t *array = json_array();
+    for (size_t i = 0; i < field->count; ++i)
+        json_array_append_new(array, json_real(field->numbers[i]));
+    return array;
+}
+
+json_t *json_field(const vpw_field *field)
+{
+    return json_pack("{ss so ss ss so}", "name", field->name, "default", json_field_value(field), "text", field->text, "range",
+                     field->range, "summary", json_text(field->summary));
+}
+
+json_t *json_params(const vpw_problem *problem)
+{
+    json_t *params = json_object();
+    const vpw_field *field = NULL;
+    for (size_t i = 0; (field = vpw_problem_field(problem, i)); ++i)
+        json_object_set_new(params, field->name, json_field_value(field));
+    return params;
+}
+
+json_t *json_report(void)
+{
+    return json_pack("{si ss}", "format", OUTPUT_FORMAT, "version", vpw_version());
+}
+
+json_t *json_plan_report(const Setup *setup, const vpw_planner_info *planner, double setup_seconds,
+                         double plan_seconds)
+{
+    json_t *options = json_object(), *report = json_report();
+    const vpw_field *field = NULL;
+    for (size_t i = 0; (field = vpw_options_field(setup->options, i)); ++i)
+        if (field->used)
+            json_object_set_new(options, field->name, json_field_value(field));
+    json_object_update_new(
+        report, json_pack("{so ss so so so so sf sf so}", "problem", json_text(vpw_problem_describe(setup->problem)->name),
+                          "solver", vpw_options_solver(setup->options), "device", json_text(planner->device),
+                          "seed", json_count(setup->seed), "options", options, "params", json_params(setup->problem),
+                          "setup_seconds", setup_seconds, "plan_seconds", plan_seconds,
+                          "model_steps", json_count(planner->model_steps)));
+    return report;
+}
+
+vpw_status json_print(json_t *object, vpw_error *error)
+{
+    char *text = object ? json_dumps(object, DUMP_FLAGS) : NULL;
+    json_decref(object);
+    if (!text)
+        return FAIL_MEMORY(error);
+    puts(text);
+    free(text);
+    return VPW_OK;
+}

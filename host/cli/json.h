@@ -1,0 +1,35 @@
+// The pieces of JSON that the commands share.
+#ifndef VPW_CLI_JSON_H
+#define VPW_CLI_JSON_H
+
+#include <jansson.h>
+
+#include "experiment/recipe.h"
+
+// Of every JSON object and trace line.
+enum { OUTPUT_FORMAT = 1 };
+
+#define DUMP_FLAGS JSON_REAL_PRECISION(15)
+
+// Users' text, whatever its bytes: those that are not UTF-8 become question marks.
+json_t *json_text(const char *text);
+json_t *json_names(const char *const *names, size_t count);
+json_t *json_floats(const float *values, size_t count);
+json_t *json_count(uint64_t count);
+
+// A field's value, and its whole description.
+json_t *json_field_value(const vpw_field *field);
+json_t *json_field(const vpw_field *field);
+json_t *json_params(const vpw_problem *problem);
+
+// An object with the format and the version.
+json_t *json_report(void);
+
+// The same, with what every command that plans reports.
+json_t *json_plan_report(const Setup *setup, const vpw_planner_info *planner, double setup_seconds,
+                         double plan_seconds);
+
+// Prints the object to stdout, and releases it.
+vpw_status json_print(json_t *object, vpw_error *error);
+
+#endif

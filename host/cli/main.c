@@ -1,0 +1,70 @@
+#include <errno.h>
+#include <string.h>
+
+#include "cli/commands.h"
+
+enum { EXIT_BAD_INPUT = 2 };
+
+static const Command *const commands[] = {&plan_command,    &run_command,      &bench_command,
+                                          &tune_command,    &study_command,    &check_command,
+                                          &devices_command, &problems_command, &solvers_command};
+
+static void print_usage(FILE *out)
+{
+    fputs("Usage: vpw COMMAND [flags]\n\nOnline planning in continuous POMDPs, on OpenCL.\n\n", out);
+    for (size_t i = 0; i < COUNT_OF(commands); ++i)
+        fprintf(out, "  %-10s%s\n", commands[i]->name, commands[i]->summary);
+    fputs("\nTry 'vpw run --problem lander', or 'vpw COMMAND --help'.\n", out);
+}
+
+static vpw_status run(const Command *command, int count, char **words, vpw_error *error)
+{
+    Arguments arguments = {0};
+    vpw_status status = arguments_parse(&arguments, command, count, words, error);
+    if (status == VPW_OK && flag_text(&arguments, "help"))
+        command_print_help(command);
+    else if (status == VPW_OK)
+        status = command->run(&arguments, error);
+    arguments_close(&arguments);
+    return status;
+}
+
+static vpw_status dispatch(int count, char **words, vpw_error *error)
+{
+    for (int i = 0; i < count; ++i) {
+        if (strcmp(words[i], "--version") == 0) {
+            printf("vpw %s\n", vpw_version());
+            return VPW_OK;
+        }
+    }
+    if (text_find_in_list("--help,-h,help", words[0], NULL)) {
+        print_usage(stdout);
+        return VPW_OK;
+    }
+    Suggestion suggestion = suggestion_for(words[0]);
+    for (size_t i = 0; i < COUNT_OF(commands); ++i) {
+        if (strcmp(commands[i]->name, words[0]) == 0)
+            return run(commands[i], count - 1, words + 1, error);
+        suggestion_offer(&suggestion, commands[i]->name);
+    }
+    return FAIL_INPUT(error, "unknown command '%.80s'; %s", words[0], suggestion_advice(&suggestion));
+}
+
+int main(int argc, char **argv)
+{
+    if (argc < 2) {
+        print_usage(stderr);
+        return EXIT_BAD_INPUT;
+    }
+    console_catch_interrupts();
+    vpw_error error = {""};
+    const vpw_status status = dispatch(argc - 1, argv + 1, &error);
+    const bool printed = fflush(stdout) == 0 && !ferror(stdout);
+    if (!printed)
+        console_note("cannot write the output: %s", strerror(errno));
+    if (status != VPW_OK && error.message[0])
+        console_note("%s", status == VPW_CANCELLED ? "interrupted" : error.message);
+    if (status == VPW_ERROR_INPUT)
+        return EXIT_BAD_INPUT;
+    return status == VPW_OK && printed ? EXIT_SUCCESS : EXIT_FAILURE;
+}

@@ -1,0 +1,144 @@
+// vpw plan: one decision, repeated independently if asked.
+#include "cli/belief_file.h"
+#include "cli/commands.h"
+#include "support/clock.h"
+
+enum { MOST_RUNS = 1000000, RUNS_AT_ONCE = 1024 };
+
+typedef struct {
+    const Arguments *arguments;
+    Setup setup;
+    Cloud cloud;
+    vpw_belief *belief;
+    vpw_planner *planner;
+    size_t runs, done, in_hand;
+    double seconds;
+    ProgressBar progress;
+    json_t *results; // NULL unless the output is JSON
+} Planning;
+
+static int on_progress(void *context, double fraction)
+{
+    Planning *planning = context;
+    progress_update(&planning->progress,
+                    ((double)planning->done + fraction * (double)planning->in_hand) / (double)planning->runs);
+    return console_interrupted();
+}
+
+static json_t *decision_json(const vpw_decision *decision, size_t size, bool with_root)
+{
+    json_t *object = json_pack("{so sf sb sb so}", "action", json_floats(decision->action, size), "value",
+                               decision->value, "fallback", decision->fallback, "memory_full",
+                               decision->memory_full, "queries", json_count(decision->queries));
+    json_t *root = with_root ? json_array() : NULL;
+    for (size_t i = 0; root && i < decision->root_count; ++i)
+        json_array_append_new(root, json_pack("{so sf so}", "action", json_floats(decision->root_actions + i * size, size),
+                                              "q", decision->root_q[i], "visits", json_count(decision->root_visits[i])));
+    if (root)
+        json_object_set_new(object, "root", root);
+    return object;
+}
+
+static void print_decision(const vpw_decision *decision, size_t size, bool with_root)
+{
+    printf("action ");
+    console_print_vector(decision->action, size);
+    if (decision->fallback)
+        printf("  fallback: the search found nothing\n");
+    else
+        printf("  value %.6g%s\n", decision->value, decision->memory_full ? "  (the tree filled memory_mb)" : "");
+    for (size_t i = 0; with_root && i < decision->root_count; ++i) {
+        printf("  q %-12.6g visits %-8llu ", decision->root_q[i], (unsigned long long)decision->root_visits[i]);
+        console_print_vector(decision->root_actions + i * size, size);
+        printf("\n");
+    }
+}
+
+static vpw_status plan_some(Planning *planning, vpw_error *error)
+{
+    const vpw_belief *beliefs[RUNS_AT_ONCE];
+    uint64_t runs[RUNS_AT_ONCE];
+    planning->in_hand = MIN(planning->runs - planning->done, RUNS_AT_ONCE);
+    for (size_t i = 0; i < planning->in_hand; ++i) {
+        beliefs[i] = planning->belief;
+        runs[i] = planning->done + i;
+    }
+    const double start = clock_now();
+    const vpw_status status = vpw_planner_plan_many(planning->planner, planning->in_hand, beliefs, runs, error);
+    planning->seconds += clock_now() - start;
+    progress_clear(&planning->progress);
+    TRY(status);
+
+    const size_t size = vpw_problem_describe(planning->setup.problem)->action_size;
+    const bool with_root = flag_text(planning->arguments, "root") != NULL;
+    for (size_t i = 0; i < planning->in_hand; ++i) {
+        const vpw_decision *decision = vpw_planner_decision(planning->planner, i);
+        if (!planning->results)
+            print_decision(decision, size, with_root);
+        else if (json_array_append_new(planning->results, decision_json(decision, size, with_root)) != 0)
+            return FAIL_MEMORY(error);
+    }
+    planning->done += planning->in_hand;
+    return VPW_OK;
+}
+
+static vpw_status prepare(Planning *planning, vpw_error *error)
+{
+    const Arguments *arguments = planning->arguments;
+    const char *belief_path = flag_text(arguments, "belief");
+    const Cloud *cloud = &planning->cloud;
+    Setup *setup = &planning->setup;
+    TRY(flag_count(arguments, "runs", 1, MOST_RUNS, &planning->runs, error));
+    TRY(setup_open(setup, &arguments->recipe, error));
+    console_note_setup(setup, &arguments->recipe);
+    if (belief_path)
+        TRY(belief_file_read(belief_path, vpw_problem_describe(setup->problem), &planning->cloud, error));
+    TRY(vpw_planner_create(setup->problem, setup->options, setup->seed, &planning->planner, error));
+    TRY(vpw_belief_create(setup->problem, setup->options, setup->seed, &planning->belief, error));
+    if (!belief_path)
+        return VPW_OK;
+    TRY(vpw_belief_assign(planning->belief, cloud->count, cloud->states, cloud->weights, error));
+    const double terminal_share = vpw_belief_describe(planning->belief)->terminal_share;
+    if (terminal_share > 0)
+        console_note("%.3g%% of the belief's weight is on terminal states, which are left out", 100 * terminal_share);
+    return VPW_OK;
+}
+
+static vpw_status plan_all(Planning *planning, vpw_error *error)
+{
+    const double start = clock_now();
+    TRY(prepare(planning, error));
+    const double setup_seconds = clock_now() - start;
+
+    planning->results = flag_text(planning->arguments, "json") ? json_array() : NULL;
+    planning->progress = progress_start("planning");
+    vpw_planner_set_progress(planning->planner, on_progress, planning);
+    while (planning->done < planning->runs)
+        TRY(plan_some(planning, error));
+
+    const double plan_seconds = planning->seconds / (double)planning->runs;
+    if (planning->results) {
+        json_t *report = json_plan_report(&planning->setup, vpw_planner_describe(planning->planner), setup_seconds, plan_seconds);
+        json_object_set(report, "runs", planning->results);
+        return json_print(report, error);
+    }
+    const vpw_planner_info *info = vpw_planner_describe(planning->planner);
+    printf("%s on %s: %.3g s and %.3g model steps a plan\n", vpw_options_solver(planning->setup.options),
+           info->device, plan_seconds, (double)info->model_steps / (double)planning->runs);
+    return VPW_OK;
+}
+
+static vpw_status plan(const Arguments *arguments, vpw_error *error)
+{
+    Planning planning = {.arguments = arguments, .runs = 1};
+    const vpw_status status = plan_all(&planning, error);
+    json_decref(planning.results);
+    vpw_planner_destroy(planning.planner);
+    vpw_belief_destroy(planning.belief);
+    cloud_free(&planning.cloud);
+    setup_close(&planning.setup);
+    return status;
+}
+
+const Command plan_command = {"plan", NULL, SETUP_FLAGS ",belief,runs,root",
+                              "Choose an action for the initial belief, or for a belief file", plan};

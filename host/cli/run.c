@@ -1,0 +1,123 @@
+// vpw run: closed-loop episodes.
+#include "cli/belief_file.h"
+#include "cli/commands.h"
+#include "cli/trace.h"
+#include "experiment/statistics.h"
+#include "support/clock.h"
+
+enum { DEFAULT_EPISODES = 10, MOST_EPISODES = 100000000, DEFAULT_TRACED_PARTICLES = 64 };
+
+typedef struct {
+    const Arguments *arguments;
+    Setup setup;
+    Cloud cloud;
+    Table table;
+    Trace trace;
+    size_t episodes;
+    ProgressBar progress;
+    Series runs, returns, plan_seconds;
+    size_t decisions, fallbacks, recoveries;
+} Running;
+
+static vpw_status on_step(void *context, const Moment *moment, vpw_error *error)
+{
+    Running *running = context;
+    TRY(series_add(&running->plan_seconds, moment->plan_seconds, error));
+    return running->trace.file ? trace_step(&running->trace, moment, error) : VPW_OK;
+}
+
+static vpw_status on_episode(void *context, const Episode *episode, vpw_error *error)
+{
+    Running *running = context;
+    TRY(series_add(&running->runs, (double)episode->run, error));
+    TRY(series_add(&running->returns, episode->total, error));
+    running->decisions += episode->decisions;
+    running->fallbacks += episode->fallbacks;
+    running->recoveries += episode->recoveries;
+    progress_update(&running->progress, (double)running->returns.count / (double)running->episodes);
+    return running->trace.file ? trace_episode(&running->trace, episode, error) : VPW_OK;
+}
+
+static vpw_status prepare(Running *running, vpw_error *error)
+{
+    const Arguments *arguments = running->arguments;
+    const char *belief_path = flag_text(arguments, "belief"), *trace_path = flag_text(arguments, "trace");
+    Setup *setup = &running->setup;
+    size_t traced_particles = DEFAULT_TRACED_PARTICLES;
+    TRY(flag_count(arguments, "episodes", 1, MOST_EPISODES, &running->episodes, error));
+    TRY(flag_count(arguments, "trace-particles", 0, 100000, &traced_particles, error));
+    TRY(setup_open(setup, &arguments->recipe, error));
+    console_note_setup(setup, &arguments->recipe);
+    if (belief_path) {
+        TRY(belief_file_read(belief_path, vpw_problem_describe(setup->problem), &running->cloud, error));
+        running->table.start = &running->cloud;
+    }
+    TRY(table_open(&running->table, setup, running->episodes, error));
+    return trace_path ? trace_open(&running->trace, trace_path, setup, traced_particles, error) : VPW_OK;
+}
+
+static vpw_status report(Running *running, double setup_seconds, bool complete, vpw_error *error)
+{
+    Series *times = &running->plan_seconds;
+    const size_t count = running->returns.count;
+    const Estimate result = estimate_mean(running->returns.values, count);
+    const double plan_seconds = estimate_mean(times->values, times->count).mean;
+    const double p99 = quantile(times->values, times->count, 0.99), longest = quantile(times->values, times->count, 1);
+    if (running->recoveries)
+        console_note("the filter recovered from %zu updates that its particles could not explain; if that "
+                     "is common, raise filter_particles or check the model", running->recoveries);
+    if (running->fallbacks)
+        console_note("%zu of %zu decisions were fallbacks; raise the budget", running->fallbacks, running->decisions);
+
+    if (!flag_text(running->arguments, "json")) {
+        printf("mean return %.2f ± %.2f over %zu episodes\n%s on %s: %zu decisions, %.3g s each (99th percentile %.3g s)\n",
+               result.mean, result.error, count, vpw_options_solver(running->setup.options),
+               vpw_planner_describe(running->table.planner)->device, running->decisions, plan_seconds, p99);
+        return VPW_OK;
+    }
+    json_t *returns = json_array(), *runs = json_array();
+    for (size_t i = 0; i < count; ++i) {
+        json_array_append_new(returns, json_real(running->returns.values[i]));
+        json_array_append_new(runs, json_count((uint64_t)running->runs.values[i]));
+    }
+    json_t *object = json_plan_report(&running->setup, vpw_planner_describe(running->table.planner), setup_seconds, plan_seconds);
+    json_object_update_new(
+        object, json_pack("{so so so so sf sf so so sb so}", "returns", returns,
+                          "mean_return", count ? json_real(result.mean) : json_null(), "stderr", json_real(result.error),
+                          "decisions", json_count(running->decisions), "plan_seconds_p99", p99, "plan_seconds_max", longest,
+                          "fallbacks", json_count(running->fallbacks), "filter_recoveries", json_count(running->recoveries),
+                          "complete", complete, "episode_numbers", runs));
+    return json_print(object, error);
+}
+
+static vpw_status play(Running *running, vpw_error *error)
+{
+    const double start = clock_now();
+    TRY(prepare(running, error));
+    const double setup_seconds = clock_now() - start;
+
+    running->progress = progress_start("episodes");
+    const Audience audience = {running, on_step, on_episode, console_interrupted};
+    const vpw_status status = table_play(&running->table, 0, running->episodes, &audience, error);
+    progress_clear(&running->progress);
+    if (running->returns.count > 0 || (status == VPW_CANCELLED && flag_text(running->arguments, "json")))
+        TRY(report(running, setup_seconds, status == VPW_OK, error));
+    return status;
+}
+
+static vpw_status run(const Arguments *arguments, vpw_error *error)
+{
+    Running running = {.arguments = arguments, .episodes = DEFAULT_EPISODES};
+    const vpw_status status = play(&running, error);
+    free(running.runs.values);
+    free(running.returns.values);
+    free(running.plan_seconds.values);
+    trace_close(&running.trace);
+    table_close(&running.table);
+    cloud_free(&running.cloud);
+    setup_close(&running.setup);
+    return status;
+}
+
+const Command run_command = {"run", NULL, SETUP_FLAGS ",belief,episodes,trace,trace-particles",
+                             "Play closed-loop episodes, 10 by default", run};

@@ -1,0 +1,102 @@
+#include "cli/trace.h"
+
+#include <errno.h>
+#include <math.h>
+#include <string.h>
+#include <unistd.h>
+
+vpw_status trace_open(Trace *trace, const char *path, const Setup *setup, size_t particles,
+                      vpw_error *error)
+{
+    *trace = (Trace){.path = path, .setup = setup, .particles = particles};
+    ALLOCATE(trace->sample, particles * vpw_problem_describe(setup->problem)->state_size, error);
+    trace->file = fopen(path, "w");
+    if (!trace->file)
+        return FAIL_INPUT(error, "cannot write the trace %s: %s", path, strerror(errno));
+    setvbuf(trace->file, NULL, _IONBF, 0); // so that a failed write leaves nothing to flush later
+    return VPW_OK;
+}
+
+void trace_close(Trace *trace)
+{
+    for (size_t i = 0; i < MOST_SEATS; ++i)
+        json_decref(trace->steps[i]);
+    if (trace->file)
+        fclose(trace->file);
+    free(trace->sample);
+}
+
+static vpw_status belief_json(Trace *trace, vpw_belief *belief, json_t **object, vpw_error *error)
+{
+    static const char *const recoveries[] = {"none", "tempered", "ignored", "held"};
+    const size_t size = vpw_problem_describe(trace->setup->problem)->state_size;
+    const vpw_belief_info *info = vpw_belief_describe(belief);
+    const size_t count = info->terminal ? 0 : trace->particles;
+    if (count > 0)
+        TRY(vpw_belief_sample(belief, count, trace->sample, error));
+
+    json_t *mean = json_array(), *deviation = json_array(), *particles = json_array();
+    for (size_t c = 0; c < size; ++c) {
+        json_array_append_new(mean, json_real(info->mean[c]));
+        json_array_append_new(deviation, json_real(sqrt(info->covariance[c * size + c])));
+    }
+    for (size_t i = 0; i < count; ++i)
+        json_array_append_new(particles, json_floats(trace->sample + i * size, size));
+    *object = json_pack("{so so sf sb ss so}", "mean", mean, "std", deviation, "effective_size",
+                        info->effective_size, "resampled", info->resampled, "recovery",
+                        recoveries[info->recovery], "particles", particles);
+    return VPW_OK;
+}
+
+// What a reader needs to make sense of an episode.
+static json_t *episode_heading(const Setup *setup)
+{
+    const vpw_problem_info *info = vpw_problem_describe(setup->problem);
+    return json_pack("{ss so ss so so so so so}", "version", vpw_version(), "problem", json_text(info->name),
+                     "solver", vpw_options_solver(setup->options), "seed", json_count(setup->seed),
+                     "params", json_params(setup->problem),
+                     "state_names", json_names(info->state_names, info->state_size),
+                     "action_names", json_names(info->action_names, info->action_size),
+                     "observation_names", json_names(info->observation_names, info->observation_size));
+}
+
+vpw_status trace_step(Trace *trace, const Moment *moment, vpw_error *error)
+{
+    const vpw_problem_info *info = vpw_problem_describe(trace->setup->problem);
+    const Episode *episode = moment->episode;
+    json_t *belief = NULL;
+    TRY(belief_json(trace, moment->belief, &belief, error));
+    json_t *line = json_pack(
+        "{si so so so so so sf so sb sf sb sf so}", "format", OUTPUT_FORMAT, "episode", json_count(episode->run),
+        "step", json_count(episode->decisions), "state", json_floats(moment->state, info->state_size),
+        "action", json_floats(moment->decision->action, info->action_size),
+        "observation", json_floats(moment->world->observation, info->observation_size),
+        "reward", moment->world->reward, "next_state", json_floats(moment->world->state, info->state_size),
+        "terminal", moment->world->terminal, "value", moment->decision->value,
+        "fallback", moment->decision->fallback, "plan_seconds", moment->plan_seconds, "belief", belief);
+    if (episode->decisions == 0) {
+        json_object_update_new(line, episode_heading(trace->setup));
+        trace->steps[episode->seat] = json_array();
+    }
+    return json_array_append_new(trace->steps[episode->seat], line) == 0 ? VPW_OK : FAIL_MEMORY(error);
+}
+
+vpw_status trace_episode(Trace *trace, const Episode *episode, vpw_error *error)
+{
+    json_t *steps = trace->steps[episode->seat];
+    trace->steps[episode->seat] = NULL;
+    const off_t start = ftello(trace->file);
+    bool written = true;
+    for (size_t i = 0; written && i < json_array_size(steps); ++i) {
+        char *line = json_dumps(json_array_get(steps, i), DUMP_FLAGS | JSON_COMPACT);
+        written = line && fprintf(trace->file, "%s\n", line) >= 0;
+        free(line);
+    }
+    json_decref(steps);
+    if (written)
+        return VPW_OK;
+    const int cause = errno;
+    const bool mended = ftruncate(fileno(trace->file), start) == 0;
+    return FAIL(error, VPW_ERROR_SYSTEM, "cannot write the trace %s: %s%s", trace->path, strerror(cause),
+                mended ? "; the earlier episodes are kept" : "");
+}

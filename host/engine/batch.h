@@ -1,0 +1,84 @@
+// A list of jobs for one kernel: begin, add jobs, submit, do other work, wait, read the results.
+// kernels/jobs.h describes the jobs, and each kernel says what its own mean.
+#ifndef VPW_ENGINE_BATCH_H
+#define VPW_ENGINE_BATCH_H
+
+#include <string.h>
+
+#include "engine/engine.h"
+
+#define WORDS(type) (sizeof(type) / sizeof(uint32_t))
+
+// A buffer with its copy on the host. On native they are the same memory.
+typedef struct {
+    Buffer device;
+    uint32_t *host;
+} Mirror;
+
+// Starts zeroed, and keeps its memory from one use to the next.
+typedef struct {
+    Engine *engine;
+    KernelId kernel;
+    size_t count;
+    size_t job_words, result_words, fault_words;
+    Mirror jobs, results;
+    void *fence;
+    bool in_flight, fault_cleared;
+} Batch;
+
+// What the jobs of a submission share.
+typedef struct {
+    const Buffer *source, *target; // NULL if unused; a source of NULL is the jobs themselves
+    size_t width;                  // the most particles in a job
+    size_t steps;                  // the most model steps for each of them; 0 means 1
+    VpwLaunch launch;              // the members from source_stride on
+} Work;
+
+// Empties the batch, and makes room for jobs and results of the given sizes.
+vpw_status batch_begin(Batch *batch, Engine *engine, KernelId kernel, size_t capacity,
+                       size_t job_words, size_t result_words, vpw_error *error);
+void batch_destroy(Batch *batch);
+
+// Does nothing for an empty batch.
+vpw_status batch_submit(Batch *batch, const Work *work, vpw_error *error);
+
+// Fails with VPW_ERROR_MODEL if the model misbehaved in any job.
+vpw_status batch_wait(Batch *batch, vpw_error *error);
+
+vpw_status batch_run(Batch *batch, const Work *work, vpw_error *error);
+
+static inline void *batch_add_words(Batch *batch)
+{
+    return batch->jobs.host + batch->count++ * batch->job_words;
+}
+
+// Adds a job, and returns where its floats go.
+static inline float *batch_add(Batch *batch, Key key, VpwJob job)
+{
+    VpwJob *added = batch_add_words(batch);
+    *added = job;
+    added->key[0] = (uint32_t)key;
+    added->key[1] = (uint32_t)(key >> 32);
+    return (float *)(added + 1);
+}
+
+static inline const void *batch_result(const Batch *batch, size_t index)
+{
+    return batch->results.host + batch->fault_words + index * batch->result_words;
+}
+
+// The value of a job that reports a VpwOutcome. Call it once a job: it counts the model steps.
+static inline float batch_take_value(const Batch *batch, size_t index)
+{
+    const VpwOutcome *outcome = batch_result(batch, index);
+    batch->engine->model_steps += outcome->steps;
+    return outcome->value;
+}
+
+static inline void copy_floats(float *to, const float *from, size_t count)
+{
+    for (size_t i = 0; i < count; ++i)
+        to[i] = from[i];
+}
+
+#endif

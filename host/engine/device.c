@@ -1,0 +1,151 @@
+// Chooses a device from the user's selector.
+#include "engine/device.h"
+
+#include <string.h>
+#include <strings.h>
+#include <unistd.h>
+
+#include "engine/opencl/opencl.h"
+
+#define NO_DRIVER_ADVICE                                                                         \
+    "install your GPU vendor's OpenCL driver, or PoCL to run on the CPU (Debian: apt install " \
+    "pocl-opencl-icd)"
+
+static void become_native(vpw_device *device, bool all_cores)
+{
+    const long cores = all_cores ? sysconf(_SC_NPROCESSORS_ONLN) : 1;
+    device->native_threads = cores > 1 ? (size_t)cores : 1;
+    device->shape = (Shape){.lanes = 1};
+    device->info.name = all_cores ? "native-all" : "native";
+    device->info.kind = "native";
+    device->info.driver = "scalar C";
+    device->info.compute_units = device->native_threads;
+}
+
+static bool contains_ignoring_case(const char *text, const char *part)
+{
+    for (; *text; ++text)
+        if (strncasecmp(text, part, strlen(part)) == 0)
+            return true;
+    return false;
+}
+
+// Whether the selector is a word, or that word followed by ":N". Sets *turn to N.
+static bool selects(const char *selector, const char *word, size_t *turn)
+{
+    const size_t length = strlen(word);
+    const char *rest = strncmp(selector, word, length) == 0 ? selector + length : "?";
+    *turn = *rest == ':' ? strtoul(rest + 1, NULL, 10) : 0;
+    return *rest == '\0' || (*rest == ':' && rest[1 + strspn(rest + 1, "0123456789")] == '\0');
+}
+
+// Goes round the GPUs, or round all the devices if there is no GPU.
+static size_t best_device(const OpenclList *list, size_t turn)
+{
+    size_t gpus[COUNT_OF(list->entries)], count = 0;
+    for (size_t i = 0; i < list->count; ++i)
+        if (list->entries[i].is_gpu)
+            gpus[count++] = i;
+    return count ? gpus[turn % count] : turn % list->count;
+}
+
+// Returns list->count if nothing matches.
+static size_t find_device(const OpenclList *list, const char *selector)
+{
+    size_t turn = 0;
+    if (selects(selector, "auto", &turn) || selects(selector, "opencl", &turn))
+        return best_device(list, turn);
+    if (*selector && strspn(selector, "0123456789") == strlen(selector)) {
+        const size_t index = strtoul(selector, NULL, 10);
+        if (index < list->count || strlen(selector) < 3) // longer numbers may be parts of names
+            return MIN(index, list->count);
+    }
+    size_t index = 0;
+    while (index < list->count && !contains_ignoring_case(list->entries[index].name, selector))
+        ++index;
+    return index;
+}
+
+static vpw_status select_device(vpw_device *device, const char *selector, vpw_error *error)
+{
+    ALLOCATE(device->profile, 1, error);
+    device->info.note = "";
+    device->native_threads = 1;
+    size_t native_kind = 0;
+    if (text_find_in_list("native,native-all", selector, &native_kind)) {
+        become_native(device, native_kind == 1);
+        return VPW_OK;
+    }
+
+    OpenclList list;
+    TRY(opencl_list(&list, error));
+    size_t turn = 0;
+    device->automatic = selects(selector, "auto", &turn);
+    if (list.count == 0 && device->automatic) {
+        become_native(device, false);
+        device->info.note = "no OpenCL device was found, so this runs on the native back end; for "
+                            "speed, " NO_DRIVER_ADVICE;
+        return VPW_OK;
+    }
+    if (list.count == 0)
+        return FAIL(error, VPW_ERROR_DEVICE,
+                    "no OpenCL device was found; " NO_DRIVER_ADVICE ", or choose the device 'native'");
+
+    const size_t index = find_device(&list, selector);
+    if (index < list.count)
+        return opencl_open_device(&list.entries[index], device, error);
+    char known[2048];
+    Text text = text_in(known, sizeof known);
+    for (size_t i = 0; i < list.count; ++i)
+        text_add(&text, ", %zu (%s)", i, list.entries[i].name);
+    return FAIL_INPUT(error, "no device matches '%.200s'; the choices are auto, opencl, native, native-all%s",
+                      selector, known);
+}
+
+vpw_status vpw_device_count(size_t *count, vpw_error *error)
+{
+    REQUIRE(count, error);
+    OpenclList list;
+    TRY(opencl_list(&list, error));
+    *count = list.count;
+    return VPW_OK;
+}
+
+vpw_status vpw_device_create(const char *selector, vpw_device **device, vpw_error *error)
+{
+    REQUIRE(device, error);
+    ALLOCATE(*device, 1, error);
+    const vpw_status status = select_device(*device, selector ? selector : "auto", error);
+    if (status != VPW_OK) {
+        vpw_device_destroy(*device);
+        *device = NULL;
+    }
+    return status;
+}
+
+void vpw_device_destroy(vpw_device *device)
+{
+    if (!device)
+        return;
+    opencl_close_device(device->opencl);
+    free(device->profile);
+    free(device);
+}
+
+const vpw_device_info *vpw_device_describe(const vpw_device *device)
+{
+    return device ? &device->info : NULL;
+}
+
+const vpw_device_times *vpw_device_profile(vpw_device *device, int enable)
+{
+    if (!device)
+        return NULL;
+    double seconds[TIME_KINDS];
+    for (size_t kind = 0; kind < TIME_KINDS; ++kind)
+        seconds[kind] = 1e-9 * (double)atomic_exchange(&device->profile->nanoseconds[kind], 0);
+    device->profile->enabled = enable != 0;
+    device->times =
+        (vpw_device_times){seconds[TIME_KERNELS], seconds[TIME_TRANSFERS], seconds[TIME_WAITING]};
+    return &device->times;
+}

@@ -1,0 +1,79 @@
+#include "engine/engine.h"
+
+vpw_status engine_open(Engine *engine, const vpw_problem *problem, bool native, vpw_error *error)
+{
+    REQUIRE(problem, error);
+    if (!problem->device)
+        return FAIL_INPUT(error, "the problem was created without a device, so it cannot be run");
+    const Model *model = &problem->model;
+    *engine = (Engine){.problem = problem,
+                       .model = model,
+                       .backend = native || !problem->program ? &native_backend : &opencl_backend,
+                       .state_size = model->state_size,
+                       .action_size = model->actions.size,
+                       .observation_size = model->observation_size,
+                       .actions = model->actions,
+                       .discount = model->discount};
+    TRY(engine->backend->open(problem, &engine->queue, error));
+
+    float constants[MODEL_MOST_CONSTANTS];
+    const size_t words = model_write_constants(model, constants);
+    TRY(buffer_reserve(engine, &engine->constants, words, error));
+    return buffer_write(engine, &engine->constants, 0, words, constants, error);
+}
+
+void engine_close(Engine *engine)
+{
+    buffer_release(engine, &engine->constants);
+    if (engine->queue)
+        engine->backend->close(engine->queue);
+    *engine = (Engine){0};
+}
+
+vpw_status buffer_reserve(Engine *engine, Buffer *buffer, size_t words, vpw_error *error)
+{
+    if (words <= buffer->words)
+        return VPW_OK;
+    if (words >= UINT32_MAX)
+        return FAIL(error, VPW_ERROR_MEMORY,
+                    "a buffer would pass the limit of 16 GiB; use fewer particles or lower memory_mb");
+    buffer_release(engine, buffer);
+    TRY(engine->backend->allocate(engine->queue, words * sizeof(float), &buffer->handle, error));
+    buffer->words = words;
+    return VPW_OK;
+}
+
+void buffer_release(Engine *engine, Buffer *buffer)
+{
+    if (buffer->handle)
+        engine->backend->release(buffer->handle);
+    *buffer = (Buffer){0};
+}
+
+vpw_status buffer_write(Engine *engine, const Buffer *buffer, size_t offset, size_t words,
+                        const void *from, vpw_error *error)
+{
+    TRY(engine->backend->write(engine->queue, buffer->handle, offset * sizeof(float),
+                               words * sizeof(float), from, error));
+    return engine->backend->finish(engine->queue, error);
+}
+
+vpw_status buffer_read(Engine *engine, const Buffer *buffer, size_t offset, size_t words, void *to,
+                       vpw_error *error)
+{
+    TRY(engine->backend->read(engine->queue, buffer->handle, offset * sizeof(float),
+                              words * sizeof(float), to, NULL, error));
+    return engine->backend->finish(engine->queue, error);
+}
+
+vpw_status engine_validate(const Engine *engine, const float *action, const float *observation,
+                           vpw_error *error)
+{
+    if (action)
+        TRY(action_validate(&engine->actions, engine->model->action_names, action, error));
+    for (size_t i = 0; observation && i < engine->observation_size; ++i)
+        if (!isfinite(observation[i]))
+            return FAIL_INPUT(error, "observation[%zu] (%s) is %g, but must be finite", i,
+                              engine->model->observation_names[i], observation[i]);
+    return VPW_OK;
+}

@@ -1,0 +1,51 @@
+// One thread's connection to a compiled problem: a queue, and the parameters as they stood when
+// it was opened. Sizes and offsets are in 32-bit words.
+#ifndef VPW_ENGINE_ENGINE_H
+#define VPW_ENGINE_ENGINE_H
+
+#include "engine/problem.h"
+
+typedef struct {
+    void *handle;
+    size_t words;
+} Buffer;
+
+typedef struct {
+    const vpw_problem *problem;
+    const Model *model;
+    const Backend *backend;
+    void *queue;
+    Buffer constants;
+    size_t state_size, action_size, observation_size;
+    ActionSpace actions;
+    double discount;
+    uint64_t model_steps;
+} Engine;
+
+// Opens a zeroed engine on the problem's device, or on native whatever that device is. It needs
+// engine_close even after a failure.
+vpw_status engine_open(Engine *engine, const vpw_problem *problem, bool native, vpw_error *error);
+void engine_close(Engine *engine);
+
+// Grows a buffer if it is too small, losing its contents.
+vpw_status buffer_reserve(Engine *engine, Buffer *buffer, size_t words, vpw_error *error);
+void buffer_release(Engine *engine, Buffer *buffer);
+
+// These wait for the transfer to end.
+vpw_status buffer_write(Engine *engine, const Buffer *buffer, size_t offset, size_t words,
+                        const void *from, vpw_error *error);
+vpw_status buffer_read(Engine *engine, const Buffer *buffer, size_t offset, size_t words, void *to,
+                       vpw_error *error);
+
+// The stride of a set's columns.
+static inline size_t stride_for(size_t particles)
+{
+    return (particles + VPW_MAX_LANES - 1) / VPW_MAX_LANES * VPW_MAX_LANES;
+}
+
+// Rejects a caller's action that is outside the space, or observation that is not finite. Either
+// may be NULL.
+vpw_status engine_validate(const Engine *engine, const float *action, const float *observation,
+                           vpw_error *error);
+
+#endif

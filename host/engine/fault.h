@@ -1,0 +1,15 @@
+// Puts a kernel's record of a misbehaving model into words.
+#ifndef VPW_ENGINE_FAULT_H
+#define VPW_ENGINE_FAULT_H
+
+#include "jobs.h"
+#include "model/model.h"
+
+// Adds "noun (name=value, ...)".
+void fault_add_values(Text *text, const char *noun, const char *const *names, const float *values,
+                      size_t count);
+
+bool fault_is_unwritten(const VpwFault *fault);
+void fault_describe(const Model *model, const VpwFault *fault, vpw_error *error);
+
+#endif

@@ -1,0 +1,20 @@
+// A model, compiled for a device.
+#ifndef VPW_ENGINE_PROBLEM_H
+#define VPW_ENGINE_PROBLEM_H
+
+#include "engine/device.h"
+#include "engine/embedded.h"
+#include "model/model.h"
+
+typedef struct OpenclProgram OpenclProgram;
+
+struct vpw_problem {
+    vpw_problem_info info;
+    Model model;
+    const vpw_device *device;
+    const BuiltinModel *builtin; // NULL for a user's file, which has no native kernels
+    OpenclProgram *program;      // NULL on a native device
+    char note[512];
+};
+
+#endif

@@ -1,0 +1,13 @@
+// The part of ranks.h that depends on whether the build has MPI. A failure here ends the whole
+// job, as is MPI's custom: the other ranks could not be told of it.
+#ifndef VPW_EXPERIMENT_TRANSPORT_H
+#define VPW_EXPERIMENT_TRANSPORT_H
+
+#include "experiment/ranks.h"
+
+// Sets ranks->joined if there is MPI to join.
+void transport_start(Ranks *ranks);
+void transport_stop(void);
+void transport_pool(const Ranks *ranks, const void *mine, size_t size, char **all, size_t *total);
+
+#endif

@@ -1,0 +1,77 @@
+#include "model/action_space.h"
+
+double action_space_count(const ActionSpace *space)
+{
+    double count = 1;
+    for (size_t i = 0; i < space->size; ++i)
+        count *= space->kinds[i] == VPW_ACTION_CHOICE ? space->high[i] + 1 : INFINITY;
+    return count;
+}
+
+size_t action_space_continuous_size(const ActionSpace *space)
+{
+    size_t size = 0;
+    for (size_t i = 0; i < space->size; ++i)
+        size += space->kinds[i] != VPW_ACTION_CHOICE;
+    return size;
+}
+
+void action_enumerate(const ActionSpace *space, size_t index, float *action)
+{
+    for (size_t i = space->size; i-- > 0;) {
+        const size_t choices = (size_t)space->high[i] + 1;
+        action[i] = (float)(index % choices);
+        index /= choices;
+    }
+}
+
+void action_draw(const ActionSpace *space, Random *random, float *action)
+{
+    for (size_t i = 0; i < space->size; ++i) {
+        const float low = space->low[i], high = space->high[i];
+        if (space->kinds[i] == VPW_ACTION_CHOICE) {
+            action[i] = (float)random_below(random, (size_t)high + 1);
+        } else {
+            const float drawn = (float)(low + random_uniform(random) * ((double)high - low));
+            action[i] = drawn < high ? drawn : low; // rounding can reach the open end of an angle
+        }
+    }
+}
+
+void action_neutral(const ActionSpace *space, float *action)
+{
+    for (size_t i = 0; i < space->size; ++i)
+        action[i] = space->kinds[i] == VPW_ACTION_INTERVAL ? (space->low[i] + space->high[i]) / 2 : 0;
+}
+
+float action_confine_one(const ActionSpace *space, size_t coordinate, float value)
+{
+    if (space->kinds[coordinate] == VPW_ACTION_ANGLE) {
+        if (value < 0 || value >= FULL_TURN)
+            value -= FULL_TURN * floorf(value / FULL_TURN);
+        return value >= 0 && value < FULL_TURN ? value : 0;
+    }
+    if (space->kinds[coordinate] == VPW_ACTION_CHOICE)
+        value = floorf(value + 0.5F);
+    value = MAX(value, space->low[coordinate]);
+    return MIN(value, space->high[coordinate]);
+}
+
+void action_confine(const ActionSpace *space, float *action)
+{
+    for (size_t i = 0; i < space->size; ++i)
+        action[i] = action_confine_one(space, i, action[i]);
+}
+
+vpw_status action_validate(const ActionSpace *space, const char *const *names, const float *action,
+                           vpw_error *error)
+{
+    for (size_t i = 0; i < space->size; ++i) {
+        const bool wraps = space->kinds[i] == VPW_ACTION_ANGLE;
+        if (!isfinite(action[i]) || (!wraps && action_confine_one(space, i, action[i]) != action[i]))
+            return FAIL_INPUT(error, "action[%zu] (%s) is %.9g, but must be a %snumber from %g to %g", i,
+                              names[i], action[i], space->kinds[i] == VPW_ACTION_CHOICE ? "whole " : "",
+                              space->low[i], space->high[i]);
+    }
+    return VPW_OK;
+}

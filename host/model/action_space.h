@@ -1,0 +1,40 @@
+// A product of intervals, angles and finite choices.
+#ifndef VPW_MODEL_ACTION_SPACE_H
+#define VPW_MODEL_ACTION_SPACE_H
+
+#include "support/error.h"
+#include "support/random.h"
+
+enum { MAX_ACTION_SIZE = 16 };
+
+#define FULL_TURN 6.28318531F
+
+typedef struct {
+    size_t size;
+    vpw_action_kind kinds[MAX_ACTION_SIZE];
+    float low[MAX_ACTION_SIZE], high[MAX_ACTION_SIZE];
+} ActionSpace;
+
+// The number of actions, which is infinite unless every coordinate is a choice.
+double action_space_count(const ActionSpace *space);
+
+// The number of intervals and angles.
+size_t action_space_continuous_size(const ActionSpace *space);
+
+// The action at an index of a finite space.
+void action_enumerate(const ActionSpace *space, size_t index, float *action);
+
+void action_draw(const ActionSpace *space, Random *random, float *action);
+
+// The middle of each interval, and 0 for angles and choices.
+void action_neutral(const ActionSpace *space, float *action);
+
+// The nearest valid value of one coordinate: clipped, wrapped or rounded.
+float action_confine_one(const ActionSpace *space, size_t coordinate, float value);
+void action_confine(const ActionSpace *space, float *action);
+
+// Rejects an action outside the space. Any finite angle is allowed.
+vpw_status action_validate(const ActionSpace *space, const char *const *names, const float *action,
+                           vpw_error *error);
+
+#endif

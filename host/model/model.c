@@ -1,0 +1,130 @@
+// What follows from a model's declarations and its parameters' current values.
+#include "model/model.h"
+
+#include <string.h>
+
+void model_destroy(Model *model)
+{
+    free(model->path);
+    free(model->source);
+    free(model->words);
+}
+
+const Field *model_param(const Model *model, const char *name)
+{
+    const size_t index = fields_index(model->params, model->param_count, name);
+    return index < model->param_count ? &model->params[index] : NULL;
+}
+
+static vpw_status evaluate(const Model *model, ModelValue value, double *number, vpw_error *error)
+{
+    const char *end = text_read_number(value.text, number);
+    if (end && *end == '\0')
+        return VPW_OK;
+    const bool negated = value.text[0] == '-';
+    const Field *param = model_param(model, value.text + negated);
+    if (!param || param->length != 1)
+        return FAIL_INPUT(error, "%s:%zu: '%s' must be a number or the name of a scalar parameter",
+                          model->path, value.line, value.text);
+    *number = negated ? -param->numbers[0] : param->numbers[0];
+    return VPW_OK;
+}
+
+static vpw_status resolve_action(Model *model, size_t i, vpw_error *error)
+{
+    const size_t line = model->declared_high[i].line;
+    double low = 0, high = FULL_TURN;
+    if (model->actions.kinds[i] != VPW_ACTION_ANGLE)
+        TRY(evaluate(model, model->declared_high[i], &high, error));
+    if (model->actions.kinds[i] == VPW_ACTION_INTERVAL)
+        TRY(evaluate(model, model->declared_low[i], &low, error));
+    if (model->actions.kinds[i] == VPW_ACTION_CHOICE) {
+        if (high < 1 || high > 65536 || high != floor(high))
+            return FAIL_INPUT(error, "%s:%zu: %s must have from 1 to 65536 choices, not %g",
+                              model->path, line, model->action_names[i], high);
+        high -= 1;
+    }
+    if (low > high || low < -1e9 || high > 1e9)
+        return FAIL_INPUT(error, "%s:%zu: the bounds of %s must be in order and within 1e9, not %g and %g",
+                          model->path, line, model->action_names[i], low, high);
+    model->actions.low[i] = (float)low;
+    model->actions.high[i] = (float)high;
+    return VPW_OK;
+}
+
+vpw_status model_resolve(Model *model, vpw_error *error)
+{
+    TRY(evaluate(model, model->declared_discount, &model->discount, error));
+    if (model->discount < 0 || model->discount > 1)
+        return FAIL_INPUT(error, "%s:%zu: the discount must be from 0 to 1, not %g", model->path,
+                          model->declared_discount.line, model->discount);
+    for (size_t i = 0; i < model->actions.size; ++i)
+        TRY(resolve_action(model, i, error));
+    return VPW_OK;
+}
+
+vpw_status model_set_param(Model *model, const char *name, const char *value, vpw_error *error)
+{
+    size_t index = 0;
+    TRY(fields_lookup(model->params, model->param_count, "parameter", name, &index, error));
+    Field *param = &model->params[index];
+    char previous[sizeof param->text];
+    memcpy(previous, param->text, sizeof previous);
+    TRY(field_set(param, value, error));
+    const vpw_status status = model_resolve(model, error);
+    if (status != VPW_OK) {
+        field_set(param, previous, NULL);
+        model_resolve(model, NULL);
+    }
+    return status;
+}
+
+size_t model_noise_size(const Model *model)
+{
+    size_t size = 0;
+    for (size_t use = 0; use < NOISE_USES; ++use)
+        size = MAX(size, model->normals[use] + model->uniforms[use]);
+    return size;
+}
+
+void model_write_prelude(const Model *model, Text *prelude)
+{
+    unsigned choice_bits = 0;
+    for (size_t i = 0; i < model->actions.size; ++i)
+        choice_bits |= (unsigned)(model->actions.kinds[i] == VPW_ACTION_CHOICE) << i;
+    text_add(prelude,
+             "#define VPW_STATE_SIZE %zu\n#define VPW_ACTION_SIZE %zu\n"
+             "#define VPW_OBSERVATION_SIZE %zu\n#define VPW_HAS_POLICY %d\n"
+             "#define VPW_CONTINUOUS_BITS %uU\n#define VPW_CHOICE_BITS %uU\n",
+             model->state_size, model->actions.size, model->observation_size, model->has_policy,
+             (unsigned)model->continuous_bits, choice_bits);
+
+    const char *const uses[NOISE_USES] = {"INITIAL", "STEP", "OBSERVE"};
+    for (size_t use = 0; use < NOISE_USES; ++use)
+        text_add(prelude, "#define VPW_%s_NORMALS %zu\n#define VPW_%s_UNIFORMS %zu\n", uses[use],
+                 model->normals[use], uses[use], model->uniforms[use]);
+
+    text_add(prelude, "typedef struct {\n");
+    for (size_t i = 0; i < model->param_count; ++i) {
+        const Field *param = &model->params[i];
+        if (param->view.kind == VPW_FIELD_VECTOR)
+            text_add(prelude, "    float %s[%zu];\n", param->view.name, param->length);
+        else
+            text_add(prelude, "    float %s;\n", param->view.name);
+    }
+    text_add(prelude, "    float vpw_never_empty;\n} Params;\n");
+}
+
+size_t model_write_constants(const Model *model, float *constants)
+{
+    const size_t action_size = model->actions.size;
+    constants[0] = (float)model->discount;
+    memcpy(constants + 1, model->actions.low, action_size * sizeof(float));
+    memcpy(constants + 1 + action_size, model->actions.high, action_size * sizeof(float));
+    size_t length = 1 + 2 * action_size;
+    for (size_t i = 0; i < model->param_count; ++i)
+        for (size_t j = 0; j < model->params[i].length; ++j)
+            constants[length++] = (float)model->params[i].numbers[j];
+    constants[length++] = 0;
+    return length;
+}

@@ -1,0 +1,87 @@
+// What a model file declares in its //@ lines. docs/models.md defines the format.
+#ifndef VPW_MODEL_MODEL_H
+#define VPW_MODEL_MODEL_H
+
+#include "core/field.h"
+#include "model/action_space.h"
+
+enum {
+    MODEL_FORMAT = 1,
+    MAX_STATE_SIZE = 32,
+    MAX_OBSERVATION_SIZE = 64,
+    MAX_NOISE_SIZE = 64,
+    MAX_PARAMS = 64,
+    MAX_SETTINGS = 256,
+    MAX_MODEL_BYTES = 1 << 20
+};
+
+typedef enum { NOISE_INITIAL, NOISE_STEP, NOISE_OBSERVE, NOISE_USES } NoiseUse;
+
+// When a suggested setting applies.
+typedef enum { SCOPE_ALWAYS, SCOPE_TUNED, SCOPE_PAPER } SettingScope;
+
+typedef struct {
+    SettingScope scope;
+    const char *solvers; // comma-separated, or NULL for all
+    const char *name, *value;
+    size_t line;
+} ModelSetting;
+
+// A number, or a parameter's name with an optional minus sign.
+typedef struct {
+    const char *text;
+    size_t line;
+} ModelValue;
+
+typedef struct {
+    char *path;   // as compiler errors should name it
+    char *source; // the whole file
+    char *words;  // a copy that was cut into the strings below
+
+    const char *name, *summary, *solver;
+    size_t state_size, observation_size;
+    const char *state_names[MAX_STATE_SIZE];
+    const char *observation_names[MAX_OBSERVATION_SIZE];
+    const char *action_names[MAX_ACTION_SIZE];
+    uint32_t continuous_bits; // the state coordinates that regularisation may move
+    size_t normals[NOISE_USES], uniforms[NOISE_USES];
+    bool has_policy, one_lane;
+
+    Field params[MAX_PARAMS];
+    size_t param_count;
+    ModelSetting settings[MAX_SETTINGS];
+    size_t setting_count;
+
+    // As declared, and as they stand with the current parameters.
+    ModelValue declared_discount, declared_low[MAX_ACTION_SIZE], declared_high[MAX_ACTION_SIZE];
+    double discount;
+    ActionSpace actions;
+} Model;
+
+// The model must start zeroed, and needs model_destroy even after a failure.
+vpw_status model_parse(Model *model, const char *path, const char *source, vpw_error *error);
+void model_destroy(Model *model);
+
+vpw_status model_set_param(Model *model, const char *name, const char *value, vpw_error *error);
+
+// Brings the discount and the action bounds up to date with the parameters.
+vpw_status model_resolve(Model *model, vpw_error *error);
+
+// A parameter by name, or NULL.
+const Field *model_param(const Model *model, const char *name);
+
+// The noise values that the hungriest of the model's functions takes.
+size_t model_noise_size(const Model *model);
+
+enum {
+    MODEL_PRELUDE_BYTES = 16384,
+    MODEL_MOST_CONSTANTS = 1 + 2 * MAX_ACTION_SIZE + MAX_PARAMS * FIELD_MOST_NUMBERS
+};
+
+// The definitions that the kernels and the model's text are compiled after.
+void model_write_prelude(const Model *model, Text *prelude);
+
+// Fills in the kernels' VpwConstants, and returns its length.
+size_t model_write_constants(const Model *model, float *constants);
+
+#endif

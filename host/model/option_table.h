@@ -1,0 +1,151 @@
+// Every solver and option, declared once. Parsing, validation, help and the reference page all
+// come from these two tables.
+#ifndef VPW_MODEL_OPTION_TABLE_H
+#define VPW_MODEL_OPTION_TABLE_H
+
+#define MOST_SECONDS 1e6
+#define MOST_QUERIES 2e9
+
+#define SPARSE_DEFAULTS "depth=2 leaf_rollouts=1 queries=none"
+#define SEQUENTIAL "wave=1 leaf_rollouts=1 queries=1000"
+
+// clang-format off
+
+// X(id, name, its own defaults, its own part of the paper preset, summary)
+#define SOLVERS(X) \
+    X(VOWSS, "vowss", SPARSE_DEFAULTS, "voo_tries=1000000", \
+      "Weighted sparse sampling with Voronoi action draws; converges to the optimum") \
+    X(POWSS, "powss", SPARSE_DEFAULTS, "", \
+      "Weighted sparse sampling over every action, or over uniform draws") \
+    X(VOSS, "voss", SPARSE_DEFAULTS, "", \
+      "Sparse sampling that assumes the state is seen after the first step") \
+    X(VOOT, "voot", SPARSE_DEFAULTS, "", \
+      "Voronoi tree search on the noise-free model, from the belief's mean") \
+    X(VOMCPOW, "vomcpow", "", SEQUENTIAL, \
+      "Monte Carlo tree search with weighted particles and Voronoi widening") \
+    X(POMCPOW, "pomcpow", "", SEQUENTIAL, \
+      "The same with uniform action draws") \
+    X(PFT_VPW, "pft-vpw", "leaf_rollouts=1", SEQUENTIAL, \
+      "Tree search whose nodes are whole particle sets on the device; the one to start with") \
+    X(BOMCP, "bomcp", "queries=300", "leaf_rollouts=1 queries=100", \
+      "Tree search over Gaussian beliefs, choosing new actions by Bayesian optimisation") \
+    X(CEM_MPC, "cem-mpc", "", "", \
+      "Optimises a sequence of actions on the belief; for control that need not seek information") \
+    X(POLICY, "policy", "queries=none", "", \
+      "The rollout policy at the belief's mean, with no search")
+
+// The published algorithms, for every solver.
+#define PAPER_PRESET \
+    "common_noise=0 voo_shrink=0 backup_best=0 least_visits=0 regularize=0 filter_particles=100000 " \
+    "gp_length=15 gp_signal=1 gp_noise=0.0497871 gp_starts=100 gp_refined=100"
+
+#define BY(id) (1U << SOLVER_##id)
+#define BY_ALL (~0U)
+#define BY_SEARCHES (~BY(POLICY))
+#define BY_NOISY_SPARSE (BY(VOWSS) | BY(POWSS) | BY(VOSS))
+#define BY_SPARSE (BY_NOISY_SPARSE | BY(VOOT))
+#define BY_WAVES (BY(VOMCPOW) | BY(POMCPOW) | BY(PFT_VPW))
+#define BY_TREES (BY_WAVES | BY(BOMCP))
+#define BY_VOO (BY(VOWSS) | BY(VOSS) | BY(VOOT) | BY(VOMCPOW) | BY(PFT_VPW))
+
+// X(name, kind, minimum, maximum, words, default, solvers that use it, summary)
+#define OPTIONS(X) \
+    X(time, REAL, 1e-9, MOST_SECONDS, "none", "none", BY_SEARCHES, \
+      "Seconds for one decision") \
+    X(queries, INTEGER, 1, MOST_QUERIES, "none", "10000", BY_SEARCHES, \
+      "Queries for one decision: descents, candidate plans, or root actions in sparse sampling") \
+    X(depth, INTEGER, 1, 100000, NULL, "100", BY_SEARCHES, \
+      "Steps that the search looks ahead; in sparse sampling, levels of the tree") \
+    X(state_width, INTEGER, 1, 65536, NULL, "16", BY_NOISY_SPARSE, \
+      "Particles in each node, and children of each action") \
+    X(action_width, INTEGER, 1, 65536, NULL, "50", BY_SPARSE, \
+      "Actions tried at the root") \
+    X(width_decay, REAL, 0, 1, NULL, "0.4", BY_NOISY_SPARSE, \
+      "Factor on the action width at each level below") \
+    X(rollout_depth, INTEGER, 1, 100000, NULL, "100", BY_SPARSE, \
+      "Most steps in a rollout from a leaf") \
+    X(work_limit, REAL, 1, 1e300, NULL, "1e13", BY_SPARSE, \
+      "A tree estimated at more model steps than this is refused") \
+    X(omega, REAL, 0, 1, NULL, "0.6", BY_VOO, \
+      "Chance that a new action is drawn uniformly, not from the best Voronoi cell") \
+    X(voo_sigma, VECTOR, 0, 1e9, "auto", "auto", BY_VOO, \
+      "Deviations of the proposal, one for all continuous coordinates or one each; auto is a " \
+      "tenth of each range") \
+    X(voo_tries, INTEGER, 1, 1e7, NULL, "20", BY_VOO, \
+      "Rejections after which the proposal nearest to the best action is taken") \
+    X(voo_radius, REAL, 0, 1e9, NULL, "0", BY_VOO, \
+      "A proposal this near to the best action is accepted at once") \
+    X(voo_sampling, CHOICE, 0, 1, "gaussian,uniform", "gaussian", BY_VOO, \
+      "How proposals are drawn; the convergence theorem covers uniform") \
+    X(voo_shrink, REAL, 0, 100, NULL, "0", BY_VOO, \
+      "If above 0, narrows the proposal to this many times the distance to the nearest other action") \
+    X(ucb_c, REAL, 0, 1e12, "auto", "auto", BY_TREES, \
+      "Exploration constant; auto is ucb_spread times the deviation of the node's returns") \
+    X(ucb_spread, REAL, 0, 100, NULL, "1", BY_TREES, \
+      "Exploration in deviations of the observed returns, when ucb_c is auto") \
+    X(k_action, REAL, 0, 1e6, NULL, "6", BY_TREES, \
+      "A node visited N times widens while it has at most k_action * N^alpha_action actions") \
+    X(alpha_action, REAL, 0, 1, NULL, "0.25", BY_TREES, \
+      "See k_action") \
+    X(k_obs, REAL, 0, 1e6, NULL, "2", BY_TREES, \
+      "An action taken N times widens while it has at most k_obs * N^alpha_obs children") \
+    X(alpha_obs, REAL, 0, 1, NULL, "0.15", BY_TREES, \
+      "See k_obs") \
+    X(first_action, CHOICE, 0, 2, "root,everywhere,none", "root", BY_WAVES, \
+      "The nodes whose first action is the rollout policy's") \
+    X(backup_best, REAL, 0, 1, NULL, "0", BY_WAVES, \
+      "Share of the value passed up from a node that is its best Q, not the query's own return") \
+    X(least_visits, REAL, 0, 1, NULL, "0.2", BY_TREES, \
+      "The answer needs this share of the visits of the most visited root action") \
+    X(wave, INTEGER, 1, 8192, "auto", "auto", BY_WAVES, \
+      "Most queries in flight at once; auto follows the budget, and under time the launch cost") \
+    X(leaf_rollouts, INTEGER, 0, 4096, NULL, "16", BY_SPARSE | BY_TREES, \
+      "Rollouts that value a leaf, from each particle in sparse sampling and pft-vpw; 0 for none") \
+    X(node_particles, INTEGER, 1, 16384, NULL, "32", BY(PFT_VPW) | BY(CEM_MPC), \
+      "Particles in a node, or that score a plan") \
+    X(root_particles, INTEGER, 1, 1e6, NULL, "4096", BY_WAVES | BY(CEM_MPC), \
+      "Draws from the belief that queries start from") \
+    X(common_noise, INTEGER, 0, 1, NULL, "1", BY_NOISY_SPARSE | BY_WAVES | BY(CEM_MPC), \
+      "Sibling actions meet the same noise, so that their values differ by the action alone") \
+    X(plan_length, INTEGER, 1, 1000, NULL, "15", BY(CEM_MPC), \
+      "Actions in a plan, after which the rollout policy takes over") \
+    X(plan_candidates, INTEGER, 4, 65536, NULL, "128", BY(CEM_MPC), \
+      "Plans scored in a round") \
+    X(plan_elites, REAL, 0.01, 1, NULL, "0.15", BY(CEM_MPC), \
+      "Share of a round that the next is fitted to") \
+    X(plan_sigma, REAL, 0.001, 10, NULL, "0.3", BY(CEM_MPC), \
+      "Deviation of the first round, as a share of each action range") \
+    X(plan_smoothing, REAL, 0, 0.99, NULL, "0.5", BY(CEM_MPC), \
+      "Share of the deviation that carries over from one round to the next") \
+    X(warm_start, INTEGER, 0, 1, NULL, "1", BY(CEM_MPC) | BY(BOMCP), \
+      "Start from the previous decision's plan, or from its Gaussian process") \
+    X(gp_length, REAL, 1e-9, 1e12, "auto", "auto", BY(BOMCP), \
+      "Length scale of the Gaussian process; auto is a third of the action space's diagonal") \
+    X(gp_signal, REAL, 1e-9, 1e12, "auto", "auto", BY(BOMCP), \
+      "Prior deviation; auto is that of the neighbours' targets") \
+    X(gp_noise, REAL, 1e-4, 100, NULL, "0.2", BY(BOMCP), \
+      "Deviation of a target's noise, as a share of gp_signal") \
+    X(gp_neighbours, INTEGER, 1, 32, NULL, "5", BY(BOMCP), \
+      "Nearest points that a prediction uses") \
+    X(gp_belief_weight, REAL, 0, 1e6, NULL, "0.5", BY(BOMCP), \
+      "Factor on the belief's mean in the process's input: the paper's lambda") \
+    X(gp_starts, INTEGER, 1, 1024, NULL, "24", BY(BOMCP), \
+      "Latin-hypercube starts of the search for expected improvement") \
+    X(gp_refined, INTEGER, 0, 1024, NULL, "2", BY(BOMCP), \
+      "The best starts that L-BFGS then refines") \
+    X(filter, CHOICE, 0, 1, "particle,kalman", "particle", BY_ALL, \
+      "How the belief is kept between decisions") \
+    X(filter_particles, INTEGER, 1, 1e8, NULL, "100000", BY_ALL, \
+      "Particles in the filter") \
+    X(resample_below, REAL, 0, 1, NULL, "0.5", BY_ALL, \
+      "The filter resamples when its effective size falls below this share") \
+    X(regularize, REAL, 0, 1, NULL, "0.2", BY_ALL, \
+      "Jitter on resampling, in deviations of the belief, for coordinates declared continuous") \
+    X(max_steps, INTEGER, 1, 1e9, NULL, "100", BY_ALL, \
+      "Most steps in an episode") \
+    X(memory_mb, INTEGER, 1, 1e6, NULL, "256", BY_ALL, \
+      "Memory for the search, in MiB")
+
+// clang-format on
+
+#endif

@@ -1,0 +1,19 @@
+// A short L-BFGS climb within the action bounds. This is the library's only use of NLopt.
+#ifndef VPW_SEARCH_LOCAL_SEARCH_H
+#define VPW_SEARCH_LOCAL_SEARCH_H
+
+#include "model/action_space.h"
+
+typedef struct LocalSearch LocalSearch;
+
+// slopes may be NULL.
+typedef double Objective(unsigned size, const double *action, double *slopes, void *context);
+
+vpw_status local_search_create(const ActionSpace *space, Objective *objective, void *context,
+                               int evaluations, LocalSearch **search, vpw_error *error);
+void local_search_destroy(LocalSearch *search);
+
+// Moves the action's continuous coordinates to the best point that the climb met.
+void local_search_climb(LocalSearch *search, double *action);
+
+#endif

@@ -1,0 +1,312 @@
+// The public planner: budgets, the choice of back end, and fallbacks, around any solver.
+#include "search/search.h"
+
+// Under "auto", a search goes to native if its launches are this small. A query budget must give
+// the same answer every time, so this is a fixed rule and not a measurement.
+#define LEAST_STEPS_IN_A_LAUNCH 200.0
+
+// Under a time budget it also goes there if the measured launch cost allows fewer launches.
+#define LEAST_LAUNCHES_IN_A_BUDGET 12.0
+
+static const Solver *const solvers[SOLVER_COUNT] = {
+    [SOLVER_VOWSS] = &sparse_solver,    [SOLVER_POWSS] = &sparse_solver,
+    [SOLVER_VOSS] = &sparse_solver,     [SOLVER_VOOT] = &sparse_solver,
+    [SOLVER_VOMCPOW] = &pomcpow_solver, [SOLVER_POMCPOW] = &pomcpow_solver,
+    [SOLVER_PFT_VPW] = &pft_solver,     [SOLVER_BOMCP] = &bomcp_solver,
+    [SOLVER_CEM_MPC] = &mpc_solver,     [SOLVER_POLICY] = &policy_solver};
+
+// A place where the search can run.
+typedef struct {
+    Engine engine;
+    Search search;
+    void *state;
+} Route;
+
+typedef struct {
+    Root *roots;
+    size_t count, capacity;
+} Decisions;
+
+struct vpw_planner {
+    vpw_planner_info info;
+    Settings settings;
+    const Solver *solver;
+    uint64_t seed;
+    Route home, native; // the second is open only under "auto"
+    Decisions latest, previous;
+    Root **pending;
+    size_t pending_capacity;
+};
+
+static Route *choose_route(vpw_planner *planner)
+{
+    const Settings *settings = &planner->settings;
+    const bool small = planner->solver->launch_size(settings) < LEAST_STEPS_IN_A_LAUNCH;
+    const bool brief = settings->time < LEAST_LAUNCHES_IN_A_BUDGET * planner->home.search.launch_seconds;
+    const bool native = planner->native.state && (small || brief);
+    planner->info.device = native ? "native" : planner->home.engine.problem->device->info.name;
+    return native ? &planner->native : &planner->home;
+}
+
+static void inherit(Root *root, const Decisions *previous)
+{
+    root->inherited_size = 0;
+    for (size_t i = 0; root->step > 0 && i < previous->count; ++i) {
+        const Root *before = &previous->roots[i];
+        if (before->run == root->run && before->step + 1 == root->step) {
+            root->inherited = before->bequest;
+            root->inherited_size = before->bequest_size;
+        }
+    }
+}
+
+// Starts each decision as a fallback, and keeps the last ones for what they left behind.
+static vpw_status open_decisions(vpw_planner *planner, size_t count, const vpw_belief *const *beliefs,
+                                 const uint64_t *runs, vpw_error *error)
+{
+    const Decisions recycled = planner->previous;
+    planner->previous = planner->latest;
+    planner->latest = recycled;
+    Decisions *latest = &planner->latest;
+    latest->count = 0;
+    if (count > latest->capacity) {
+        for (; latest->capacity > 0; --latest->capacity)
+            root_destroy(&latest->roots[latest->capacity - 1]);
+        REALLOCATE(latest->roots, count, error);
+        latest->capacity = count;
+    }
+    if (count > planner->pending_capacity) {
+        free((void *)planner->pending);
+        planner->pending = calloc(count, sizeof(Root *));
+        planner->pending_capacity = planner->pending ? count : 0;
+        if (!planner->pending)
+            return FAIL_MEMORY(error);
+    }
+    for (size_t i = 0; i < count; ++i) {
+        Root *root = &latest->roots[i];
+        root->decision = (vpw_decision){.action = root->action, .fallback = true};
+        root->belief = beliefs[i];
+        root->run = runs[i];
+        root->step = beliefs[i]->info.updates;
+        root->key = key_child(key_for_run(planner->seed, KEY_PLANNER, root->run), root->step);
+        root->bequest_size = 0;
+        action_neutral(&planner->home.engine.actions, root->action);
+        inherit(root, &planner->previous);
+    }
+    return VPW_OK;
+}
+
+static vpw_status search_all(vpw_planner *planner, Route *route, size_t count, vpw_error *error)
+{
+    Search *search = &route->search;
+    const Settings *settings = &planner->settings;
+    const bool timed = !isnan(settings->time) && !search->rehearsal;
+    search->queries = settings->queries ? settings->queries : SIZE_MAX;
+    search->roots_in_all = count;
+    for (search->roots_done = 0; search->roots_done < count;) {
+        Root *const *roots = planner->pending + search->roots_done;
+        // Native has no launch cost to share, and one tree at a time stays in its caches.
+        size_t group = timed || route->engine.backend->host_memory ? 1 : count - search->roots_done;
+        search->deadline = timed ? clock_now() + settings->time : INFINITY;
+        TRY(planner->solver->plan(route->state, roots, &group, error));
+        for (size_t i = 0; i < group; ++i)
+            if (roots[i]->decision.fallback)
+                TRY(search_policy_action(search, roots[i], roots[i]->action, error));
+        TRY(search_report(search, group, 1, error));
+        search->roots_done += group;
+    }
+    return VPW_OK;
+}
+
+static vpw_status decide(vpw_planner *planner, Route *route, size_t count,
+                         const vpw_belief *const *beliefs, const uint64_t *runs, vpw_error *error)
+{
+    TRY(open_decisions(planner, count, beliefs, runs, error));
+    size_t searchable = 0;
+    for (size_t i = 0; i < count; ++i)
+        if (!beliefs[i]->info.terminal)
+            planner->pending[searchable++] = &planner->latest.roots[i];
+
+    route->engine.model_steps = 0;
+    const vpw_status status = search_all(planner, route, searchable, error);
+    planner->info.model_steps += route->engine.model_steps;
+    planner->latest.count = status == VPW_OK ? count : 0;
+    if (status != VPW_OK) // nothing may still be running when the next plan reuses the memory
+        route->engine.backend->finish(route->engine.queue, NULL);
+    return status;
+}
+
+vpw_status vpw_planner_plan_many(vpw_planner *planner, size_t count, const vpw_belief *const *beliefs,
+                                 const uint64_t *runs, vpw_error *error)
+{
+    REQUIRE(planner, error);
+    REQUIRE(beliefs, error);
+    REQUIRE(runs, error);
+    for (size_t i = 0; i < count; ++i) {
+        TRY(belief_require_sound(beliefs[i], error));
+        if (beliefs[i]->engine.problem != planner->home.engine.problem)
+            return FAIL_INPUT(error, "the belief and the planner must be created from the same problem");
+    }
+    return decide(planner, choose_route(planner), count, beliefs, runs, error);
+}
+
+vpw_status vpw_planner_plan(vpw_planner *planner, const vpw_belief *belief, float *action,
+                            vpw_error *error)
+{
+    REQUIRE(belief, error);
+    REQUIRE(action, error);
+    TRY(vpw_planner_plan_many(planner, 1, &belief, &belief->run, error));
+    copy_floats(action, planner->latest.roots[0].action, belief->engine.action_size);
+    return VPW_OK;
+}
+
+// The median time for a launch with nothing to do.
+static vpw_status measure_launch(Search *search, vpw_error *error)
+{
+    enum { TRIALS = 15 };
+    double sorted[TRIALS];
+    for (size_t trial = 0; trial < TRIALS; ++trial) {
+        Answer answer;
+        const double start = clock_now();
+        TRY(call_once(&search->calls, search->engine, &(Call){0}, &answer, error));
+        const double seconds = clock_now() - start;
+        size_t place = trial;
+        for (; place > 0 && sorted[place - 1] > seconds; --place)
+            sorted[place] = sorted[place - 1];
+        sorted[place] = seconds;
+    }
+    search->launch_seconds = sorted[TRIALS / 2];
+    return VPW_OK;
+}
+
+// Drivers compile a kernel and commit a buffer on first use, which no decision should pay for.
+static vpw_status rehearse(vpw_planner *planner, vpw_error *error)
+{
+    Route *route = &planner->home;
+    if (route->engine.backend->host_memory)
+        return VPW_OK;
+    TRY(measure_launch(&route->search, error));
+
+    Settings small = planner->settings;
+    small.filter = FILTER_PARTICLE;
+    small.filter_particles = VPW_ROWS_PER_TASK;
+    vpw_belief *belief = NULL;
+    TRY(belief_create(route->engine.problem, &small, 0, &belief, error));
+    const vpw_belief *beliefs[] = {belief};
+    route->search.rehearsal = true;
+    const vpw_status status = decide(planner, route, 1, beliefs, &belief->run, error);
+    route->search.rehearsal = false;
+    planner->latest.count = planner->info.model_steps = 0;
+    vpw_belief_destroy(belief);
+    return status;
+}
+
+static vpw_status open_route(vpw_planner *planner, Route *route, vpw_error *error)
+{
+    route->search =
+        (Search){.engine = &route->engine, .home = &planner->home.engine, .settings = &planner->settings};
+    return planner->solver->create(&route->search, &route->state, error);
+}
+
+static vpw_status check_budget(const Settings *settings, vpw_error *error)
+{
+    const bool ends_by_itself = (1U << settings->solver) & (BY_SPARSE | BY(POLICY));
+    if (!ends_by_itself && isnan(settings->time) && settings->queries == 0)
+        return FAIL_INPUT(error, "%s would never stop; give it a time or a number of queries",
+                          vpw_solver_name(settings->solver));
+    return VPW_OK;
+}
+
+static vpw_status set_up(vpw_planner *planner, const vpw_problem *problem, const vpw_options *options,
+                         vpw_error *error)
+{
+    TRY(engine_open(&planner->home.engine, problem, false, error));
+    TRY(settings_resolve(&problem->model, options, &planner->settings, error));
+    TRY(check_budget(&planner->settings, error));
+    planner->solver = solvers[planner->settings.solver];
+    TRY(open_route(planner, &planner->home, error));
+    if (problem->device->automatic && problem->program && problem->builtin) {
+        TRY(engine_open(&planner->native.engine, problem, true, error));
+        TRY(open_route(planner, &planner->native, error));
+    }
+    TRY(rehearse(planner, error));
+    choose_route(planner);
+    return VPW_OK;
+}
+
+vpw_status vpw_planner_create(const vpw_problem *problem, const vpw_options *options, uint64_t seed,
+                              vpw_planner **planner, vpw_error *error)
+{
+    REQUIRE(planner, error);
+    ALLOCATE(*planner, 1, error);
+    (*planner)->seed = seed;
+    const vpw_status status = set_up(*planner, problem, options, error);
+    if (status != VPW_OK) {
+        vpw_planner_destroy(*planner);
+        *planner = NULL;
+    }
+    return status;
+}
+
+static void close_route(const vpw_planner *planner, Route *route)
+{
+    if (route->state)
+        planner->solver->destroy(route->state);
+    batch_destroy(&route->search.draws);
+    batch_destroy(&route->search.calls);
+    free(route->search.states);
+    engine_close(&route->engine);
+}
+
+static void destroy_decisions(Decisions *decisions)
+{
+    for (size_t i = 0; i < decisions->capacity; ++i)
+        root_destroy(&decisions->roots[i]);
+    free(decisions->roots);
+}
+
+void vpw_planner_destroy(vpw_planner *planner)
+{
+    if (!planner)
+        return;
+    close_route(planner, &planner->native);
+    close_route(planner, &planner->home);
+    destroy_decisions(&planner->latest);
+    destroy_decisions(&planner->previous);
+    free((void *)planner->pending);
+    free(planner);
+}
+
+const vpw_planner_info *vpw_planner_describe(const vpw_planner *planner)
+{
+    return planner ? &planner->info : NULL;
+}
+
+void vpw_planner_set_progress(vpw_planner *planner, vpw_progress_callback progress, void *context)
+{
+    if (!planner)
+        return;
+    planner->home.search.progress = planner->native.search.progress = progress;
+    planner->home.search.progress_context = planner->native.search.progress_context = context;
+}
+
+vpw_status vpw_planner_set_budget(vpw_planner *planner, double seconds, uint64_t queries,
+                                  vpw_error *error)
+{
+    REQUIRE(planner, error);
+    if (!(seconds >= 0 && seconds <= MOST_SECONDS) || (double)queries > MOST_QUERIES)
+        return FAIL_INPUT(error, "a budget must be from 0 to %g seconds and at most %g queries",
+                          MOST_SECONDS, MOST_QUERIES);
+    Settings changed = planner->settings;
+    changed.time = seconds > 0 ? seconds : NAN;
+    changed.queries = (size_t)queries;
+    TRY(check_budget(&changed, error));
+    planner->settings = changed;
+    choose_route(planner);
+    return VPW_OK;
+}
+
+const vpw_decision *vpw_planner_decision(const vpw_planner *planner, size_t index)
+{
+    return planner && index < planner->latest.count ? &planner->latest.roots[index].decision : NULL;
+}

@@ -1,0 +1,117 @@
+#include "search/search.h"
+
+vpw_status search_report(const Search *search, size_t roots, double fraction, vpw_error *error)
+{
+    if (!search->progress || search->rehearsal)
+        return VPW_OK;
+    const double done = (double)search->roots_done + (double)roots * MIN(fraction, 1);
+    if (search->progress(search->progress_context, done / (double)search->roots_in_all))
+        return FAIL(error, VPW_CANCELLED, "the plan was cancelled");
+    return VPW_OK;
+}
+
+double search_spent(const Search *search, size_t queries, double now)
+{
+    const double of_time =
+        isfinite(search->deadline) ? 1 - (search->deadline - now) / search->settings->time : 0;
+    return fmax(of_time, (double)queries / (double)search->queries);
+}
+
+static vpw_status reserve_states(Search *search, size_t floats, vpw_error *error)
+{
+    if (floats > search->states_capacity) {
+        search->states_capacity = 0;
+        REALLOCATE(search->states, floats, error);
+        search->states_capacity = floats;
+    }
+    return VPW_OK;
+}
+
+vpw_status search_draw(Search *search, const Root *root, size_t count, vpw_error *error)
+{
+    TRY(reserve_states(search, count * search->engine->state_size, error));
+    return belief_draw(root->belief, search->home, &search->draws, key_child(root->key, UINT64_MAX - 1),
+                       count, search->states, error);
+}
+
+vpw_status search_draw_sets(Search *search, const Root *root, size_t sets, size_t particles,
+                            const Buffer *buffer, size_t offset, vpw_error *error)
+{
+    const size_t size = search->engine->state_size, stride = stride_for(particles);
+    const size_t drawn = sets * particles * size, stored = sets * stride * size;
+    TRY(reserve_states(search, drawn + stored, error));
+    TRY(search_draw(search, root, sets * particles, error));
+
+    // The draws come in the order of the belief's particles, so they are dealt out in turn.
+    float *columns = search->states + drawn;
+    memset(columns, 0, stored * sizeof *columns);
+    const float *value = search->states;
+    for (size_t i = 0; i < particles; ++i)
+        for (size_t set = 0; set < sets; ++set)
+            for (size_t c = 0; c < size; ++c)
+                columns[(set * size + c) * stride + i] = *value++;
+    return buffer_write(search->engine, buffer, offset, stored, columns, error);
+}
+
+void root_mean(const Root *root, float *state)
+{
+    for (size_t c = 0; c < root->belief->engine.state_size; ++c)
+        state[c] = (float)root->belief->gaussian[c];
+}
+
+vpw_status search_policy_action(Search *search, const Root *root, float *action, vpw_error *error)
+{
+    float mean[MAX_STATE_SIZE];
+    root_mean(root, mean);
+    Answer answer;
+    const Call call = {.functions = VPW_POLICY, .key = root->key, .state = mean};
+    TRY(call_once(&search->calls, search->engine, &call, &answer, error));
+    copy_floats(action, answer.action, search->engine->action_size);
+    action_confine(&search->engine->actions, action);
+    return VPW_OK;
+}
+
+vpw_status root_list(Root *root, const float *action, double q, uint64_t visits, vpw_error *error)
+{
+    const size_t size = root->belief->engine.action_size, index = root->decision.root_count;
+    if (!isfinite(q))
+        return FAIL(error, VPW_ERROR_MODEL,
+                    "the sum of the model's rewards overflows float; scale the rewards down");
+    if (index == root->root_capacity) {
+        const size_t capacity = MAX(2 * index, 16);
+        GROW(root->root_actions, capacity * size, error);
+        GROW(root->root_q, capacity, error);
+        GROW(root->root_visits, capacity, error);
+        root->root_capacity = capacity;
+    }
+    copy_floats(root->root_actions + index * size, action, size);
+    root->root_q[index] = q;
+    root->root_visits[index] = visits;
+    root->decision.root_count = index + 1;
+    root->decision.root_actions = root->root_actions;
+    root->decision.root_q = root->root_q;
+    root->decision.root_visits = root->root_visits;
+    return VPW_OK;
+}
+
+void root_choose(Root *root, const float *action, double value)
+{
+    copy_floats(root->action, action, root->belief->engine.action_size);
+    root->decision.value = value;
+    root->decision.fallback = false;
+}
+
+vpw_status root_bequeath(Root *root, size_t size, vpw_error *error)
+{
+    GROW(root->bequest, MAX(size, 1), error);
+    root->bequest_size = size;
+    return VPW_OK;
+}
+
+void root_destroy(Root *root)
+{
+    free(root->root_actions);
+    free(root->root_q);
+    free(root->root_visits);
+    free(root->bequest);
+}

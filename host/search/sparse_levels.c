@@ -1,0 +1,122 @@
+#include "search/sparse_levels.h"
+
+enum {
+    DEEPEST = 1000,
+    WIDEST = 65536,
+    // More would not fit a CPU's caches, and this many already fill a GPU.
+    MOST_NODES_IN_A_GROUP = 4096
+};
+
+size_t sparse_width(const Sparse *sparse, size_t depth)
+{
+    const Settings *settings = sparse->search->settings;
+    const double actions = action_space_count(&sparse->search->engine->actions);
+    if (settings->solver == SOLVER_POWSS && sparse->enumerates)
+        return (size_t)fmin(actions, WIDEST + 1);
+    const double decay = sparse->noiseless ? 1 : pow(settings->width_decay, (double)depth);
+    // The nudge keeps a product such as 100 * 0.29 from rounding down.
+    return (size_t)fmin(actions, fmax(1, floor((double)settings->action_width * decay + 1e-9)));
+}
+
+// The logarithm to base 10 of the model steps in a whole tree, which can overflow a double.
+static double log_steps(const Sparse *sparse)
+{
+    const Settings *settings = sparse->search->settings;
+    double steps = log10(fmax(1, (double)settings->leaf_rollouts * (double)(settings->rollout_depth + 1)));
+    for (size_t depth = sparse->depth; depth-- > 0;) {
+        steps += log10((double)sparse_width(sparse, depth) * (double)sparse->particles);
+        steps += depth > 0 ? log10(1 + pow(10, -steps)) : 0;
+    }
+    return steps;
+}
+
+static vpw_status refuse_if_endless(const Sparse *sparse, vpw_error *error)
+{
+    const Settings *settings = sparse->search->settings;
+    const double steps = log_steps(sparse);
+    if (steps > log10(settings->work_limit))
+        return FAIL_INPUT(error,
+                          "this tree needs about %.1fe+%.0f model steps, which is past work_limit (%g); "
+                          "lower depth, state_width or action_width, and set leaf_rollouts to look further",
+                          pow(10, steps - floor(steps)), floor(steps), settings->work_limit);
+    if (sparse->depth > DEEPEST)
+        return FAIL_INPUT(error, "depth must be from 1 to %d in sparse sampling", DEEPEST);
+    if (sparse_width(sparse, 0) > WIDEST)
+        return FAIL_INPUT(error, "powss tries every action, and there are over %d; use vowss", WIDEST);
+    return VPW_OK;
+}
+
+// Sizes a level to its share of the memory, and gives it pool space from *offset on.
+static vpw_status lay_out(Sparse *sparse, size_t depth, size_t *offset, vpw_error *error)
+{
+    const Engine *engine = sparse->search->engine;
+    const size_t budget = memory_bytes(sparse->search->settings) / sparse->depth / 2;
+    const size_t width = sparse_width(sparse, depth), word = sizeof(float);
+    const size_t node_words = (depth == 0 ? engine->state_size : sparse->observed) * sparse->stride;
+    const size_t job_words = WORDS(VpwJob) + engine->action_size + WORDS(VpwOutcome);
+    const size_t action_bytes = word * (engine->action_size + 2 + 2 * job_words) + sizeof(Request);
+    const size_t fitting = budget / (sizeof(SparseNode) + word * node_words + width * action_bytes);
+
+    Level *level = &sparse->levels[depth];
+    level->capacity = MAX(1, MIN(fitting, MOST_NODES_IN_A_GROUP));
+    level->particles = *offset;
+    *offset += level->capacity * node_words;
+    ALLOCATE(level->nodes, level->capacity, error);
+    ALLOCATE(level->actions, level->capacity * width * engine->action_size, error);
+    ALLOCATE(level->q, level->capacity * width, error);
+    ALLOCATE(level->explores, level->capacity * width, error);
+    ALLOCATE(level->requests, level->capacity * width, error);
+    if (depth + 1 == sparse->depth)
+        return VPW_OK;
+
+    const size_t enough = MOST_NODES_IN_A_GROUP / sparse->particles;
+    level->chunk = MAX(1, MIN(enough, budget / (word * (branch_words(sparse) + 2 * sparse->stride))));
+    level->branches = *offset;
+    *offset += level->chunk * branch_words(sparse);
+    ALLOCATE(level->sums, level->chunk, error);
+    return VPW_OK;
+}
+
+vpw_status sparse_create(Search *search, void **state, vpw_error *error)
+{
+    const Settings *settings = search->settings;
+    const SolverId solver = settings->solver;
+    Sparse *sparse = NULL;
+    ALLOCATE(sparse, 1, error);
+    *state = sparse;
+    *sparse = (Sparse){.search = search,
+                       .voo = voo_from(&search->engine->actions, settings, solver != SOLVER_POWSS),
+                       .observed = solver == SOLVER_VOWSS || solver == SOLVER_POWSS,
+                       .noiseless = solver == SOLVER_VOOT,
+                       .enumerates = isfinite(action_space_count(&search->engine->actions)),
+                       .depth = settings->depth,
+                       .particles = solver == SOLVER_VOOT ? 1 : settings->state_width};
+    sparse->stride = stride_for(sparse->particles);
+    TRY(refuse_if_endless(sparse, error));
+
+    size_t pool_words = 0;
+    ALLOCATE(sparse->levels, sparse->depth, error);
+    for (size_t depth = 0; depth < sparse->depth; ++depth)
+        TRY(lay_out(sparse, depth, &pool_words, error));
+    return buffer_reserve(search->engine, &sparse->pool, pool_words, error);
+}
+
+void sparse_destroy(void *state)
+{
+    Sparse *sparse = state;
+    for (size_t depth = 0; sparse->levels && depth < sparse->depth; ++depth) {
+        Level *level = &sparse->levels[depth];
+        batch_destroy(&level->cohorts[0].batch);
+        batch_destroy(&level->cohorts[1].batch);
+        batch_destroy(&level->reweighings);
+        free(level->nodes);
+        free(level->actions);
+        free(level->q);
+        free(level->explores);
+        free(level->requests);
+        free(level->sums);
+    }
+    buffer_release(sparse->search->engine, &sparse->pool);
+    free(sparse->levels);
+    free(sparse);
+}

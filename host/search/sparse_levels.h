@@ -1,0 +1,80 @@
+// The storage of sparse sampling. The tree is never held whole: each level has room for one group
+// of nodes, which is valued and then overwritten by the next.
+#ifndef VPW_SEARCH_SPARSE_LEVELS_H
+#define VPW_SEARCH_SPARSE_LEVELS_H
+
+#include "search/search.h"
+#include "search/voo.h"
+
+typedef struct {
+    Key key;
+    Random random;
+    uint32_t states, weights; // offsets in the pool
+    uint32_t known, best;     // the actions before `known` have a Q, and `best` has the highest
+    uint32_t parent;          // the parent's request, within its chunk
+    float share;              // of the parent's weight
+} SparseNode;
+
+// A Q-value to estimate.
+typedef struct {
+    uint32_t node, action;
+} Request;
+
+// Nodes that advance in lockstep, with the requests of their current round.
+typedef struct {
+    size_t first, end;
+    Request *requests;
+    size_t request_count;
+    Batch batch;
+} Cohort;
+
+typedef struct {
+    size_t width;    // actions at a node
+    size_t capacity; // nodes in a group
+    SparseNode *nodes;
+    float *actions;    // [capacity][action_size][width]
+    float *q;          // [capacity][width]; NaN until estimated
+    bool *explores;    // [capacity][width]
+    Request *requests; // [capacity * width]
+    Cohort cohorts[2];
+    size_t particles; // offset of the nodes' states at the root, and of their weights below it
+
+    size_t chunk;    // requests that are branched at once, above the last level
+    size_t branches; // offset of their stepped particles
+    double *sums;    // [chunk]
+    Batch reweighings;
+} Level;
+
+typedef struct {
+    Search *search;
+    Voo voo;
+    bool observed;   // children are reweighted beliefs, not single states
+    bool noiseless;  // voot
+    bool enumerates; // a finite space: a node that is wide enough tries each action once
+    size_t depth, particles, stride;
+    Level *levels;
+    Buffer pool;
+    size_t group, root_requests_done; // for progress
+    bool expired;
+} Sparse;
+
+vpw_status sparse_create(Search *search, void **state, vpw_error *error);
+void sparse_destroy(void *state);
+
+// The width of a level when there is no budget.
+size_t sparse_width(const Sparse *sparse, size_t depth);
+
+// The words in the pool for one request's stepped states, weights and observations.
+static inline size_t branch_words(const Sparse *sparse)
+{
+    const Engine *engine = sparse->search->engine;
+    return (engine->state_size + 1 + engine->observation_size) * sparse->stride;
+}
+
+static inline Sites node_sites(const Sparse *sparse, const Level *level, size_t node, size_t count)
+{
+    const size_t floats = sparse->search->engine->action_size * level->width;
+    return (Sites){level->actions + node * floats, level->width, count};
+}
+
+#endif

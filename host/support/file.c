@@ -1,0 +1,126 @@
+#include "support/file.h"
+
+#include <errno.h>
+#include <iconv.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+typedef struct {
+    char *bytes;
+    size_t size;
+} Contents;
+
+// The encoding that a byte-order mark names, or that the zero bytes of plain Latin text imply.
+static const char *wide_encoding(const Contents *contents)
+{
+    const unsigned char *b = (const unsigned char *)contents->bytes;
+    if (contents->size < 2)
+        return NULL;
+    if (contents->size >= 4 && memcmp(b, "\xFF\xFE\0\0", 4) == 0)
+        return "UTF-32LE";
+    if ((b[0] == 0xFF && b[1] == 0xFE) || (b[0] != 0 && b[1] == 0))
+        return "UTF-16LE";
+    if ((b[0] == 0xFE && b[1] == 0xFF) || (b[0] == 0 && b[1] != 0))
+        return "UTF-16BE";
+    return NULL;
+}
+
+// Reads in growing pieces, so that pipes work too.
+static vpw_status read_bytes(FILE *file, size_t most_bytes, Contents *contents, vpw_error *error)
+{
+    struct stat facts;
+    const bool sized = fstat(fileno(file), &facts) == 0 && S_ISREG(facts.st_mode);
+    size_t expected = sized ? (size_t)facts.st_size : 4096;
+    while (expected <= most_bytes) {
+        char *grown = realloc(contents->bytes, expected + 2);
+        if (!grown)
+            return FAIL_MEMORY(error);
+        contents->bytes = grown;
+        contents->size += fread(grown + contents->size, 1, expected + 1 - contents->size, file);
+        grown[contents->size] = '\0';
+        if (ferror(file))
+            return FAIL_INPUT(error, "%s", strerror(errno));
+        if (contents->size <= expected || (!wide_encoding(contents) && strlen(grown) < contents->size))
+            return VPW_OK;
+        expected = expected < most_bytes ? MIN(2 * expected + 1, most_bytes) : most_bytes + 1;
+    }
+    return FAIL_INPUT(error, "it is larger than the limit of %zu MiB", most_bytes >> 20);
+}
+
+static vpw_status decode(const char *encoding, Contents *contents, vpw_error *error)
+{
+    const size_t capacity = contents->size / 2 * 3;
+    char *decoded = malloc(capacity + 1);
+    if (!decoded)
+        return FAIL_MEMORY(error);
+    char *from = contents->bytes, *to = decoded;
+    size_t unread = contents->size, room = capacity;
+    iconv_t converter = iconv_open("UTF-8", encoding);
+    if ((intptr_t)converter != -1) {
+        iconv(converter, &from, &unread, &to, &room);
+        iconv_close(converter);
+    }
+    *to = '\0';
+    free(contents->bytes);
+    *contents = (Contents){decoded, capacity - room};
+    return unread ? FAIL_INPUT(error, "it is not valid %s; save it as UTF-8", encoding) : VPW_OK;
+}
+
+static void tidy(char *text)
+{
+    const char *from = text;
+    while (strncmp(from, "\xEF\xBB\xBF", 3) == 0)
+        from += 3;
+    for (; *from; ++from) {
+        if (*from == '\r' && from[strspn(from, "\r")] == '\n')
+            continue;
+        // Old Windows tools end a file with Ctrl-Z.
+        *text++ = (char)(*from == '\r' || *from == '\x1A' ? '\n' : *from);
+    }
+    *text = '\0';
+}
+
+static vpw_status read_text(const char *path, size_t most_bytes, Contents *contents,
+                            vpw_error *error)
+{
+    FILE *file = fopen(path, "rb");
+    if (!file)
+        return FAIL_INPUT(error, "%s", strerror(errno));
+    const vpw_status status = read_bytes(file, most_bytes, contents, error);
+    fclose(file);
+    TRY(status);
+    const char *encoding = wide_encoding(contents);
+    if (encoding)
+        TRY(decode(encoding, contents, error));
+    if (strlen(contents->bytes) < contents->size)
+        return FAIL_INPUT(error, "it is not a text file; save it as plain text");
+    tidy(contents->bytes);
+    return VPW_OK;
+}
+
+vpw_status file_read_text(const char *path, const char *noun, size_t most_bytes, char **text,
+                          vpw_error *error)
+{
+    Contents contents = {0};
+    const vpw_status status = read_text(path, most_bytes, &contents, error);
+    if (status != VPW_OK) {
+        error_prefix(error, "cannot read the %s %s: ", noun, path);
+        free(contents.bytes);
+    }
+    *text = status == VPW_OK ? contents.bytes : NULL;
+    return status;
+}
+
+vpw_status file_check_writable(const char *path, vpw_error *error)
+{
+    const bool existed = access(path, F_OK) == 0;
+    FILE *file = fopen(path, "a");
+    if (!file)
+        return FAIL_INPUT(error, "cannot write %s: %s", path, strerror(errno));
+    fclose(file);
+    if (!existed)
+        remove(path);
+    return VPW_OK;
+}

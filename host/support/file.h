@@ -1,0 +1,15 @@
+// Reads the text files that users give us, however they were saved.
+#ifndef VPW_SUPPORT_FILE_H
+#define VPW_SUPPORT_FILE_H
+
+#include "support/error.h"
+
+// Returns the file as a string for the caller to free: without a byte-order mark, decoded if it
+// was UTF-16, and with every line ending in \n alone. `noun` says what the file is for.
+vpw_status file_read_text(const char *path, const char *noun, size_t most_bytes, char **text,
+                          vpw_error *error);
+
+// Finds out before long work whether its result can be saved. Changes nothing.
+vpw_status file_check_writable(const char *path, vpw_error *error);
+
+#endif

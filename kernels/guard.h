@@ -1,0 +1,187 @@
+// Calls to the model, guarded: the first output that is not finite, or was never written, is
+// recorded with the call's inputs for the host to report. The model's text comes after the
+// kernels, so that its macros cannot reach them.
+
+VPW_INLINE void model_initial(const Params *p, const real *noise, real *state);
+VPW_INLINE real model_step(const Params *p, const real *state, const real *action,
+                           const real *noise, real *next);
+VPW_INLINE mask model_terminal(const Params *p, const real *state);
+VPW_INLINE void model_observe(const Params *p, const real *action, const real *next,
+                              const real *noise, real *observation);
+VPW_INLINE real model_log_likelihood(const Params *p, const real *action, const real *next,
+                                     const real *observation);
+#if VPW_HAS_POLICY
+VPW_INLINE void model_policy(const Params *p, const real *state, real *action);
+#endif
+
+#define VPW_INITIAL_NOISE VPW_ROOM(VPW_INITIAL_NORMALS + VPW_INITIAL_UNIFORMS)
+#define VPW_STEP_NOISE VPW_ROOM(VPW_STEP_NORMALS + VPW_STEP_UNIFORMS)
+#define VPW_OBSERVE_NOISE VPW_ROOM(VPW_OBSERVE_NORMALS + VPW_OBSERVE_UNIFORMS)
+#define VPW_MOST_OUTPUTS VPW_MAX(VPW_STATE_SIZE + 1, VPW_MAX(VPW_ACTION_SIZE, VPW_OBSERVATION_SIZE))
+
+#ifdef __OPENCL_VERSION__
+#define vpw_claim(word, value) (atomic_cmpxchg(word, 0U, value) == 0U)
+#else
+#define vpw_claim(word, value) __sync_bool_compare_and_swap(word, 0U, value)
+#endif
+
+// A copy of a failed call. Indexing this by lane leaves the originals free to live in registers.
+typedef struct {
+    VpwLanes live;
+    VpwLanes inputs[VPW_INPUT_SIZE];
+    VpwLanes outputs[VPW_MOST_OUTPUTS];
+} VpwEvidence;
+
+static __attribute__((noinline)) void vpw_record_fault(__global uint *record, uint function,
+                                                       const VpwEvidence *evidence, int outputs)
+{
+    for (int lane = 0; lane < VPW_LANES; ++lane) {
+        for (int output = 0; output < outputs && evidence->live.lane_bits[lane]; ++output) {
+            const float value = evidence->outputs[output].lane[lane];
+            if (value * 0.0F == 0.0F)
+                continue;
+            if (vpw_claim(record, function)) {
+                ((__global VpwFault *)record)->output = (uint)output;
+                ((__global VpwFault *)record)->value = value;
+                for (int i = 0; i < VPW_INPUT_SIZE; ++i)
+                    record[VPW_WORDS(VpwFault) + i] = evidence->inputs[i].lane_bits[lane];
+            }
+            return;
+        }
+    }
+}
+
+VPW_INLINE void vpw_copy_evidence(const real *from, int count, VpwLanes *to)
+{
+    VPW_FOR_EACH (i, count)
+        to[i].all = from[i];
+}
+
+// Each function takes the first `inputs` of state, action and observation.
+VPW_INLINE void vpw_guard(const VpwContext *c, uint function, mask live, int inputs,
+                          const real *state, const real *action, const real *observation,
+                          const real *outputs, int output_count)
+{
+    real poison = 0.0F; // stays 0 while every output is finite
+    VPW_FOR_EACH (i, output_count)
+        poison += outputs[i] * 0.0F;
+    if (!vpw_any(live && poison != 0.0F))
+        return;
+
+    VpwEvidence evidence;
+    evidence.live.bits = vpw_ones(live);
+    VPW_FOR_EACH (i, VPW_INPUT_SIZE)
+        evidence.inputs[i].all = 0.0F;
+    vpw_copy_evidence(state, inputs > 0 ? VPW_STATE_SIZE : 0, evidence.inputs);
+    vpw_copy_evidence(action, inputs > 1 ? VPW_ACTION_SIZE : 0, evidence.inputs + VPW_STATE_SIZE);
+    vpw_copy_evidence(observation, inputs > 2 ? VPW_OBSERVATION_SIZE : 0,
+                      evidence.inputs + VPW_STATE_SIZE + VPW_ACTION_SIZE);
+    vpw_copy_evidence(outputs, output_count, evidence.outputs);
+    vpw_record_fault(c->results, function, &evidence, output_count);
+}
+
+VPW_INLINE void vpw_mark_unwritten(real *outputs, int count)
+{
+    VPW_FOR_EACH (i, count)
+        outputs[i] = vpw_as_real((VpwBits)VPW_UNWRITTEN_BITS);
+}
+
+VPW_INLINE void vpw_model_noise(const VpwContext *c, const VpwStream *stream, uint purpose,
+                                int normals, int uniforms, real *noise)
+{
+    if (c->launch->flags & VPW_NOISELESS) {
+        VPW_FOR_EACH (i, normals + uniforms)
+            noise[i] = i < normals ? 0.0F : 0.5F;
+    } else {
+        vpw_draw_noise(stream, purpose, normals, uniforms, noise);
+    }
+}
+
+VPW_INLINE void vpw_guarded_initial(const VpwContext *c, mask live, const real *noise, real *state)
+{
+    vpw_mark_unwritten(state, VPW_STATE_SIZE);
+    model_initial(&c->constants->params, noise, state);
+    vpw_guard(c, VPW_INITIAL, live, 0, 0, 0, 0, state, VPW_STATE_SIZE);
+}
+
+// Advances the state in place and returns the reward, which is 0 in lanes that are not live.
+VPW_INLINE real vpw_guarded_step(const VpwContext *c, mask live, real *state, const real *action,
+                                 const real *noise)
+{
+    real outputs[VPW_STATE_SIZE + 1];
+    vpw_mark_unwritten(outputs, VPW_STATE_SIZE);
+    outputs[VPW_STATE_SIZE] = model_step(&c->constants->params, state, action, noise, outputs);
+    vpw_guard(c, VPW_STEP, live, 2, state, action, 0, outputs, VPW_STATE_SIZE + 1);
+    VPW_FOR_EACH (i, VPW_STATE_SIZE)
+        state[i] = outputs[i];
+    return live ? outputs[VPW_STATE_SIZE] : (real)0.0F;
+}
+
+VPW_INLINE void vpw_guarded_observe(const VpwContext *c, mask live, const real *state,
+                                    const real *action, const real *noise, real *observation)
+{
+    vpw_mark_unwritten(observation, VPW_OBSERVATION_SIZE);
+    model_observe(&c->constants->params, action, state, noise, observation);
+    vpw_guard(c, VPW_OBSERVE, live, 2, state, action, 0, observation, VPW_OBSERVATION_SIZE);
+}
+
+// ---- The calls that kernels make. With one lane, they skip a particle that is not live. ----
+
+#define VPW_SKIPS(live) (VPW_LANES == 1 && !vpw_any(live))
+
+VPW_INLINE mask vpw_terminal(const VpwContext *c, const real *state)
+{
+    return model_terminal(&c->constants->params, state) != 0;
+}
+
+VPW_INLINE real vpw_step(const VpwContext *c, const VpwStream *stream, uint purpose, mask live,
+                         real *state, const real *action)
+{
+    if (VPW_SKIPS(live))
+        return 0.0F;
+    real noise[VPW_STEP_NOISE] = {0.0F};
+    vpw_model_noise(c, stream, purpose, VPW_STEP_NORMALS, VPW_STEP_UNIFORMS, noise);
+    return vpw_guarded_step(c, live, state, action, noise);
+}
+
+VPW_INLINE void vpw_observe(const VpwContext *c, const VpwStream *stream, mask live,
+                            const real *state, const real *action, real *observation)
+{
+    real noise[VPW_OBSERVE_NOISE] = {0.0F};
+    vpw_model_noise(c, stream, VPW_FOR_OBSERVE, VPW_OBSERVE_NORMALS, VPW_OBSERVE_UNIFORMS, noise);
+    vpw_guarded_observe(c, live, state, action, noise, observation);
+}
+
+// Minus infinity is a legal answer, and is also the answer in lanes that are not live.
+VPW_INLINE real vpw_log_likelihood(const VpwContext *c, mask live, const real *state,
+                                   const real *action, const real *observation)
+{
+    if (VPW_SKIPS(live))
+        return -INFINITY;
+    const real result = model_log_likelihood(&c->constants->params, action, state, observation);
+    vpw_guard(c, VPW_LIKELIHOOD, live && result != -INFINITY, 3, state, action, observation,
+              &result, 1);
+    return live ? result : (real)(-INFINITY);
+}
+
+// The model's rollout policy, or else a uniform action.
+VPW_INLINE void vpw_policy(const VpwContext *c, const VpwStream *stream, mask live,
+                           const real *state, real *action)
+{
+#if VPW_HAS_POLICY
+    (void)stream;
+    vpw_mark_unwritten(action, VPW_ACTION_SIZE);
+    model_policy(&c->constants->params, state, action);
+    vpw_guard(c, VPW_POLICY, live, 1, state, 0, 0, action, VPW_ACTION_SIZE);
+#else
+    (void)live;
+    (void)state;
+    vpw_draw_noise(stream, VPW_FOR_POLICY, 0, VPW_ACTION_SIZE, action);
+    VPW_FOR_EACH (i, VPW_ACTION_SIZE) {
+        const float low = c->constants->action_low[i], high = c->constants->action_high[i];
+        const bool choice = (VPW_CHOICE_BITS >> i) & 1;
+        const real drawn = choice ? floor(action[i] * (high + 1.0F)) : low + action[i] * (high - low);
+        action[i] = vpw_clip(drawn, low, high);
+    }
+#endif
+}

@@ -1,0 +1,112 @@
+// The contract between the host and the kernels. It compiles as both C and OpenCL C.
+//
+// A launch runs one kernel over a list of jobs. A job is a VpwJob followed by floats, and yields a
+// fixed number of result words. A set of particles is stored by columns: coordinate c of particle
+// i is at offset + c * stride + i, and strides are multiples of VPW_MAX_LANES.
+#ifndef VPW_JOBS_H
+#define VPW_JOBS_H
+
+#define VPW_KERNELS(X) \
+    X(call)            \
+    X(initial)         \
+    X(screen)          \
+    X(propagate)       \
+    X(weigh)           \
+    X(tally)           \
+    X(cumulate)        \
+    X(resample)        \
+    X(draw)            \
+    X(rollout)         \
+    X(reward)          \
+    X(branch)          \
+    X(reweigh)         \
+    X(expand)
+
+#define VPW_MAX_LANES 16U
+#define VPW_MAX_TEAM 128U
+#define VPW_ROWS_PER_TASK 64U // of the call and draw kernels, which work a row a lane
+#define VPW_EQUAL_WEIGHTS 0xFFFFFFFFU
+#define VPW_WEIGHT_BITS 31 // cumulative weights are integers that end at 2^31
+
+// The quiet NaN that outputs hold until a model writes them.
+#define VPW_UNWRITTEN_BITS 0x7FC0DEADU
+
+enum {
+    VPW_ONE_STATE = 1 << 0,   // every particle of a job starts from the state at its source
+    VPW_NOISELESS = 1 << 1,   // normals are 0 and uniforms are 1/2
+    VPW_KEEP_EACH = 1 << 2,   // rollout: store each particle's return
+    VPW_REGULARIZE = 1 << 3,  // resample: jitter the continuous coordinates
+    VPW_GIVEN_NOISE = 1 << 4, // call: the rows carry their own noise
+    VPW_SUGGEST = 1 << 5,     // expand: report the policy's action at the new node's mean
+    VPW_OBSERVED = 1 << 6     // branch: draw an observation from each particle
+};
+
+// The model's functions, as bits: a row of the call kernel runs those it names, in this order.
+enum {
+    VPW_INITIAL = 1 << 0,
+    VPW_STEP = 1 << 1,
+    VPW_OBSERVE = 1 << 2,
+    VPW_LIKELIHOOD = 1 << 3,
+    VPW_POLICY = 1 << 4
+};
+
+// What is the same for every job of a launch.
+typedef struct {
+    unsigned first_task, end_task;
+    unsigned job_count, job_words, result_words;
+    unsigned source_stride, target_stride;
+    unsigned flags;
+    unsigned planned;    // rollout: actions that the job supplies before the policy takes over
+    unsigned repeats;    // rollout, expand: rollouts from each particle
+    unsigned population; // resample, draw: particles in the whole source
+    unsigned draws;      // draw: draws in all
+    float power, shift;  // weigh: the new log-weight is old + power * log-likelihood - shift
+    float bandwidth;     // resample: the jitter, in standard deviations of the belief
+} VpwLaunch;
+
+typedef struct {
+    unsigned key[2];
+    unsigned source;  // offset of the states that are read
+    unsigned weights; // offset of their weights in the source buffer
+    unsigned target;  // offset of what is written
+    unsigned first;   // index of the first particle, which keys its noise
+    unsigned count;
+    unsigned extent; // rollout, expand: most steps. Others: see the kernel
+} VpwJob;
+
+// The results of the reward and rollout kernels, and the start of those of branch and expand.
+typedef struct {
+    float value;
+    unsigned steps;
+} VpwOutcome;
+
+// Followed by the suggested action.
+typedef struct {
+    VpwOutcome rollouts;
+    float reward, surviving;
+} VpwExpansion;
+
+// Followed by the mean and the lower triangle of the covariance. Weights are relative to the peak.
+typedef struct {
+    float peak, total, squares;
+} VpwTally;
+
+// A row of the call kernel. Followed by a state, an action, an observation and any given noise.
+typedef struct {
+    unsigned key[2];
+    unsigned functions;
+} VpwCall;
+
+// Followed by the state, the policy's action and the observation, as the functions left them.
+typedef struct {
+    float reward, terminal, log_likelihood;
+} VpwAnswer;
+
+// The start of every result buffer. Followed by the state, action and observation of the call.
+typedef struct {
+    unsigned function; // 0 while there is no fault
+    unsigned output;   // index of the bad output; a step's reward comes after its state
+    float value;
+} VpwFault;
+
+#endif

@@ -1,0 +1,174 @@
+// The elementary functions that kernels and models call.
+//
+// CPU drivers' own versions are several times slower than inlined polynomials, so there
+// (VPW_FAST_MATHS) the usual names are redirected. GPUs keep the device's functions and plain C
+// keeps libm's. The coefficients are minimax fits; docs/models.md lists the measured errors.
+
+#if VPW_FAST_MATHS
+
+#define VPW_OVERLOAD static inline __attribute__((always_inline, overloadable))
+#define VPW_SIGN_BIT 0x80000000U
+
+// Adding 1.5 * 2^23 rounds to a whole number, which is left in the low bits.
+#define VPW_ROUNDER 12582912.0F
+
+// For |x| <= pi / 2.
+VPW_INLINE real vpw_small_sin(real x)
+{
+    const real z = x * x;
+    return x + x * z * (-0.166666604F + z * (8.33308525e-3F + z * (-1.9810875e-4F + z * 2.60836011e-6F)));
+}
+
+VPW_INLINE real vpw_small_cos(real x)
+{
+    const real z = x * x;
+    return 1.0F + z * (-0.499999312F + z * (0.0416639577F + z * (-1.38556682e-3F + z * 2.31881482e-5F)));
+}
+
+// For positive, finite, normal x.
+VPW_INLINE real vpw_plain_log(real x)
+{
+    // Split x into 2^exponent * (1 + f), with 1 + f between sqrt(1/2) and sqrt(2).
+    const VpwBits shifted = vpw_as_bits(x) - 0x3F3504F3U;
+    const real exponent = vpw_to_real(vpw_as_signed(shifted) >> 23);
+    const real f = vpw_as_real((shifted & 0x007FFFFFU) + 0x3F3504F3U) - 1.0F;
+    const real tail = 0.198939959F + f * (-0.1720156F + f * (0.162789893F + f * -0.103479888F));
+    return exponent * 0.693147181F + (f + f * f * (-0.500002878F + f * (0.333350911F + f * (-0.249733854F + f * tail))));
+}
+
+// x minus its nearest multiple of pi. *flip is the sign bit if the multiple is odd.
+VPW_INLINE real vpw_reduce_angle(real x, VpwBits *flip)
+{
+    const real rounded = x * 0.318309886F + VPW_ROUNDER;
+    const real turns = rounded - VPW_ROUNDER;
+    *flip = vpw_as_bits(rounded) << 31;
+    return x - turns * 3.140625F - turns * 9.67502594e-4F - turns * 1.50995799e-7F;
+}
+
+VPW_OVERLOAD real vpw_sin(real x)
+{
+    VpwBits flip;
+    const real reduced = vpw_reduce_angle(x, &flip);
+    return vpw_as_real(vpw_as_bits(vpw_small_sin(reduced)) ^ flip);
+}
+
+VPW_OVERLOAD real vpw_cos(real x)
+{
+    VpwBits flip;
+    const real reduced = vpw_reduce_angle(x, &flip);
+    return vpw_as_real(vpw_as_bits(vpw_small_cos(reduced)) ^ flip);
+}
+
+VPW_OVERLOAD real vpw_log(real x)
+{
+    const real special = x >= 0.0F ? (x < FLT_MIN ? (real)(-INFINITY) : x) : (real)NAN;
+    return x >= FLT_MIN && x <= FLT_MAX ? vpw_plain_log(x) : special;
+}
+
+VPW_OVERLOAD real vpw_exp(real x)
+{
+    const real rounded = x * 1.44269504F + VPW_ROUNDER;
+    const real doublings = rounded - VPW_ROUNDER;
+    const real r = x - doublings * 0.693359375F + doublings * 2.12194440e-4F;
+    const real near_one = 1.0F + (r + r * r * (0.5F + r * (0.166665188F + r * (0.0416661967F + r * (8.36889805e-3F + r * 1.39512036e-3F)))));
+    const real scaled = vpw_as_real(vpw_as_bits(near_one) + (vpw_as_bits(rounded) << 23));
+    return x > -87.0F ? (x < 88.72F ? scaled : (real)INFINITY) : (x <= -87.0F ? (real)0.0F : x);
+}
+
+VPW_OVERLOAD real vpw_fabs(real x)
+{
+    return vpw_as_real(vpw_as_bits(x) & ~VPW_SIGN_BIT);
+}
+
+VPW_OVERLOAD real vpw_atan2(real y, real x)
+{
+    // Find the angle in the first octant, then reflect it.
+    const real across = vpw_fabs(x), up = vpw_fabs(y);
+    const mask steep = up > across;
+    const real longer = steep ? up : across;
+    const real t = (steep ? across : up) / (longer == 0.0F ? (real)1.0F : longer);
+    const real z = t * t;
+    const real tail = 0.0999545447F + z * (-0.0606097628F + z * (0.0250354349F + z * -4.90984802e-3F));
+    real angle = t + t * z * (-0.333324631F + z * (0.199756083F + z * (-0.140503756F + z * tail)));
+    angle = steep ? 0.5F * M_PI_F - angle : angle;
+    angle = vpw_as_signed(x) < 0 ? M_PI_F - angle : angle;
+    return vpw_as_real(vpw_as_bits(angle) | (vpw_as_bits(y) & VPW_SIGN_BIT));
+}
+
+// Models also call these on parameters, and one-lane models on OpenCL's short vectors.
+#define VPW_UNARY(type, name, body)     \
+    VPW_OVERLOAD type vpw_##name(type x) \
+    {                                   \
+        return body;                    \
+    }
+#define VPW_FOR_OTHER_TYPE(type, FORWARD)           \
+    VPW_UNARY(type, sin, FORWARD(sin, x))           \
+    VPW_UNARY(type, cos, FORWARD(cos, x))           \
+    VPW_UNARY(type, log, FORWARD(log, x))           \
+    VPW_UNARY(type, exp, FORWARD(exp, x))           \
+    VPW_UNARY(type, fabs, fabs(x))                  \
+    VPW_OVERLOAD type vpw_atan2(type y, type x)     \
+    {                                               \
+        return atan2(y, x);                         \
+    }
+#define VPW_TO_DRIVER(name, x) name(x)
+#define VPW_TO_LANES(name, x) vpw_first_lane(vpw_##name((real)(x)))
+
+#if VPW_LANES > 1
+VPW_FOR_OTHER_TYPE(float, VPW_TO_LANES)
+#endif
+VPW_FOR_OTHER_TYPE(float2, VPW_TO_DRIVER)
+VPW_FOR_OTHER_TYPE(float3, VPW_TO_DRIVER)
+VPW_FOR_OTHER_TYPE(float4, VPW_TO_DRIVER)
+
+#undef sin
+#undef cos
+#undef log
+#undef exp
+#undef fabs
+#undef atan2
+#define sin(x) vpw_sin(x)
+#define cos(x) vpw_cos(x)
+#define log(x) vpw_log(x)
+#define exp(x) vpw_exp(x)
+#define fabs(x) vpw_fabs(x)
+#define atan2(y, x) vpw_atan2(y, x)
+
+#else
+
+#ifndef __OPENCL_VERSION__
+#define sin(x) sinf(x)
+#define cos(x) cosf(x)
+#define log(x) logf(x)
+#define exp(x) expf(x)
+#define fabs(x) fabsf(x)
+#define sqrt(x) sqrtf(x)
+#define floor(x) floorf(x)
+#define atan2(y, x) atan2f(y, x)
+#endif
+
+#define vpw_small_sin(x) sin(x)
+#define vpw_small_cos(x) cos(x)
+#define vpw_plain_log(x) log(x)
+
+#endif
+
+// ---- Helpers that the model format promises ----
+
+VPW_INLINE real vpw_square(real x)
+{
+    return x * x;
+}
+
+// Unlike clamp, this keeps a NaN, so that it is reported.
+VPW_INLINE real vpw_clip(real x, real low, real high)
+{
+    const real raised = x < low ? low : x;
+    return raised > high ? high : raised;
+}
+
+VPW_INLINE real vpw_normal_log_density(real x, real mean, real deviation)
+{
+    const real z = (x - mean) * (1.0F / deviation);
+    return -0.5F * z * z - log(deviation) - 0.918938533F;
+}

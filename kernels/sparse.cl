@@ -1,0 +1,78 @@
+// The kernels of sparse sampling. A belief is a set of states and a column of normalised weights;
+// the children of an action share its stepped states and differ only in their weights.
+
+// Floats: the action. The outcome's value is the expected reward, which is all of Q at a leaf.
+VPW_INLINE void vpw_run_reward(const VpwContext *c, uint index)
+{
+    const VpwJob job = vpw_job(c, index);
+    real action[VPW_ACTION_SIZE], value = 0.0F;
+    VpwBits steps = 0U;
+    vpw_broadcast(vpw_job_floats(c, index), 1, VPW_ACTION_SIZE, action);
+    VPW_FOR_BLOCKS (at, job.count) {
+        const VpwStream stream = vpw_stream(&job, at);
+        const real weight = vpw_load_weights(c, &job, at);
+        real state[VPW_STATE_SIZE];
+        vpw_load_states(c, &job, at, state);
+        value += weight * vpw_step(c, &stream, VPW_FOR_STEP, weight > 0.0F, state, action);
+        steps += vpw_ones(weight > 0.0F);
+    }
+    vpw_report_outcome(c, index, value, steps);
+}
+
+// Steps a block of a job's particles, and stores at `to` the new states and then a column of the
+// survivors' weights, which it returns.
+VPW_INLINE real vpw_step_block(const VpwContext *c, const VpwJob *job, uint at, const real *action,
+                               real *state, __global float *to, VpwReturns *rewards)
+{
+    const uint stride = c->launch->source_stride;
+    const VpwStream stream = vpw_stream(job, at);
+    const real weight = vpw_load_weights(c, job, at);
+    const mask live = weight > 0.0F;
+    vpw_load_states(c, job, at, state);
+    rewards->value += weight * vpw_step(c, &stream, VPW_FOR_STEP, live, state, action);
+    rewards->steps += vpw_ones(live);
+    const real surviving = vpw_terminal(c, state) ? (real)0.0F : weight;
+    vpw_store_columns(state, VPW_STATE_SIZE, to + at, stride);
+    vpw_store(surviving, to + (size_t)VPW_STATE_SIZE * stride + at);
+    return surviving;
+}
+
+// Floats: the action. Writes at `target` the stepped states, the survivors' weights and their
+// observations. The outcome is that of the reward kernel, and the survivors' weights follow it.
+VPW_INLINE void vpw_run_branch(const VpwContext *c, uint index)
+{
+    const VpwJob job = vpw_job(c, index);
+    const uint stride = c->launch->source_stride;
+    __global float *stepped = c->source + job.target;
+    VpwReturns rewards = {0.0F, 0U};
+    real action[VPW_ACTION_SIZE];
+    vpw_broadcast(vpw_job_floats(c, index), 1, VPW_ACTION_SIZE, action);
+    VPW_FOR_BLOCKS (at, job.count) {
+        real state[VPW_STATE_SIZE], observation[VPW_OBSERVATION_SIZE];
+        const real surviving = vpw_step_block(c, &job, at, action, state, stepped, &rewards);
+        vpw_store(surviving, vpw_result(c, index) + VPW_WORDS(VpwOutcome) + at);
+        if ((c->launch->flags & VPW_OBSERVED) && vpw_any(surviving > 0.0F)) {
+            const VpwStream stream = vpw_stream(&job, at);
+            vpw_observe(c, &stream, surviving > 0.0F, state, action, observation);
+            vpw_store_columns(observation, VPW_OBSERVATION_SIZE,
+                              stepped + (size_t)(VPW_STATE_SIZE + 1) * stride + at, stride);
+        }
+    }
+    vpw_report_outcome(c, index, rewards.value, rewards.steps);
+}
+
+// Floats: the action. Writes at `target` the weights of the child that saw the observation of
+// particle `extent` of a branch.
+VPW_INLINE void vpw_run_reweigh(const VpwContext *c, uint index)
+{
+    const VpwJob job = vpw_job(c, index);
+    const uint stride = c->launch->source_stride;
+    __global float *weights = c->source + job.target;
+    real action[VPW_ACTION_SIZE], observation[VPW_OBSERVATION_SIZE];
+    vpw_broadcast(vpw_job_floats(c, index), 1, VPW_ACTION_SIZE, action);
+    vpw_broadcast(c->source + job.weights + stride + job.extent, stride, VPW_OBSERVATION_SIZE,
+                  observation);
+    const float scale = 1.0F / vpw_team_sum(c, vpw_condition(c, &job, action, observation, weights));
+    VPW_FOR_BLOCKS (at, job.count)
+        vpw_store(scale * vpw_load(weights + at), weights + at);
+}
