@@ -83,13 +83,12 @@ VPW_INLINE void vpw_run_expand(const VpwContext *c, uint index)
     }
 
     // Condition on the observation.
-    VpwBits phase[2];
-    vpw_random_pair(&stream, VPW_FOR_FILTER, 0, phase);
+    const VpwBits phase = vpw_random_bits(&stream, VPW_FOR_FILTER) >> 1;
     vpw_condition(c, &stepped, action, observation, weights);
     vpw_team_sync();
     vpw_cumulate(c, weights, job.count, 0, VPW_ALL_WEIGHT, cumulative);
     vpw_team_sync();
-    vpw_resample_node(c, &stepped, cumulative, vpw_first_lane(phase[0]) >> 1, c->source + job.target);
+    vpw_resample_node(c, &stepped, cumulative, vpw_first_lane(phase), c->source + job.target);
 
     // Value the new node. Each member reads only the particles that it has just written.
     const VpwReturns returns = vpw_roll_out(c, &node, vpw_job_floats(c, index));

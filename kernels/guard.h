@@ -57,15 +57,26 @@ VPW_INLINE void vpw_copy_evidence(const real *from, int count, VpwLanes *to)
         to[i].all = from[i];
 }
 
+VPW_INLINE real vpw_sum(const real *values, int count)
+{
+    real sum = values[0];
+    VPW_FOR_EACH (i, count - 1)
+        sum += values[i + 1];
+    return sum;
+}
+
+VPW_INLINE mask vpw_not_finite(real x)
+{
+    return x * 0.0F != 0.0F;
+}
+
 // Each function takes the first `inputs` of state, action and observation.
 VPW_INLINE void vpw_guard(const VpwContext *c, uint function, mask live, int inputs,
                           const real *state, const real *action, const real *observation,
                           const real *outputs, int output_count)
 {
-    real poison = 0.0F; // stays 0 while every output is finite
-    VPW_FOR_EACH (i, output_count)
-        poison += outputs[i] * 0.0F;
-    if (!vpw_any(live && poison != 0.0F))
+    // The sum is finite if every output is. Should finite ones overflow it, nothing is recorded.
+    if (__builtin_expect(!vpw_any(live && vpw_not_finite(vpw_sum(outputs, output_count))), 1))
         return;
 
     VpwEvidence evidence;

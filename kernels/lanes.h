@@ -3,7 +3,14 @@
 
 #ifdef __OPENCL_VERSION__
 #define VPW_INLINE static inline __attribute__((always_inline))
+#ifdef __clang__
+// Plain "unroll" would unroll a helper's loop partly before inlining makes its length known.
+#define VPW_UNROLL _Pragma("clang loop unroll(full)")
+#define VPW_KEEP_ROLLED _Pragma("clang loop unroll(disable)")
+#else
 #define VPW_UNROLL _Pragma("unroll")
+#define VPW_KEEP_ROLLED
+#endif
 #else
 #include <math.h>
 #include <stdbool.h>
@@ -11,11 +18,16 @@
 #include <string.h>
 #define VPW_INLINE static inline __attribute__((always_inline, unused))
 #define VPW_UNROLL _Pragma("GCC unroll 32")
+#define VPW_KEEP_ROLLED
 #define __global
 #define __constant const
 #define uint uint32_t
 #define ulong uint64_t
 #define M_PI_F 3.14159265F
+#endif
+
+#ifndef __has_builtin
+#define __has_builtin(name) 0
 #endif
 
 #define VPW_PASTE_TOKENS(a, b) a##b
@@ -114,7 +126,11 @@ VPW_INLINE uint vpw_lane_total(VpwBits x)
 
 VPW_INLINE int vpw_any(mask x)
 {
+#if VPW_LANES > 1 && __has_builtin(__builtin_reduce_or)
+    return __builtin_reduce_or(x); // one test of a mask register
+#else
     VPW_FOLD(int, VPW_OR, x);
+#endif
 }
 
 // 1 where the mask is set. A true vector comparison is -1 and a true scalar one is 1.
@@ -123,9 +139,3 @@ VPW_INLINE VpwBits vpw_ones(mask x)
     return x ? (VpwBits)1U : (VpwBits)0U;
 }
 
-VPW_INLINE float vpw_lane(real x, uint lane)
-{
-    VpwLanes lanes;
-    lanes.all = x;
-    return lanes.lane[lane];
-}

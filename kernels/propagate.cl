@@ -33,11 +33,11 @@ VPW_INLINE void vpw_run_screen(const VpwContext *c, uint index)
 }
 
 // Floats: the action. Writes the states and log-weights to the same places in the target buffer,
-// and the rewards at `target`. The outcome's value is the number of survivors.
+// and the rewards at `target`. The outcome's value is the weight that terminated, over exp(shift).
 VPW_INLINE void vpw_run_propagate(const VpwContext *c, uint index)
 {
     const VpwJob job = vpw_job(c, index);
-    real action[VPW_ACTION_SIZE], survivors = 0.0F;
+    real action[VPW_ACTION_SIZE], lost = 0.0F;
     VpwBits steps = 0U;
     vpw_broadcast(vpw_job_floats(c, index), 1, VPW_ACTION_SIZE, action);
     VPW_FOR_BLOCKS (at, job.count) {
@@ -55,8 +55,9 @@ VPW_INLINE void vpw_run_propagate(const VpwContext *c, uint index)
                           c->launch->target_stride);
         vpw_store(survives ? log_weight : (real)(-INFINITY), c->target + job.weights + at);
         vpw_store(reward, c->target + job.target + at);
-        survivors += survives ? (real)1.0F : (real)0.0F;
+        if (vpw_any(live && !survives))
+            lost += live && !survives ? exp(log_weight - c->launch->shift) : (real)0.0F;
         steps += vpw_ones(live);
     }
-    vpw_report_outcome(c, index, survivors, steps);
+    vpw_report_outcome(c, index, lost, steps);
 }

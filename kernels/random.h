@@ -1,9 +1,10 @@
 // Counter-based random numbers: Threefry-2x32 (Salmon et al., SC 2011).
 //
 // The key names a seed, run and node. The counter names a particle, a step, a purpose and a pair
-// of values, so no value depends on how the work was divided.
+// of words, so no value depends on how the work was divided. A word makes a uniform or two normals.
 
-// The fewest rounds that its authors found to pass BigCrush.
+// The fewest rounds that its authors found to pass BigCrush. A multiple of 4 would need one more
+// injection of the key at the end.
 #define VPW_THREEFRY_ROUNDS 13
 
 enum { VPW_FOR_INITIAL, VPW_FOR_STEP, VPW_FOR_OBSERVE, VPW_FOR_ROLLOUT, VPW_FOR_POLICY, VPW_FOR_FILTER };
@@ -24,30 +25,35 @@ VPW_INLINE VpwStream vpw_stream(const VpwJob *job, uint offset)
     return stream;
 }
 
-// Encrypts the counter x in place.
-VPW_INLINE void vpw_threefry(const VpwBits *key, VpwBits *x)
+// Encrypts several counters in place. One alone is a single chain of dependent operations, so
+// taking them in lockstep is what keeps a CPU's vector units busy.
+VPW_INLINE void vpw_threefry(const VpwBits *key, int count, VpwBits *low, VpwBits *high)
 {
     const uint rotations[8] = {13, 15, 26, 6, 17, 29, 16, 24};
     const VpwBits schedule[3] = {key[0], key[1], key[0] ^ key[1] ^ 0x1BD11BDAU};
-    x[0] += schedule[0];
-    x[1] += schedule[1];
     VPW_FOR_EACH (pass, VPW_THREEFRY_ROUNDS) {
-        const uint by = rotations[pass % 8];
-        x[0] += x[1];
-        x[1] = ((x[1] << by) | (x[1] >> (32U - by))) ^ x[0];
-        if (pass % 4 == 3) {
-            const uint injection = (uint)pass / 4U + 1U;
-            x[0] += schedule[injection % 3U];
-            x[1] += schedule[(injection + 1U) % 3U] + injection;
+        const uint by = rotations[pass % 8], injection = (uint)pass / 4U;
+        VPW_FOR_EACH (i, count) {
+            if (pass % 4 == 0) {
+                low[i] += schedule[injection % 3U];
+                high[i] += schedule[(injection + 1U) % 3U] + injection;
+            }
+            low[i] += high[i];
+            high[i] = ((high[i] << by) | (high[i] >> (32U - by))) ^ low[i];
         }
     }
 }
 
-VPW_INLINE void vpw_random_pair(const VpwStream *stream, uint purpose, uint pair, VpwBits *bits)
+VPW_INLINE VpwBits vpw_counter(const VpwStream *stream, uint purpose, uint call)
 {
-    bits[0] = stream->particle;
-    bits[1] = (stream->step << 9) | (purpose << 6 | pair);
-    vpw_threefry(stream->key, bits);
+    return (stream->step << 9) | (purpose << 6 | call);
+}
+
+VPW_INLINE VpwBits vpw_random_bits(const VpwStream *stream, uint purpose)
+{
+    VpwBits low = stream->particle, high = vpw_counter(stream, purpose, 0);
+    vpw_threefry(stream->key, 1, &low, &high);
+    return low;
 }
 
 // Strictly between 0 and 1.
@@ -56,37 +62,107 @@ VPW_INLINE real vpw_uniform(VpwBits bits)
     return vpw_as_real((bits >> 9) | 0x3F800000U) - 0.99999994F;
 }
 
-// Box-Muller. The angle covers a half circle, which needs no range reduction, and one spare bit
-// mirrors it.
-VPW_INLINE void vpw_normal_pair(const VpwBits *bits, real *normals)
+// Box-Muller's transform turns a point of the unit square into two normals. A word k picks the
+// point (k, k * golden ratio) of a lattice of 2^32, which is finer than float can tell.
+VPW_INLINE real vpw_squared_radius(VpwBits word)
 {
-    const real share = vpw_to_real(vpw_as_signed((bits[0] >> 1) | 1U)) * 0x1p-31F;
-    const real radius = sqrt(-2.0F * vpw_plain_log(share));
-    const real angle = vpw_to_real(vpw_as_signed(bits[1])) * (M_PI_F * 0x1p-32F);
-    normals[0] = radius * vpw_small_sin(angle);
-    normals[1] = vpw_as_real(vpw_as_bits(radius * vpw_small_cos(angle)) ^ (bits[0] << 31));
+    const real share = vpw_to_real(vpw_as_signed((word >> 1) | 1U)) * 0x1p-31F;
+    return -2.0F * vpw_plain_log(share);
 }
 
-// Fills noise with standard normals, then uniforms.
+// The angle covers a half circle, which needs no range reduction, and its top bit mirrors it.
+VPW_INLINE void vpw_normal_pair(real squared_radius, VpwBits word, real *normals)
+{
+    const real radius = sqrt(squared_radius);
+    const VpwBits turn = word * 0x9E3779B9U;
+    const real angle = vpw_to_real(vpw_as_signed(turn + turn)) * (M_PI_F * 0x1p-32F);
+    normals[0] = radius * vpw_small_sin(angle);
+    normals[1] = radius * vpw_as_real(vpw_as_bits(vpw_small_cos(angle)) ^ (turn & 0x80000000U));
+}
+
+// Turns word number `index` of a draw into its noise. Normals come first.
+VPW_INLINE void vpw_place_word(int index, int normals, real squared_radius, VpwBits word, real *noise)
+{
+    if (2 * index >= normals) {
+        noise[index + normals / 2] = vpw_uniform(word);
+        return;
+    }
+    real pair[2];
+    vpw_normal_pair(squared_radius, word, pair);
+    noise[2 * index] = pair[0];
+    if (2 * index + 1 < normals)
+        noise[2 * index + 1] = pair[1];
+}
+
+#define VPW_NOISE_WORDS(normals, uniforms) (((normals) + 1) / 2 + (uniforms))
+#define VPW_LOCKSTEP 4
+
+// A draw of one word would waste half of each call, so particles this far apart share one.
+#define VPW_PARTNER 16U
+
+// Fills noise with one block's standard normals, and then its uniforms.
 VPW_INLINE void vpw_draw_noise(const VpwStream *stream, uint purpose, int normals, int uniforms,
                                real *noise)
 {
-    const int normal_pairs = (normals + 1) / 2;
-    VPW_FOR_EACH (pair, normal_pairs + (uniforms + 1) / 2) {
-        VpwBits bits[2];
-        real values[2];
-        int at = 2 * pair, end = normals;
-        vpw_random_pair(stream, purpose, (uint)pair, bits);
-        if (pair < normal_pairs) {
-            vpw_normal_pair(bits, values);
-        } else {
-            values[0] = vpw_uniform(bits[0]);
-            values[1] = vpw_uniform(bits[1]);
-            at -= normals % 2;
-            end += uniforms;
+    const int words = VPW_NOISE_WORDS(normals, uniforms);
+    const uint shared = words == 1 ? VPW_PARTNER : 0U;
+    VPW_FOR_EACH (group, (words + 2 * VPW_LOCKSTEP - 1) / (2 * VPW_LOCKSTEP)) {
+        VpwBits low[VPW_LOCKSTEP], high[VPW_LOCKSTEP];
+        VPW_FOR_EACH (i, VPW_LOCKSTEP) { // the compiler drops those past the end
+            low[i] = stream->particle & ~shared;
+            high[i] = vpw_counter(stream, purpose, (uint)(group * VPW_LOCKSTEP + i));
         }
-        noise[at] = values[0];
-        if (at + 1 < end)
-            noise[at + 1] = values[1];
+        vpw_threefry(stream->key, VPW_LOCKSTEP, low, high);
+        low[0] = (stream->particle & shared) != 0U ? high[0] : low[0];
+        VPW_FOR_EACH (i, 2 * VPW_LOCKSTEP) {
+            const int index = group * 2 * VPW_LOCKSTEP + i;
+            const VpwBits word = i % 2 ? high[i / 2] : low[i / 2];
+            if (index < words)
+                vpw_place_word(index, normals, vpw_squared_radius(word), word, noise);
+        }
+    }
+}
+
+// The same numbers for a stretch of consecutive blocks, from a multiple of its length. This makes
+// each shared call once, and a CPU overlaps the turns of its short loops.
+#define VPW_STRETCH (VPW_LANES == 1 ? 32 : 8)
+
+VPW_INLINE void vpw_stretch_words(const VpwStream *stream, uint purpose, int words, int call,
+                                  VpwBits *even, VpwBits *odd)
+{
+    const int apart = VPW_PARTNER / VPW_LANES, calls = words == 1 ? VPW_STRETCH / 2 : VPW_STRETCH;
+    VPW_FOR_EACH (group, calls / VPW_LOCKSTEP) {
+        VpwBits low[VPW_LOCKSTEP], high[VPW_LOCKSTEP];
+        int blocks[VPW_LOCKSTEP];
+        VPW_FOR_EACH (i, VPW_LOCKSTEP) {
+            const int nth = group * VPW_LOCKSTEP + i;
+            blocks[i] = words == 1 ? nth + nth / apart * apart : nth;
+            low[i] = stream->particle + (uint)blocks[i] * VPW_LANES;
+            high[i] = vpw_counter(stream, purpose, (uint)call);
+        }
+        vpw_threefry(stream->key, VPW_LOCKSTEP, low, high);
+        VPW_FOR_EACH (i, VPW_LOCKSTEP) {
+            even[blocks[i]] = low[i];
+            (words == 1 ? even + apart : odd)[blocks[i]] = high[i];
+        }
+    }
+}
+
+VPW_INLINE void vpw_draw_stretch(const VpwStream *stream, uint purpose, int normals, int uniforms,
+                                 real *noise)
+{
+    const int words = VPW_NOISE_WORDS(normals, uniforms);
+    VpwBits drawn[2][VPW_STRETCH];
+    real squares[VPW_STRETCH];
+    VPW_FOR_EACH (index, words) {
+        if (index % 2 == 0)
+            vpw_stretch_words(stream, purpose, words, index / 2, drawn[0], drawn[1]);
+        VPW_KEEP_ROLLED
+        for (int block = 0; block < VPW_STRETCH; ++block)
+            squares[block] = 2 * index < normals ? vpw_squared_radius(drawn[index % 2][block]) : (real)0.0F;
+        VPW_KEEP_ROLLED
+        for (int block = 0; block < VPW_STRETCH; ++block)
+            vpw_place_word(index, normals, squares[block], drawn[index % 2][block],
+                           noise + block * (normals + uniforms));
     }
 }

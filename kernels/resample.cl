@@ -131,10 +131,8 @@ VPW_INLINE void vpw_run_draw(const VpwContext *c, uint index)
     const uint population = c->launch->population;
     VPW_FOR_BLOCKS (at, job.count) {
         const VpwStream stream = vpw_stream(&job, at);
-        VpwBits bits[2];
         VpwLanes random;
-        vpw_random_pair(&stream, VPW_FOR_FILTER, 0, bits);
-        random.bits = bits[0] >> 1;
+        random.bits = vpw_random_bits(&stream, VPW_FOR_FILTER) >> 1;
         for (uint lane = 0; lane < VPW_LANES && at + lane < job.count; ++lane) {
             const ulong stratum = (ulong)(job.first + at + lane) << VPW_WEIGHT_BITS;
             const ulong position = (stratum + random.lane_bits[lane]) / c->launch->draws;

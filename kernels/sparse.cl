@@ -1,22 +1,67 @@
 // The kernels of sparse sampling. A belief is a set of states and a column of normalised weights;
 // the children of an action share its stepped states and differ only in their weights.
 
+// Steps a block of a job's particles into `state`, and returns their weights.
+VPW_INLINE real vpw_add_step(const VpwContext *c, const VpwJob *job, uint at, const real *action,
+                             real *state, VpwReturns *rewards)
+{
+    const VpwStream stream = vpw_stream(job, at);
+    const real weight = vpw_load_weights(c, job, at);
+    const mask live = weight > 0.0F;
+    vpw_load_states(c, job, at, state);
+    rewards->value += weight * vpw_step(c, &stream, VPW_FOR_STEP, live, state, action);
+    rewards->steps += vpw_ones(live);
+    return weight;
+}
+
+// Nearly all of a large tree's time is spent here, so a CPU takes whole stretches of a weighted set
+// with nothing in the loop but the model. Returns the particles done, which is none if the model
+// misbehaved: the guarded loop then finds the fault.
+VPW_INLINE uint vpw_add_stretches(const VpwContext *c, const VpwJob *job, const real *action,
+                                  VpwReturns *rewards)
+{
+    const uint length = VPW_STRETCH * VPW_LANES, end = job->count / length * length;
+    if (VPW_TEAMS || job->weights == VPW_EQUAL_WEIGHTS)
+        return 0;
+    VpwReturns sums = {0.0F, 0U};
+    real poison = 0.0F;
+    for (uint first = 0; first < end; first += length) {
+        const VpwStream stream = vpw_stream(job, first);
+        real noise[VPW_STRETCH][VPW_STEP_NOISE];
+        vpw_draw_stretch(&stream, VPW_FOR_STEP, VPW_STEP_NORMALS, VPW_STEP_UNIFORMS, (real *)noise);
+        VPW_KEEP_ROLLED
+        for (size_t block = 0; block < VPW_STRETCH; ++block) {
+            __global const float *at = c->source + first + block * VPW_LANES;
+            const real weight = vpw_load(at + job->weights);
+            const mask live = weight > 0.0F;
+            if (VPW_SKIPS(live))
+                continue;
+            real state[VPW_STATE_SIZE], next[VPW_STATE_SIZE];
+            vpw_load_columns(at + job->source, c->launch->source_stride, VPW_STATE_SIZE, state);
+            vpw_mark_unwritten(next, VPW_STATE_SIZE);
+            const real reward = model_step(&c->constants->params, state, action, noise[block], next);
+            poison = live ? poison + vpw_sum(next, VPW_STATE_SIZE) : poison;
+            sums.value = live ? sums.value + weight * reward : sums.value;
+            sums.steps += vpw_ones(live);
+        }
+    }
+    if (vpw_any(vpw_not_finite(poison + sums.value)))
+        return 0;
+    *rewards = sums;
+    return end;
+}
+
 // Floats: the action. The outcome's value is the expected reward, which is all of Q at a leaf.
 VPW_INLINE void vpw_run_reward(const VpwContext *c, uint index)
 {
     const VpwJob job = vpw_job(c, index);
-    real action[VPW_ACTION_SIZE], value = 0.0F;
-    VpwBits steps = 0U;
+    VpwReturns rewards = {0.0F, 0U};
+    real action[VPW_ACTION_SIZE], state[VPW_STATE_SIZE];
     vpw_broadcast(vpw_job_floats(c, index), 1, VPW_ACTION_SIZE, action);
-    VPW_FOR_BLOCKS (at, job.count) {
-        const VpwStream stream = vpw_stream(&job, at);
-        const real weight = vpw_load_weights(c, &job, at);
-        real state[VPW_STATE_SIZE];
-        vpw_load_states(c, &job, at, state);
-        value += weight * vpw_step(c, &stream, VPW_FOR_STEP, weight > 0.0F, state, action);
-        steps += vpw_ones(weight > 0.0F);
-    }
-    vpw_report_outcome(c, index, value, steps);
+    const uint done = vpw_add_stretches(c, &job, action, &rewards);
+    VPW_FOR_BLOCKS (at, job.count - done)
+        vpw_add_step(c, &job, done + at, action, state, &rewards);
+    vpw_report_outcome(c, index, rewards.value, rewards.steps);
 }
 
 // Steps a block of a job's particles, and stores at `to` the new states and then a column of the
@@ -25,12 +70,7 @@ VPW_INLINE real vpw_step_block(const VpwContext *c, const VpwJob *job, uint at, 
                                real *state, __global float *to, VpwReturns *rewards)
 {
     const uint stride = c->launch->source_stride;
-    const VpwStream stream = vpw_stream(job, at);
-    const real weight = vpw_load_weights(c, job, at);
-    const mask live = weight > 0.0F;
-    vpw_load_states(c, job, at, state);
-    rewards->value += weight * vpw_step(c, &stream, VPW_FOR_STEP, live, state, action);
-    rewards->steps += vpw_ones(live);
+    const real weight = vpw_add_step(c, job, at, action, state, rewards);
     const real surviving = vpw_terminal(c, state) ? (real)0.0F : weight;
     vpw_store_columns(state, VPW_STATE_SIZE, to + at, stride);
     vpw_store(surviving, to + (size_t)VPW_STATE_SIZE * stride + at);

@@ -44,24 +44,30 @@ static vpw_status settle_particles(vpw_belief *belief, bool may_resample, vpw_er
                                  error);
 }
 
-static vpw_status condition_particles(vpw_belief *belief, const float *action,
-                                      const float *observation, double prior, vpw_error *error)
+// Takes an update apart to find why it left next to no weight, and does what still can be done.
+static vpw_status recover(vpw_belief *belief, const float *action, const float *observation,
+                          double shift, vpw_error *error)
 {
     ParticleSet *set = &belief->particles;
-    TRY(particle_set_weigh(set, action, observation, 1, prior, error));
-    TRY(particle_set_tally(set, error));
-    const double evidence = set->tally.log_total;
-    if (evidence >= LEAST_LOG_EVIDENCE)
-        return VPW_OK;
-
-    // Taking such an observation whole would leave one particle, sure of itself and wrong.
+    const double posterior = set->tally.log_total + shift;
     particle_set_undo_weigh(set);
+    TRY(particle_set_tally(set, error));
+    const double prior = set->tally.log_total, evidence = posterior - prior;
+    if (prior == -INFINITY) {
+        // The episode goes on, so the last states that were not terminal are the best guess.
+        particle_set_undo_propagate(set);
+        belief->info.recovery = VPW_RECOVERY_HELD;
+        belief->info.terminal_share = 1;
+        return VPW_OK;
+    }
     if (evidence == -INFINITY) {
         belief->info.recovery = VPW_RECOVERY_IGNORED;
         return VPW_OK;
     }
-    belief->info.recovery = VPW_RECOVERY_TEMPERED;
-    const double power = fmax(TEMPERED_LOG_EVIDENCE / evidence, 1e-37);
+    // Taking such an observation whole would leave one particle, sure of itself and wrong.
+    const bool tempered = evidence < LEAST_LOG_EVIDENCE;
+    belief->info.recovery = tempered ? VPW_RECOVERY_TEMPERED : VPW_RECOVERY_NONE;
+    const double power = tempered ? fmax(TEMPERED_LOG_EVIDENCE / evidence, 1e-37) : 1;
     return particle_set_weigh(set, action, observation, power, prior, error);
 }
 
@@ -69,22 +75,11 @@ static vpw_status update_particles(vpw_belief *belief, const float *action, cons
                                    vpw_error *error)
 {
     ParticleSet *set = &belief->particles;
-    const uint64_t steps_before = belief->engine.model_steps;
-    double prior = set->tally.log_total;
-    TRY(particle_set_propagate(set, action, belief_key(belief, FOR_PROPAGATION), error));
-    if (set->survivors == 0) {
-        // The episode goes on, so the last states that were not terminal are the best guess.
-        particle_set_undo_propagate(set);
-        belief->info.recovery = VPW_RECOVERY_HELD;
-        belief->info.terminal_share = 1;
-        return settle_particles(belief, false, error);
-    }
-    if (set->survivors < belief->engine.model_steps - steps_before) {
-        TRY(particle_set_tally(set, error));
-        belief->info.terminal_share = fmax(1 - exp(set->tally.log_total - prior), 0);
-        prior = set->tally.log_total;
-    }
-    TRY(condition_particles(belief, action, observation, prior, error));
+    const double shift = set->tally.log_total;
+    TRY(particle_set_advance(set, action, observation, belief_key(belief, FOR_PROPAGATION),
+                             &belief->info.terminal_share, error));
+    if (set->tally.log_total < LEAST_LOG_EVIDENCE)
+        TRY(recover(belief, action, observation, shift, error));
     return settle_particles(belief, true, error);
 }
 

@@ -158,7 +158,7 @@ vpw_status particle_set_read_outputs(ParticleSet *set, float *outputs, vpw_error
                        outputs, error);
 }
 
-vpw_status particle_set_propagate(ParticleSet *set, const float *action, Key key, vpw_error *error)
+static vpw_status submit_step(ParticleSet *set, const float *action, Key key, vpw_error *error)
 {
     Batch *batch = &set->moves;
     const size_t action_size = set->engine->action_size;
@@ -166,12 +166,25 @@ vpw_status particle_set_propagate(ParticleSet *set, const float *action, Key key
     for (size_t tile = 0; tile < tile_count(set); ++tile)
         copy_floats(batch_add(batch, key, tile_job(set, tile, set->log_weights, set->spare_column)),
                     action, action_size);
-    const Work work = tiles_work(set);
-    TRY(batch_run(batch, &work, error));
+    Work work = tiles_work(set);
+    work.launch.shift = (float)set->tally.log_total;
+    return batch_submit(batch, &work, error);
+}
 
-    set->survivors = 0;
-    for (size_t tile = 0; tile < batch->count; ++tile)
-        set->survivors += (size_t)batch_take_value(batch, tile);
+static vpw_status collect_step(ParticleSet *set, double *terminal_share, vpw_error *error)
+{
+    TRY(batch_wait(&set->moves, error));
+    *terminal_share = 0;
+    for (size_t tile = 0; tile < set->moves.count; ++tile)
+        *terminal_share = fmin(*terminal_share + batch_take_value(&set->moves, tile), 1);
+    return VPW_OK;
+}
+
+vpw_status particle_set_propagate(ParticleSet *set, const float *action, Key key, vpw_error *error)
+{
+    double terminal_share = 0;
+    TRY(submit_step(set, action, key, error));
+    TRY(collect_step(set, &terminal_share, error));
     swap_buffers(set);
     return VPW_OK;
 }
@@ -202,10 +215,24 @@ vpw_status particle_set_weigh(ParticleSet *set, const float *action, const float
     }
     Work work = tiles_work(set);
     work.launch.power = (float)power;
-    work.launch.shift = (float)shift;
-    TRY(batch_run(batch, &work, error));
+    work.launch.shift = isfinite(shift) ? (float)shift : 0;
+    TRY(batch_submit(batch, &work, error));
     swap_log_weights(set);
-    return VPW_OK;
+    vpw_status status = particle_set_tally(set, error);
+    status = status == VPW_OK ? batch_wait(batch, error) : status;
+    if (status != VPW_OK)
+        swap_log_weights(set);
+    return status;
+}
+
+vpw_status particle_set_advance(ParticleSet *set, const float *action, const float *observation, Key key,
+                                double *terminal_share, vpw_error *error)
+{
+    TRY(submit_step(set, action, key, error));
+    swap_buffers(set);
+    const vpw_status weighed = particle_set_weigh(set, action, observation, 1, set->tally.log_total, error);
+    TRY(collect_step(set, terminal_share, error)); // its fault would be the cause of any other
+    return weighed;
 }
 
 void particle_set_undo_weigh(ParticleSet *set)

@@ -30,7 +30,6 @@ typedef struct {
     Tally tally;
     double *tile_scales; // turn each tile's linear weights into normalised ones
     double *tile_shares; // of the whole weight
-    size_t survivors;    // of the last step
     Batch moves, weighings, tallies;
 } ParticleSet;
 
@@ -51,10 +50,15 @@ vpw_status particle_set_read_outputs(ParticleSet *set, float *outputs, vpw_error
 vpw_status particle_set_propagate(ParticleSet *set, const float *action, Key key, vpw_error *error);
 void particle_set_undo_propagate(ParticleSet *set);
 
-// Multiplies the weights by the likelihood raised to a power, and divides them by exp(shift).
+// Multiplies the weights by the likelihood raised to a power, divides them by exp(shift), and
+// tallies them. Shifting by the last total keeps the log-weights near 0, where float is precise.
 vpw_status particle_set_weigh(ParticleSet *set, const float *action, const float *observation,
                               double power, double shift, vpw_error *error);
 void particle_set_undo_weigh(ParticleSet *set);
+
+// Propagates and weighs a set whose total is known, with a single wait for the device.
+vpw_status particle_set_advance(ParticleSet *set, const float *action, const float *observation, Key key,
+                                double *terminal_share, vpw_error *error);
 
 vpw_status particle_set_tally(ParticleSet *set, vpw_error *error);
 

@@ -83,11 +83,8 @@ vpw_status vpw_particles_weigh(vpw_particles *particles, const float *action,
     REQUIRE(action, error);
     REQUIRE(observation, error);
     TRY(engine_validate(&particles->engine, action, observation, error));
-    // Dividing by the last known total keeps the log-weights near 0, where float is precise.
     ParticleSet *set = &particles->set;
-    const double shift = isfinite(set->tally.log_total) ? set->tally.log_total : 0;
-    TRY(particle_set_weigh(set, action, observation, 1, shift, error));
-    return particle_set_tally(set, error);
+    return particle_set_weigh(set, action, observation, 1, set->tally.log_total, error);
 }
 
 vpw_status vpw_particles_resample(vpw_particles *particles, vpw_error *error)

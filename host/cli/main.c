@@ -1,5 +1,7 @@
 #include <errno.h>
+#include <sched.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "cli/commands.h"
 
@@ -50,12 +52,26 @@ static vpw_status dispatch(int count, char **words, vpw_error *error)
     return FAIL_INPUT(error, "unknown command '%.80s'; %s", words[0], suggestion_advice(&suggestion));
 }
 
+// Left to the scheduler, PoCL's threads often share one core for a whole launch. They are pinned
+// unless the user has set anything about them, or this process has only part of the machine.
+static void pin_pocl_threads(void)
+{
+#ifdef __linux__
+    cpu_set_t allowed;
+    if (sched_getaffinity(0, sizeof allowed, &allowed) == 0 &&
+        CPU_COUNT(&allowed) == sysconf(_SC_NPROCESSORS_ONLN) && !getenv("POCL_MAX_PTHREAD_COUNT") &&
+        !getenv("POCL_CPU_MAX_CU_COUNT"))
+        setenv("POCL_AFFINITY", "1", 0);
+#endif
+}
+
 int main(int argc, char **argv)
 {
     if (argc < 2) {
         print_usage(stderr);
         return EXIT_BAD_INPUT;
     }
+    pin_pocl_threads();
     console_catch_interrupts();
     vpw_error error = {""};
     const vpw_status status = dispatch(argc - 1, argv + 1, &error);

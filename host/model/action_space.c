@@ -25,19 +25,6 @@ void action_enumerate(const ActionSpace *space, size_t index, float *action)
     }
 }
 
-void action_draw(const ActionSpace *space, Random *random, float *action)
-{
-    for (size_t i = 0; i < space->size; ++i) {
-        const float low = space->low[i], high = space->high[i];
-        if (space->kinds[i] == VPW_ACTION_CHOICE) {
-            action[i] = (float)random_below(random, (size_t)high + 1);
-        } else {
-            const float drawn = (float)(low + random_uniform(random) * ((double)high - low));
-            action[i] = drawn < high ? drawn : low; // rounding can reach the open end of an angle
-        }
-    }
-}
-
 void action_neutral(const ActionSpace *space, float *action)
 {
     for (size_t i = 0; i < space->size; ++i)

@@ -1,8 +1,14 @@
 #include "search/voo.h"
 
-#include <string.h>
+#include "core/normals.h"
 
-enum { BLOCK = 128, REMEMBERED_RIVALS = 6, MOST_REDRAWS = 64 };
+// Proposals are drawn and tested a vector at a time, and then taken in order.
+enum { PROPOSALS = 16, MOST_REDRAWS = 64 };
+
+typedef struct {
+    float coordinates[MAX_ACTION_SIZE][PROPOSALS];
+    float to_best[PROPOSALS], to_nearest[PROPOSALS]; // squared distances
+} Proposals;
 
 Voo voo_from(const ActionSpace *space, const Settings *settings, bool voronoi)
 {
@@ -12,21 +18,18 @@ Voo voo_from(const ActionSpace *space, const Settings *settings, bool voronoi)
                .omega = useful ? settings->omega : 1,
                .radius = (float)settings->voo_radius,
                .shrink = (float)settings->voo_shrink,
+               .box = true,
                .tries = settings->voo_tries,
                .uniform_proposals = settings->voo_sampling == SAMPLING_UNIFORM};
     const SettingVECTOR *given = &settings->voo_sigma;
     for (size_t c = 0, used = 0; c < space->size; ++c) {
+        voo.box &= space->kinds[c] == VPW_ACTION_INTERVAL;
         if (space->kinds[c] == VPW_ACTION_CHOICE)
             continue;
         voo.sigma[c] = given->count ? (float)given->numbers[used++ % given->count]
                                     : (space->high[c] - space->low[c]) / 10;
     }
     return voo;
-}
-
-bool voo_explores(const Voo *voo, size_t tried, Random *random)
-{
-    return tried < 2 || random_uniform(random) < voo->omega;
 }
 
 static inline float squared_gap(vpw_action_kind kind, float a, float b)
@@ -46,110 +49,139 @@ float voo_squared_distance(const ActionSpace *space, const float *a, const float
     return sum;
 }
 
-// The squared distances from an action to a block of sites, of which it returns the size.
-static size_t measure_block(const ActionSpace *space, const Sites *sites, size_t first,
-                            const float *action, float *restrict squares)
-{
-    const size_t count = MIN(BLOCK, sites->count - first);
-    memset(squares, 0, count * sizeof *squares);
-    for (size_t c = 0; c < space->size; ++c) {
-        const float *column = sites->coordinates + c * sites->stride + first;
-        const vpw_action_kind kind = space->kinds[c];
-        const float value = action[c];
-        for (size_t i = 0; i < count; ++i)
-            squares[i] += squared_gap(kind, column[i], value);
-    }
-    return count;
-}
-
-// The site nearest to an action, apart from the best, if it is within the squared distance *within,
-// which it then updates. Otherwise the best.
-static size_t nearest_rival(const ActionSpace *space, const Sites *sites, size_t best,
-                            const float *action, float *within)
-{
-    size_t rival = best;
-    for (size_t first = 0; first < sites->count; first += BLOCK) {
-        float squares[BLOCK];
-        const size_t count = measure_block(space, sites, first, action, squares);
-        if (best >= first && best - first < count)
-            squares[best - first] = INFINITY;
-        int nearer = 0;
-        for (size_t i = 0; i < count; ++i)
-            nearer += squares[i] < *within;
-        for (size_t i = 0; nearer && i < count; ++i) {
-            rival = squares[i] < *within ? first + i : rival;
-            *within = MIN(squares[i], *within);
-        }
-    }
-    return rival;
-}
-
 // Redrawing one coordinate at a time gives the same truncated Gaussian as redrawing them all.
-static float perturb(const ActionSpace *space, size_t c, float centre, float sigma, Random *random)
+static float bring_within(const ActionSpace *space, size_t c, float value, float centre, float sigma,
+                          Random *random)
 {
-    if (space->kinds[c] == VPW_ACTION_CHOICE)
-        return centre;
+    if (space->kinds[c] == VPW_ACTION_ANGLE)
+        return action_confine_one(space, c, value);
     for (int redraw = 0; redraw < MOST_REDRAWS; ++redraw) {
-        const float value = centre + sigma * random_normal(random);
-        if (space->kinds[c] == VPW_ACTION_ANGLE)
-            return action_confine_one(space, c, value);
         if (value >= space->low[c] && value <= space->high[c])
             return value;
+        value = centre + sigma * random_normal(random);
     }
     // The interval is far narrower than sigma, so the Gaussian is flat across it.
     return space->low[c] + (float)random_uniform(random) * (space->high[c] - space->low[c]);
 }
 
-static void propose(const Voo *voo, const float *centre, float scale, Random *random, float *action)
+static inline void propose_gaussian(const Voo *voo, const float *centre, float scale, Random *random,
+                                    Proposals *proposals)
 {
     const ActionSpace *space = voo->space;
-    if (voo->uniform_proposals)
+    random_normals(random, space->size * PROPOSALS, (float *)proposals->coordinates);
+    for (size_t c = 0; c < space->size; ++c) {
+        float *values = proposals->coordinates[c];
+        const float sigma = scale * voo->sigma[c], low = space->low[c], high = space->high[c];
+        const float middle = centre[c];
+        int outside = 0;
+        VECTOR_LOOP
+        for (size_t i = 0; i < PROPOSALS; ++i) {
+            values[i] = middle + sigma * values[i];
+            outside |= (values[i] < low) | (values[i] >= high);
+        }
+        for (size_t i = 0; outside && i < PROPOSALS; ++i)
+            values[i] = bring_within(space, c, values[i], middle, sigma, random);
+    }
+}
+
+static void propose_uniform(const ActionSpace *space, const float *centre, Random *random,
+                            Proposals *proposals)
+{
+    for (size_t i = 0; i < PROPOSALS; ++i) {
+        float action[MAX_ACTION_SIZE];
         action_draw(space, random, action);
-    for (size_t c = 0; c < space->size; ++c)
-        if (!voo->uniform_proposals || space->kinds[c] == VPW_ACTION_CHOICE)
-            action[c] = perturb(space, c, centre[c], scale * voo->sigma[c], random);
+        for (size_t c = 0; c < space->size; ++c)
+            proposals->coordinates[c][i] = space->kinds[c] == VPW_ACTION_CHOICE ? centre[c] : action[c];
+    }
+}
+
+static inline void measure_as(size_t size, const vpw_action_kind *kinds, const Sites *sites,
+                              size_t first, size_t end, const Proposals *proposals, float *restrict least)
+{
+    for (size_t site = first; site < end; ++site) {
+        float squares[PROPOSALS] = {0};
+        for (size_t c = 0; c < size; ++c) {
+            const float value = sites->coordinates[c * sites->stride + site];
+            const vpw_action_kind kind = kinds ? kinds[c] : VPW_ACTION_INTERVAL;
+            VECTOR_LOOP
+            for (size_t i = 0; i < PROPOSALS; ++i)
+                squares[i] += squared_gap(kind, proposals->coordinates[c][i], value);
+        }
+        VECTOR_LOOP
+        for (size_t i = 0; i < PROPOSALS; ++i)
+            least[i] = MIN(squares[i], least[i]);
+    }
+}
+
+// Lowers each proposal's entry to its squared distance from any of a range of sites. Small boxes
+// get loops of their own, which keep the proposals in registers.
+VECTORISED static void measure(const Voo *voo, const Sites *sites, size_t first, size_t end,
+                               const Proposals *proposals, float *restrict least)
+{
+    const ActionSpace *space = voo->space;
+    if (voo->box && space->size == 2)
+        measure_as(2, NULL, sites, first, end, proposals, least);
+    else if (voo->box && space->size == 3)
+        measure_as(3, NULL, sites, first, end, proposals, least);
+    else
+        measure_as(space->size, space->kinds, sites, first, end, proposals, least);
 }
 
 static float proposal_scale(const Voo *voo, const Sites *sites, size_t best, const float *centre)
 {
-    if (voo->shrink == 0)
-        return 1;
     float cell = INFINITY, spread = 0;
-    nearest_rival(voo->space, sites, best, centre, &cell);
+    for (size_t site = 0; voo->shrink > 0 && site < sites->count; ++site) {
+        float other[MAX_ACTION_SIZE];
+        sites_get(sites, voo->space->size, site, other);
+        const float distance = voo_squared_distance(voo->space, centre, other);
+        cell = site != best && distance < cell ? distance : cell;
+    }
     for (size_t c = 0; c < voo->space->size; ++c)
         spread += voo->sigma[c] * voo->sigma[c];
-    const float scale = voo->shrink * sqrtf(cell / spread);
-    return scale < 1 ? scale : 1;
+    return cell < INFINITY ? fminf(voo->shrink * sqrtf(cell / spread), 1) : 1;
 }
 
-void voo_draw_near(const Voo *voo, const Sites *sites, size_t best, Random *random, float *action)
+VECTORISED static void draw_near(const Voo *voo, const Sites *sites, size_t best, Random *random, float *action)
 {
     const ActionSpace *space = voo->space;
-    float centre[MAX_ACTION_SIZE] = {0}, proposal[MAX_ACTION_SIZE], nearest = INFINITY;
+    float centre[MAX_ACTION_SIZE], nearest = INFINITY;
     sites_get(sites, space->size, best, centre);
     sites_get(sites, space->size, best, action);
     const float scale = proposal_scale(voo, sites, best, centre);
 
-    // A few sites bound the cell, so those that rejected a proposal are tried before a full scan.
-    float rivals[REMEMBERED_RIVALS][MAX_ACTION_SIZE];
-    size_t rival_count = 0;
-    for (size_t attempt = 0; attempt < voo->tries; ++attempt) {
-        propose(voo, centre, scale, random, proposal);
-        float distance = voo_squared_distance(space, proposal, centre);
-        const bool nearest_yet = distance < nearest;
-        bool rejected = false;
-        nearest = MIN(distance, nearest);
-        if (distance > voo->radius * voo->radius) {
-            for (size_t i = 0; i < MIN(rival_count, REMEMBERED_RIVALS); ++i)
-                rejected |= voo_squared_distance(space, proposal, rivals[i]) < distance;
-            const size_t rival = rejected ? best : nearest_rival(space, sites, best, proposal, &distance);
-            if (rival != best)
-                sites_get(sites, space->size, rival, rivals[rival_count++ % REMEMBERED_RIVALS]);
-            rejected |= rival != best;
+    for (size_t tried = 0; tried < voo->tries; tried += PROPOSALS) {
+        Proposals proposals;
+        if (voo->uniform_proposals)
+            propose_uniform(space, centre, random, &proposals);
+        else
+            propose_gaussian(voo, centre, scale, random, &proposals);
+        for (size_t i = 0; i < PROPOSALS; ++i)
+            proposals.to_best[i] = proposals.to_nearest[i] = INFINITY;
+        measure(voo, sites, best, best + 1, &proposals, proposals.to_best);
+        measure(voo, sites, 0, sites->count, &proposals, proposals.to_nearest);
+
+        // Take the first that is accepted, or else the nearest so far.
+        const int count = (int)MIN(PROPOSALS, voo->tries - tried);
+        const float radius = voo->radius * voo->radius;
+        int taken = PROPOSALS;
+        VECTOR_LOOP
+        for (int i = 0; i < PROPOSALS; ++i) {
+            const int place = proposals.to_best[i] <= MAX(proposals.to_nearest[i], radius) ? i : PROPOSALS;
+            taken = MIN(place, taken);
         }
-        for (size_t c = 0; (nearest_yet || !rejected) && c < space->size; ++c)
-            action[c] = proposal[c];
-        if (!rejected)
+        const bool accepted = taken < count;
+        for (int i = 0; !accepted && i < count; ++i) {
+            taken = proposals.to_best[i] < nearest ? i : taken;
+            nearest = MIN(proposals.to_best[i], nearest);
+        }
+        if (taken < count)
+            sites_get(&(Sites){(float *)proposals.coordinates, PROPOSALS, PROPOSALS}, space->size, (size_t)taken, action);
+        if (accepted)
             return;
     }
+}
+
+void voo_draw_near(const Voo *voo, const Sites *sites, size_t best, Random *random, float *action)
+{
+    draw_near(voo, sites, best, random, action);
 }

@@ -11,6 +11,7 @@ typedef struct {
     float radius, shrink;
     size_t tries;
     bool uniform_proposals;
+    bool box; // every coordinate is an interval
 } Voo;
 
 // The actions tried so far, by columns so that distances vectorise: coordinate c of action i is at
@@ -24,7 +25,10 @@ typedef struct {
 Voo voo_from(const ActionSpace *space, const Settings *settings, bool voronoi);
 
 // The coin of Algorithm 1: whether the next action is a uniform draw. It needs no Q-value.
-bool voo_explores(const Voo *voo, size_t tried, Random *random);
+static inline bool voo_explores(const Voo *voo, size_t tried, Random *random)
+{
+    return tried < 2 || random_uniform(random) < voo->omega;
+}
 
 // BestVoronoiCell: an action that is nearer to the best site than to any other.
 void voo_draw_near(const Voo *voo, const Sites *sites, size_t best, Random *random, float *action);
