@@ -14,7 +14,8 @@ VPW_INLINE void vpw_load_rows(const VpwContext *c, uint row, uint word, int coun
     }
 }
 
-VPW_INLINE void vpw_store_rows(const VpwContext *c, uint row, uint word, int count, const real *from)
+VPW_INLINE void vpw_store_rows(const VpwContext *c, uint row, uint word, int count,
+                               const real *from)
 {
     const uint rows = VPW_MIN((uint)VPW_LANES, c->launch->job_count - row);
     VPW_FOR_EACH (i, count) {

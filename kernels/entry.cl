@@ -4,8 +4,8 @@
 #ifndef __OPENCL_VERSION__
 
 #define VPW_DEFINE_KERNEL(name)                                                                  \
-    static void vpw_kernel_##name(const void *shared_constants, VpwLaunch launch, const uint *jobs, \
-                                  uint *results, float *source, float *target)                   \
+    static void vpw_kernel_##name(const void *shared_constants, VpwLaunch launch,                \
+                                  const uint *jobs, uint *results, float *source, float *target) \
     {                                                                                            \
         const VpwConstants constants = *(const VpwConstants *)shared_constants;                  \
         const VpwContext c = {&constants, &launch, jobs, results, source, target};               \
@@ -22,21 +22,21 @@
     vpw_run_##name(&c, launch.first_task + (uint)get_group_id(0))
 #else
 // A CPU gets few work-items, each with a share of consecutive tasks.
-#define VPW_RUN_TASKS(name)                                                               \
-    const VpwContext c = {&constants, &launch, jobs, results, source, target};            \
-    const ulong tasks = launch.end_task - launch.first_task;                              \
-    const uint end = (uint)(tasks * (get_global_id(0) + 1) / get_global_size(0));         \
+#define VPW_RUN_TASKS(name)                                                                     \
+    const VpwContext c = {&constants, &launch, jobs, results, source, target};                  \
+    const ulong tasks = launch.end_task - launch.first_task;                                    \
+    const uint end = (uint)(tasks * (get_global_id(0) + 1) / get_global_size(0));               \
     for (uint task = (uint)(tasks * get_global_id(0) / get_global_size(0)); task < end; ++task) \
     vpw_run_##name(&c, launch.first_task + task)
 #endif
 
-#define VPW_DEFINE_KERNEL(name)                                                                  \
-    __kernel void vpw_kernel_##name(__constant VpwConstants *shared_constants, \
-                                    __global const uint *jobs, __global uint *results,           \
-                                    __global float *source, __global float *target, VpwLaunch launch) \
-    {                                                                                            \
-        const VpwConstants constants = *shared_constants;                                        \
-        VPW_RUN_TASKS(name);                                                                     \
+#define VPW_DEFINE_KERNEL(name)                                                                   \
+    __kernel void vpw_kernel_##name(                                                              \
+        __constant VpwConstants *shared_constants, __global const uint *jobs,                     \
+        __global uint *results, __global float *source, __global float *target, VpwLaunch launch) \
+    {                                                                                             \
+        const VpwConstants constants = *shared_constants;                                         \
+        VPW_RUN_TASKS(name);                                                                      \
     }
 
 #endif

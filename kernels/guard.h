@@ -191,7 +191,8 @@ VPW_INLINE void vpw_policy(const VpwContext *c, const VpwStream *stream, mask li
     VPW_FOR_EACH (i, VPW_ACTION_SIZE) {
         const float low = c->constants->action_low[i], high = c->constants->action_high[i];
         const bool choice = (VPW_CHOICE_BITS >> i) & 1;
-        const real drawn = choice ? floor(action[i] * (high + 1.0F)) : low + action[i] * (high - low);
+        const real drawn =
+            choice ? floor(action[i] * (high + 1.0F)) : low + action[i] * (high - low);
         action[i] = vpw_clip(drawn, low, high);
     }
 #endif

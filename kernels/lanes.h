@@ -43,7 +43,9 @@ typedef VPW_WIDE(int) mask; // the result of comparing reals
 typedef VPW_WIDE(uint) VpwBits;
 
 // A loop of a length known at compile time, so that arrays of reals can stay in registers.
-#define VPW_FOR_EACH(index, count) VPW_UNROLL for (int index = 0; (index) < (count); ++(index))
+#define VPW_FOR_EACH(index, count) \
+    VPW_UNROLL                     \
+    for (int index = 0; (index) < (count); ++(index))
 
 // Arrays cannot be empty.
 #define VPW_ROOM(count) ((count) > 0 ? (count) : 1)
@@ -89,10 +91,10 @@ VPW_INLINE VpwBits vpw_as_bits(real x)
 // Folds the lanes of x with a binary operation, as a tree.
 #if VPW_LANES == 16
 #define VPW_LANE_INDEX (uint16)(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15)
-#define VPW_FOLD(type, op, x)                      \
-    const type##8 eight = op((x).lo, (x).hi);      \
-    const type##4 four = op(eight.lo, eight.hi);   \
-    const type##2 two = op(four.lo, four.hi);      \
+#define VPW_FOLD(type, op, x)                    \
+    const type##8 eight = op((x).lo, (x).hi);    \
+    const type##4 four = op(eight.lo, eight.hi); \
+    const type##2 two = op(four.lo, four.hi);    \
     return op(two.lo, two.hi)
 #elif VPW_LANES == 8
 #define VPW_LANE_INDEX (uint8)(0, 1, 2, 3, 4, 5, 6, 7)
@@ -138,4 +140,3 @@ VPW_INLINE VpwBits vpw_ones(mask x)
 {
     return x ? (VpwBits)1U : (VpwBits)0U;
 }
-

@@ -46,7 +46,11 @@ VPW_OVERLOAD real vpw_exp(real x)
     const real rounded = x * 1.44269504F + VPW_ROUNDER;
     const real doublings = rounded - VPW_ROUNDER;
     const real r = x - doublings * 0.693359375F + doublings * 2.12194440e-4F;
-    const real near_one = 1.0F + (r + r * r * (0.5F + r * (0.166665188F + r * (0.0416661967F + r * (8.36889805e-3F + r * 1.39512036e-3F)))));
+    const real near_one =
+        1.0F +
+        (r + r * r *
+                 (0.5F + r * (0.166665188F +
+                              r * (0.0416661967F + r * (8.36889805e-3F + r * 1.39512036e-3F)))));
     const real scaled = vpw_as_real(vpw_as_bits(near_one) + (vpw_as_bits(rounded) << 23));
     return x > -87.0F ? (x < 88.72F ? scaled : (real)INFINITY) : (x <= -87.0F ? (real)0.0F : x);
 }
@@ -64,7 +68,8 @@ VPW_OVERLOAD real vpw_atan2(real y, real x)
     const real longer = steep ? up : across;
     const real t = (steep ? across : up) / (longer == 0.0F ? (real)1.0F : longer);
     const real z = t * t;
-    const real tail = 0.0999545447F + z * (-0.0606097628F + z * (0.0250354349F + z * -4.90984802e-3F));
+    const real tail =
+        0.0999545447F + z * (-0.0606097628F + z * (0.0250354349F + z * -4.90984802e-3F));
     real angle = t + t * z * (-0.333324631F + z * (0.199756083F + z * (-0.140503756F + z * tail)));
     angle = steep ? 0.5F * M_PI_F - angle : angle;
     angle = vpw_as_signed(x) < 0 ? M_PI_F - angle : angle;
@@ -72,20 +77,20 @@ VPW_OVERLOAD real vpw_atan2(real y, real x)
 }
 
 // Models also call these on parameters, and one-lane models on OpenCL's short vectors.
-#define VPW_UNARY(type, name, body)     \
+#define VPW_UNARY(type, name, body)      \
     VPW_OVERLOAD type vpw_##name(type x) \
-    {                                   \
-        return body;                    \
+    {                                    \
+        return body;                     \
     }
-#define VPW_FOR_OTHER_TYPE(type, FORWARD)           \
-    VPW_UNARY(type, sin, FORWARD(sin, x))           \
-    VPW_UNARY(type, cos, FORWARD(cos, x))           \
-    VPW_UNARY(type, log, FORWARD(log, x))           \
-    VPW_UNARY(type, exp, FORWARD(exp, x))           \
-    VPW_UNARY(type, fabs, fabs(x))                  \
-    VPW_OVERLOAD type vpw_atan2(type y, type x)     \
-    {                                               \
-        return atan2(y, x);                         \
+#define VPW_FOR_OTHER_TYPE(type, FORWARD)       \
+    VPW_UNARY(type, sin, FORWARD(sin, x))       \
+    VPW_UNARY(type, cos, FORWARD(cos, x))       \
+    VPW_UNARY(type, log, FORWARD(log, x))       \
+    VPW_UNARY(type, exp, FORWARD(exp, x))       \
+    VPW_UNARY(type, fabs, fabs(x))              \
+    VPW_OVERLOAD type vpw_atan2(type y, type x) \
+    {                                           \
+        return atan2(y, x);                     \
     }
 #define VPW_TO_DRIVER(name, x) name(x)
 #define VPW_TO_LANES(name, x) vpw_first_lane(vpw_##name((real)(x)))

@@ -7,13 +7,16 @@
 VPW_INLINE real vpw_small_sin(real x)
 {
     const real z = x * x;
-    return x + x * z * (-0.166666604F + z * (8.33308525e-3F + z * (-1.9810875e-4F + z * 2.60836011e-6F)));
+    return x +
+           x * z *
+               (-0.166666604F + z * (8.33308525e-3F + z * (-1.9810875e-4F + z * 2.60836011e-6F)));
 }
 
 VPW_INLINE real vpw_small_cos(real x)
 {
     const real z = x * x;
-    return 1.0F + z * (-0.499999312F + z * (0.0416639577F + z * (-1.38556682e-3F + z * 2.31881482e-5F)));
+    return 1.0F +
+           z * (-0.499999312F + z * (0.0416639577F + z * (-1.38556682e-3F + z * 2.31881482e-5F)));
 }
 
 // For positive, finite, normal x.

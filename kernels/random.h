@@ -7,7 +7,14 @@
 // injection of the key at the end.
 #define VPW_THREEFRY_ROUNDS 13
 
-enum { VPW_FOR_INITIAL, VPW_FOR_STEP, VPW_FOR_OBSERVE, VPW_FOR_ROLLOUT, VPW_FOR_POLICY, VPW_FOR_FILTER };
+enum {
+    VPW_FOR_INITIAL,
+    VPW_FOR_STEP,
+    VPW_FOR_OBSERVE,
+    VPW_FOR_ROLLOUT,
+    VPW_FOR_POLICY,
+    VPW_FOR_FILTER
+};
 
 typedef struct {
     VpwBits key[2];
@@ -81,7 +88,8 @@ VPW_INLINE void vpw_normal_pair(real squared_radius, VpwBits word, real *normals
 }
 
 // Turns word number `index` of a draw into its noise. Normals come first.
-VPW_INLINE void vpw_place_word(int index, int normals, real squared_radius, VpwBits word, real *noise)
+VPW_INLINE void vpw_place_word(int index, int normals, real squared_radius, VpwBits word,
+                               real *noise)
 {
     if (2 * index >= normals) {
         noise[index + normals / 2] = vpw_uniform(word);
@@ -159,7 +167,8 @@ VPW_INLINE void vpw_draw_stretch(const VpwStream *stream, uint purpose, int norm
             vpw_stretch_words(stream, purpose, words, index / 2, drawn[0], drawn[1]);
         VPW_KEEP_ROLLED
         for (int block = 0; block < VPW_STRETCH; ++block)
-            squares[block] = 2 * index < normals ? vpw_squared_radius(drawn[index % 2][block]) : (real)0.0F;
+            squares[block] =
+                2 * index < normals ? vpw_squared_radius(drawn[index % 2][block]) : (real)0.0F;
         VPW_KEEP_ROLLED
         for (int block = 0; block < VPW_STRETCH; ++block)
             vpw_place_word(index, normals, squares[block], drawn[index % 2][block],

@@ -51,7 +51,8 @@ VPW_INLINE void vpw_find_ancestors(__global const uint *cumulative, uint count, 
     uint particle = vpw_locate(cumulative, count, (uint)(origin / count));
     for (ulong slot = 0; slot < slots && particle < count; ++particle) {
         ancestors[slot] = particle;
-        slot = ((ulong)cumulative[particle] * count - origin + VPW_ALL_WEIGHT - 1U) >> VPW_WEIGHT_BITS;
+        slot =
+            ((ulong)cumulative[particle] * count - origin + VPW_ALL_WEIGHT - 1U) >> VPW_WEIGHT_BITS;
     }
     for (uint slot = 1, latest = ancestors[0]; slot < padded; ++slot) {
         latest = VPW_MAX(latest, ancestors[slot]);
@@ -136,11 +137,10 @@ VPW_INLINE void vpw_run_draw(const VpwContext *c, uint index)
         for (uint lane = 0; lane < VPW_LANES && at + lane < job.count; ++lane) {
             const ulong stratum = (ulong)(job.first + at + lane) << VPW_WEIGHT_BITS;
             const ulong position = (stratum + random.lane_bits[lane]) / c->launch->draws;
-            const uint particle =
-                job.weights == VPW_EQUAL_WEIGHTS
-                    ? (uint)((position * population) >> VPW_WEIGHT_BITS)
-                    : vpw_locate((__global const uint *)(c->source + job.weights), population,
-                                 (uint)position);
+            const uint particle = job.weights == VPW_EQUAL_WEIGHTS
+                                      ? (uint)((position * population) >> VPW_WEIGHT_BITS)
+                                      : vpw_locate((__global const uint *)(c->source + job.weights),
+                                                   population, (uint)position);
             for (size_t column = 0; column < VPW_STATE_SIZE; ++column)
                 vpw_result(c, index)[(size_t)(at + lane) * VPW_STATE_SIZE + column] =
                     c->source[column * c->launch->source_stride + particle];

@@ -19,8 +19,8 @@ VPW_INLINE void vpw_walk(const VpwContext *c, VpwWalkers *walkers, const real *a
                          VpwReturns *returns)
 {
     const mask live = walkers->worth > 0.0F;
-    returns->value +=
-        walkers->worth * vpw_step(c, &walkers->stream, VPW_FOR_ROLLOUT, live, walkers->state, action);
+    returns->value += walkers->worth *
+                      vpw_step(c, &walkers->stream, VPW_FOR_ROLLOUT, live, walkers->state, action);
     returns->steps += vpw_ones(live);
     walkers->stream.step += 1U;
     const mask goes_on = walkers->stream.step < limit && !vpw_terminal(c, walkers->state);

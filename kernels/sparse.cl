@@ -39,7 +39,8 @@ VPW_INLINE uint vpw_add_stretches(const VpwContext *c, const VpwJob *job, const 
             real state[VPW_STATE_SIZE], next[VPW_STATE_SIZE];
             vpw_load_columns(at + job->source, c->launch->source_stride, VPW_STATE_SIZE, state);
             vpw_mark_unwritten(next, VPW_STATE_SIZE);
-            const real reward = model_step(&c->constants->params, state, action, noise[block], next);
+            const real reward =
+                model_step(&c->constants->params, state, action, noise[block], next);
             poison = live ? poison + vpw_sum(next, VPW_STATE_SIZE) : poison;
             sums.value = live ? sums.value + weight * reward : sums.value;
             sums.steps += vpw_ones(live);
@@ -112,7 +113,8 @@ VPW_INLINE void vpw_run_reweigh(const VpwContext *c, uint index)
     vpw_broadcast(vpw_job_floats(c, index), 1, VPW_ACTION_SIZE, action);
     vpw_broadcast(c->source + job.weights + stride + job.extent, stride, VPW_OBSERVATION_SIZE,
                   observation);
-    const float scale = 1.0F / vpw_team_sum(c, vpw_condition(c, &job, action, observation, weights));
+    const float scale =
+        1.0F / vpw_team_sum(c, vpw_condition(c, &job, action, observation, weights));
     VPW_FOR_BLOCKS (at, job.count)
         vpw_store(scale * vpw_load(weights + at), weights + at);
 }

@@ -52,17 +52,17 @@ VPW_INLINE __global float *vpw_result(const VpwContext *c, uint index)
 // Makes each member's writes to the buffers visible to the others.
 #define vpw_team_sync() barrier(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE)
 
-#define VPW_TEAM_FOLD(as_type, op, mine)                                                   \
-    c->shared[VPW_RANK] = as_uint(mine);                                                   \
-    barrier(CLK_LOCAL_MEM_FENCE);                                                          \
-    for (uint reach = VPW_TEAM_SIZE / 2; reach > 0; reach /= 2) {                          \
-        if (VPW_RANK < reach)                                                              \
-            c->shared[VPW_RANK] =                                                          \
+#define VPW_TEAM_FOLD(as_type, op, mine)                                                         \
+    c->shared[VPW_RANK] = as_uint(mine);                                                         \
+    barrier(CLK_LOCAL_MEM_FENCE);                                                                \
+    for (uint reach = VPW_TEAM_SIZE / 2; reach > 0; reach /= 2) {                                \
+        if (VPW_RANK < reach)                                                                    \
+            c->shared[VPW_RANK] =                                                                \
                 as_uint(op(as_type(c->shared[VPW_RANK]), as_type(c->shared[VPW_RANK + reach]))); \
-        barrier(CLK_LOCAL_MEM_FENCE);                                                      \
-    }                                                                                      \
-    const uint folded = c->shared[0];                                                      \
-    barrier(CLK_LOCAL_MEM_FENCE);                                                          \
+        barrier(CLK_LOCAL_MEM_FENCE);                                                            \
+    }                                                                                            \
+    const uint folded = c->shared[0];                                                            \
+    barrier(CLK_LOCAL_MEM_FENCE);                                                                \
     return as_type(folded)
 
 // The sum over lower ranks. *total gets the sum over all.

@@ -34,6 +34,7 @@
 //@ param rollout_gain 0.5 [0, 100] Thrust of the rollout policy for each unit of speed
 //@ param gamma 0.99 [0, 1] Discount
 //
+//@ solver cem-mpc
 //@ set depth=250 max_steps=200
 //@ set vowss,powss,voss,voot depth=1 state_width=256 action_width=200
 //@ paper voo_sigma=0.447214,0.707107,0.223607 voo_radius=0.01 omega=0.9

@@ -20,8 +20,10 @@
 //@ param rollout_gain 0 [0, 2] Constant gain of the rollout policy, or 0 for the exact gains
 //@ param gamma 1 [0, 1] Discount
 //
+//@ solver cem-mpc
 //@ set depth=horizon max_steps=horizon
 //@ set vowss,powss,voss,voot depth=horizon leaf_rollouts=0 action_width=200 width_decay=0.4 state_width=10
+//@ tuned bomcp alpha_action=0.5 backup_best=1
 //@ paper voo_sigma=0.707107,0.707107 voo_radius=0.05 omega=0.8
 //@ paper pomcpow ucb_c=65 k_action=30 alpha_action=0.4 k_obs=30 alpha_obs=0.25
 //@ paper vomcpow,pft-vpw ucb_c=60 k_action=25 alpha_action=0.181818 k_obs=25 alpha_obs=0.4

@@ -90,7 +90,8 @@ static inline real allowed_share(const Params *p, real along, real across, real 
 {
     const real share = -across / d_across;
     const real reach = fabs(along + share * d_along);
-    const mask approaches = (across > 0.0F && d_across < 0.0F) || (across < 0.0F && d_across > 0.0F);
+    const mask approaches =
+        (across > 0.0F && d_across < 0.0F) || (across < 0.0F && d_across > 0.0F);
     const mask hits = approaches && share < 1.0F + MARGIN && reach >= p->barrier_near - 1e-5F &&
                       reach <= p->barrier_far + 1e-5F;
     return hits ? vpw_clip(share - MARGIN, 0.0F, 1.0F) : 1.0F;
@@ -101,7 +102,8 @@ real model_step(const Params *p, const real *state, const real *action, const re
 {
     const real x = state[AGENT_X], y = state[AGENT_Y];
     const real dx = p->speed * cos(action[HEADING]), dy = p->speed * sin(action[HEADING]);
-    const real by_x_axis = allowed_share(p, x, y, dx, dy), by_y_axis = allowed_share(p, y, x, dy, dx);
+    const real by_x_axis = allowed_share(p, x, y, dx, dy),
+               by_y_axis = allowed_share(p, y, x, dy, dx);
     const real share = by_x_axis < by_y_axis ? by_x_axis : by_y_axis;
     next[AGENT_X] = x + share * dx;
     next[AGENT_Y] = y + share * dy;
@@ -116,7 +118,8 @@ real model_step(const Params *p, const real *state, const real *action, const re
 static inline void find_beam(const real *state, mask *in_beam)
 {
     const real dx = state[TARGET_X] - state[AGENT_X], dy = state[TARGET_Y] - state[AGENT_Y];
-    const real left_of_edge[BEAMS + 1] = {dy, dy - dx, -dx, -dx - dy, -dy, dx - dy, dx, dx + dy, dy};
+    const real left_of_edge[BEAMS + 1] = {dy,      dy - dx, -dx,     -dx - dy, -dy,
+                                          dx - dy, dx,      dx + dy, dy};
     VPW_UNROLL
     for (int k = 0; k < BEAMS; ++k)
         in_beam[k] = left_of_edge[k] > 0.0F && left_of_edge[k + 1] <= 0.0F;

@@ -1,0 +1,59 @@
+pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)
+find_path(RANDOM123_INCLUDE Random123/threefry.h)
+if(NOT CMOCKA_FOUND OR NOT RANDOM123_INCLUDE)
+    message(STATUS "vpw: no tests, which need cmocka and Random123 (Debian: libcmocka-dev librandom123-dev)")
+    return()
+endif()
+find_package(Python3 COMPONENTS Interpreter)
+
+# ---- cmocka: each NAME_test.c is a program that can reach the library's insides ----
+
+add_library(test_support STATIC harness.c ${library_objects})
+target_include_directories(test_support PUBLIC ${private_includes} .)
+target_include_directories(test_support SYSTEM PUBLIC ${RANDOM123_INCLUDE})
+target_compile_definitions(test_support PUBLIC SOURCE_FOLDER="${PROJECT_SOURCE_DIR}"
+                                               HAS_NLOPT=$<BOOL:${has_nlopt}>)
+target_link_libraries(test_support PUBLIC PkgConfig::CMOCKA ${library_dependencies})
+
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.c)
+foreach(source ${sources})
+    get_filename_component(program ${source} NAME_WE)
+    string(REPLACE _test.c "" name ${source})
+    add_executable(${program} ${source})
+    target_link_libraries(${program} PRIVATE vpw_commands test_support)
+    add_test(NAME ${name} COMMAND ${program})
+endforeach()
+
+# The failure test stands between the library and every function that it has a wrapper for.
+file(STRINGS engine/failure_test.c wrappers REGEX "^WRAP")
+list(TRANSFORM wrappers REPLACE "^WRAP[A-Z_]*\\(([A-Za-z]+),.*" "LINKER:--wrap=\\1")
+target_link_options(failure_test PRIVATE ${wrappers})
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS engine/failure_test.c)
+
+# ---- The command, as users run it ----
+
+file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} cli/test_*.py)
+foreach(script ${scripts})
+    string(REGEX REPLACE "test_(.*)\\.py" "\\1" name ${script})
+    add_test(NAME ${name} COMMAND ${Python3_EXECUTABLE} -B -m pytest -q -p no:cacheprovider
+                                  ${CMAKE_CURRENT_SOURCE_DIR}/${script})
+endforeach()
+
+# ---- Other devices and other machines ----
+
+if(NOT VPW_SANITIZE)
+    add_test(NAME engine/oclgrind COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/engine/oclgrind.sh
+                                          $<TARGET_FILE:every_kernel_test>)
+    add_test(NAME engine/gpu_targets COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/engine/gpu_targets.sh
+                                             $<TARGET_FILE:vpw_write_prelude> ${kernel_paths})
+    add_test(NAME packaging/installed COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/packaging/installed.sh
+                                              ${PROJECT_BINARY_DIR})
+    add_test(NAME packaging/fetched COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/packaging/fetched.sh)
+endif()
+
+get_property(tests DIRECTORY PROPERTY TESTS)
+set(environment VPW=$<TARGET_FILE:vpw> VPW_HAS_MPI=$<BOOL:${has_mpi}>
+                LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0
+                # LLVM, inside the driver, frees the alternate signal stack that ASan would manage.
+                ASAN_OPTIONS=use_sigaltstack=0)
+set_tests_properties(${tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1800)

@@ -40,8 +40,8 @@ static vpw_status settle_particles(vpw_belief *belief, bool may_resample, vpw_er
         may_resample && info->effective_size < belief->settings.resample_below * (double)set->count;
     if (!info->resampled)
         return particle_set_cumulate(set, error);
-    return particle_set_resample(set, belief_key(belief, FOR_RESAMPLING), belief->settings.regularize,
-                                 error);
+    return particle_set_resample(set, belief_key(belief, FOR_RESAMPLING),
+                                 belief->settings.regularize, error);
 }
 
 // Takes an update apart to find why it left next to no weight, and does what still can be done.
@@ -71,8 +71,8 @@ static vpw_status recover(vpw_belief *belief, const float *action, const float *
     return particle_set_weigh(set, action, observation, power, prior, error);
 }
 
-static vpw_status update_particles(vpw_belief *belief, const float *action, const float *observation,
-                                   vpw_error *error)
+static vpw_status update_particles(vpw_belief *belief, const float *action,
+                                   const float *observation, vpw_error *error)
 {
     ParticleSet *set = &belief->particles;
     const double shift = set->tally.log_total;
@@ -193,12 +193,13 @@ vpw_status belief_require_sound(const vpw_belief *belief, vpw_error *error)
 {
     REQUIRE(belief, error);
     if (!belief->sound)
-        return FAIL_INPUT(error, "an earlier failure left the belief undefined; reset or assign it");
+        return FAIL_INPUT(error,
+                          "an earlier failure left the belief undefined; reset or assign it");
     return VPW_OK;
 }
 
-vpw_status belief_draw(const vpw_belief *belief, Engine *engine, Batch *batch, Key key, size_t count,
-                       float *states, vpw_error *error)
+vpw_status belief_draw(const vpw_belief *belief, Engine *engine, Batch *batch, Key key,
+                       size_t count, float *states, vpw_error *error)
 {
     if (!belief->kalman)
         return particle_set_draw(&belief->particles, engine, batch, key, count, states, error);
@@ -214,7 +215,8 @@ vpw_status vpw_belief_sample(vpw_belief *belief, size_t count, float *states, vp
     if (count < 1 || count > MAX_PARTICLES)
         return FAIL_INPUT(error, "count must be from 1 to %d, not %zu", MAX_PARTICLES, count);
     if (belief->info.terminal)
-        return FAIL_INPUT(error, "every state of the belief is terminal, so there is nothing to draw");
-    return belief_draw(belief, &belief->engine, &belief->draws, belief_key(belief, FOR_SAMPLES), count,
-                       states, error);
+        return FAIL_INPUT(error,
+                          "every state of the belief is terminal, so there is nothing to draw");
+    return belief_draw(belief, &belief->engine, &belief->draws, belief_key(belief, FOR_SAMPLES),
+                       count, states, error);
 }

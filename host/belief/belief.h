@@ -19,12 +19,12 @@ struct vpw_belief {
 };
 
 vpw_status belief_create(const vpw_problem *problem, const Settings *settings, uint64_t seed,
- vpw_belief **belief, vpw_error *error);
+                         vpw_belief **belief, vpw_error *error);
 vpw_status belief_require_sound(const vpw_belief *belief, vpw_error *error);
 
 // Draws equally weighted states through the caller's own engine, which leaves the belief free to
 // be shared among threads. The belief must not be terminal.
-vpw_status belief_draw(const vpw_belief *belief, Engine *engine, Batch *batch, Key key, size_t count,
-                       float *states, vpw_error *error);
+vpw_status belief_draw(const vpw_belief *belief, Engine *engine, Batch *batch, Key key,
+                       size_t count, float *states, vpw_error *error);
 
 #endif

@@ -41,10 +41,11 @@ vpw_status kalman_create(Engine *engine, const char *user, Kalman **kalman, vpw_
     const char *const functions[NOISE_USES] = {"model_initial", "model_step", "model_observe"};
     for (size_t use = 0; use < NOISE_USES; ++use)
         if (engine->model->uniforms[use] > 0)
-            return FAIL_INPUT(error,
-                              "%s needs a model whose noise is all Gaussian, but %s of %s takes uniform "
-                              "noise; use the particle filter, with a solver such as pft-vpw",
-                              user, functions[use], engine->model->name);
+            return FAIL_INPUT(
+                error,
+                "%s needs a model whose noise is all Gaussian, but %s of %s takes uniform "
+                "noise; use the particle filter, with a solver such as pft-vpw",
+                user, functions[use], engine->model->name);
     ALLOCATE(*kalman, 1, error);
     (*kalman)->engine = engine;
     return VPW_OK;
@@ -129,7 +130,8 @@ static vpw_status linearise(Kalman *kalman, NoiseUse use, const double *gaussian
     for (size_t row = 0; row < line->outputs; ++row)
         line->value[row] = probed(kalman, use, 0)[row];
     for (size_t i = 0; i < line->inputs; ++i) {
-        const float *above = probed(kalman, use, 1 + 2 * i), *below = probed(kalman, use, 2 + 2 * i);
+        const float *above = probed(kalman, use, 1 + 2 * i),
+                    *below = probed(kalman, use, 2 + 2 * i);
         for (size_t row = 0; row < line->outputs; ++row)
             line->slopes[row][i] = spans[i] > 0 ? ((double)above[row] - below[row]) / spans[i] : 0;
     }
@@ -154,10 +156,11 @@ static vpw_status correct(Kalman *kalman, double *gaussian, const float *action,
     const Linearisation *line = &kalman->line;
     TRY(linearise(kalman, NOISE_OBSERVE, gaussian, action, error));
     if (!matrix_cholesky(line->outputs, line->covariance, kalman->factor))
-        return FAIL_INPUT(error,
-                          "the Kalman filter cannot serve %s: some of its observation does not vary "
-                          "smoothly with any noise; use the particle filter",
-                          kalman->engine->model->name);
+        return FAIL_INPUT(
+            error,
+            "the Kalman filter cannot serve %s: some of its observation does not vary "
+            "smoothly with any noise; use the particle filter",
+            kalman->engine->model->name);
 
     double *covariance = gaussian + size, gain[MOST_OUTPUTS];
     for (size_t row = 0; row < size; ++row) {

@@ -15,7 +15,8 @@ void particle_set_destroy(ParticleSet *set)
 static vpw_status validate_count(size_t count, vpw_error *error)
 {
     if (count < 1 || count > MAX_PARTICLES)
-        return FAIL_INPUT(error, "a set must have from 1 to %d particles, not %zu", MAX_PARTICLES, count);
+        return FAIL_INPUT(error, "a set must have from 1 to %d particles, not %zu", MAX_PARTICLES,
+                          count);
     return VPW_OK;
 }
 
@@ -27,14 +28,16 @@ vpw_status particles_validate(const Model *model, size_t count, const float *sta
     for (size_t i = 0; i < count; ++i) {
         for (size_t c = 0; c < model->state_size; ++c)
             if (!(fabsf(states[i * model->state_size + c]) <= 1e18F))
-                return FAIL_INPUT(error, "particle %zu has %s = %g, but values must be within 1e18", i,
-                                  model->state_names[c], states[i * model->state_size + c]);
+                return FAIL_INPUT(error, "particle %zu has %s = %g, but values must be within 1e18",
+                                  i, model->state_names[c], states[i * model->state_size + c]);
         if (weights && !(isfinite(weights[i]) && weights[i] >= 0))
-            return FAIL_INPUT(error, "particle %zu has weight %g, but weights must be finite and not negative",
-                              i, weights[i]);
+            return FAIL_INPUT(
+                error, "particle %zu has weight %g, but weights must be finite and not negative", i,
+                weights[i]);
         weighty = weighty || weights[i] > 0;
     }
-    return weighty ? VPW_OK : FAIL_INPUT(error, "every weight is 0; give at least one particle some");
+    return weighty ? VPW_OK
+                   : FAIL_INPUT(error, "every weight is 0; give at least one particle some");
 }
 
 // Callers empty the set if filling it fails, so that nothing is left half made.
@@ -80,8 +83,8 @@ static vpw_status draw_initial(ParticleSet *set, size_t count, Key key, double *
     return screen(set, (double)count, terminal_share, error);
 }
 
-vpw_status particle_set_draw_initial(ParticleSet *set, size_t count, Key key, double *terminal_share,
-                                     vpw_error *error)
+vpw_status particle_set_draw_initial(ParticleSet *set, size_t count, Key key,
+                                     double *terminal_share, vpw_error *error)
 {
     TRY(validate_count(count, error));
     const vpw_status status = draw_initial(set, count, key, terminal_share, error);
@@ -137,7 +140,8 @@ static vpw_status download(ParticleSet *set, float *states, double *weights, flo
     if (!weights)
         return VPW_OK;
     TRY(particle_set_tally(set, error));
-    TRY(buffer_read(set->engine, &set->current, column_offset(set, COLUMN_LINEAR), set->count, column, error));
+    TRY(buffer_read(set->engine, &set->current, column_offset(set, COLUMN_LINEAR), set->count,
+                    column, error));
     for (size_t i = 0; i < set->count; ++i)
         weights[i] = column[i] * set->tile_scales[i / TILE];
     return VPW_OK;
@@ -154,8 +158,8 @@ vpw_status particle_set_read(ParticleSet *set, float *states, double *weights, v
 
 vpw_status particle_set_read_outputs(ParticleSet *set, float *outputs, vpw_error *error)
 {
-    return buffer_read(set->engine, &set->current, column_offset(set, set->spare_column), set->count,
-                       outputs, error);
+    return buffer_read(set->engine, &set->current, column_offset(set, set->spare_column),
+                       set->count, outputs, error);
 }
 
 static vpw_status submit_step(ParticleSet *set, const float *action, Key key, vpw_error *error)
@@ -207,9 +211,11 @@ vpw_status particle_set_weigh(ParticleSet *set, const float *action, const float
 {
     const Engine *engine = set->engine;
     Batch *batch = &set->weighings;
-    TRY(tiles_begin(set, batch, KERNEL_weigh, engine->action_size + engine->observation_size, 0, error));
+    TRY(tiles_begin(set, batch, KERNEL_weigh, engine->action_size + engine->observation_size, 0,
+                    error));
     for (size_t tile = 0; tile < tile_count(set); ++tile) {
-        float *given = batch_add(batch, 0, tile_job(set, tile, set->log_weights, set->spare_column));
+        float *given =
+            batch_add(batch, 0, tile_job(set, tile, set->log_weights, set->spare_column));
         copy_floats(given, action, engine->action_size);
         copy_floats(given + engine->action_size, observation, engine->observation_size);
     }
@@ -225,12 +231,13 @@ vpw_status particle_set_weigh(ParticleSet *set, const float *action, const float
     return status;
 }
 
-vpw_status particle_set_advance(ParticleSet *set, const float *action, const float *observation, Key key,
-                                double *terminal_share, vpw_error *error)
+vpw_status particle_set_advance(ParticleSet *set, const float *action, const float *observation,
+                                Key key, double *terminal_share, vpw_error *error)
 {
     TRY(submit_step(set, action, key, error));
     swap_buffers(set);
-    const vpw_status weighed = particle_set_weigh(set, action, observation, 1, set->tally.log_total, error);
+    const vpw_status weighed =
+        particle_set_weigh(set, action, observation, 1, set->tally.log_total, error);
     TRY(collect_step(set, terminal_share, error)); // its fault would be the cause of any other
     return weighed;
 }

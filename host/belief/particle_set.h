@@ -36,8 +36,8 @@ typedef struct {
 void particle_set_destroy(ParticleSet *set);
 
 // Both of these leave terminal states with no weight, and report the share of the weight that went.
-vpw_status particle_set_draw_initial(ParticleSet *set, size_t count, Key key, double *terminal_share,
-                                     vpw_error *error);
+vpw_status particle_set_draw_initial(ParticleSet *set, size_t count, Key key,
+                                     double *terminal_share, vpw_error *error);
 vpw_status particle_set_write(ParticleSet *set, size_t count, const float *states,
                               const double *weights, double *terminal_share, vpw_error *error);
 
@@ -57,8 +57,8 @@ vpw_status particle_set_weigh(ParticleSet *set, const float *action, const float
 void particle_set_undo_weigh(ParticleSet *set);
 
 // Propagates and weighs a set whose total is known, with a single wait for the device.
-vpw_status particle_set_advance(ParticleSet *set, const float *action, const float *observation, Key key,
-                                double *terminal_share, vpw_error *error);
+vpw_status particle_set_advance(ParticleSet *set, const float *action, const float *observation,
+                                Key key, double *terminal_share, vpw_error *error);
 
 vpw_status particle_set_tally(ParticleSet *set, vpw_error *error);
 

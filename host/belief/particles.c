@@ -98,7 +98,8 @@ vpw_status vpw_particles_rollout(vpw_particles *particles, size_t max_steps, flo
 {
     TRY(require_filled(particles, error));
     if (max_steps > MOST_ROLLOUT_STEPS)
-        return FAIL_INPUT(error, "max_steps must be at most %d, not %zu", MOST_ROLLOUT_STEPS, max_steps);
+        return FAIL_INPUT(error, "max_steps must be at most %d, not %zu", MOST_ROLLOUT_STEPS,
+                          max_steps);
     double unwanted = 0;
     TRY(particle_set_roll_out(&particles->set, max_steps, random_bits(&particles->keys),
                               returns != NULL, mean ? mean : &unwanted, error));

@@ -114,7 +114,8 @@ static void write_shape(const ParticleSet *set, float *shape)
         shape[row] = (float)set->tally.mean[row];
         for (size_t column = 0; column < size; ++column) {
             const bool moves = (continuous >> row) & (continuous >> column) & 1U;
-            covariance[row * size + column] = moves ? set->tally.covariance[row * size + column] : 0;
+            covariance[row * size + column] =
+                moves ? set->tally.covariance[row * size + column] : 0;
         }
     }
     matrix_cholesky(size, covariance, factor);
@@ -158,10 +159,10 @@ vpw_status particle_set_draw(const ParticleSet *set, Engine *engine, Batch *batc
     TRY(batch_begin(batch, engine, KERNEL_draw, jobs, WORDS(VpwJob),
                     VPW_ROWS_PER_TASK * engine->state_size, error));
     for (size_t first = 0; first < count; first += VPW_ROWS_PER_TASK) {
-        const VpwJob job = {
-            .weights = set->equal_weights ? VPW_EQUAL_WEIGHTS : column_offset(set, COLUMN_CUMULATIVE),
-            .first = (unsigned)first,
-            .count = (unsigned)MIN(VPW_ROWS_PER_TASK, count - first)};
+        const VpwJob job = {.weights = set->equal_weights ? VPW_EQUAL_WEIGHTS
+                                                          : column_offset(set, COLUMN_CUMULATIVE),
+                            .first = (unsigned)first,
+                            .count = (unsigned)MIN(VPW_ROWS_PER_TASK, count - first)};
         batch_add(batch, key, job);
     }
     Work work = tiles_work(set);

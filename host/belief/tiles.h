@@ -30,8 +30,8 @@ static inline VpwJob tile_job(const ParticleSet *set, size_t tile, size_t weight
                     .count = (unsigned)MIN(TILE, set->count - first)};
 }
 
-static inline vpw_status tiles_begin(ParticleSet *set, Batch *batch, KernelId kernel,
-                                     size_t floats, size_t result_words, vpw_error *error)
+static inline vpw_status tiles_begin(ParticleSet *set, Batch *batch, KernelId kernel, size_t floats,
+                                     size_t result_words, vpw_error *error)
 {
     return batch_begin(batch, set->engine, kernel, tile_count(set), WORDS(VpwJob) + floats,
                        result_words, error);

@@ -44,13 +44,15 @@ void command_print_help(const Command *command)
            command->operand ? command->operand : "", command->summary);
     for (size_t i = 0; i < COUNT_OF(flags); ++i) {
         char usage[64];
-        snprintf(usage, sizeof usage, "--%s %s", flags[i].name, flags[i].value ? flags[i].value : "");
+        snprintf(usage, sizeof usage, "--%s %s", flags[i].name,
+                 flags[i].value ? flags[i].value : "");
         if (text_find_in_list(command->flags, flags[i].name, NULL))
             printf("  %-26s%s\n", usage, flags[i].summary);
     }
 }
 
-static vpw_status find_flag(const Command *command, const char *name, size_t *index, vpw_error *error)
+static vpw_status find_flag(const Command *command, const char *name, size_t *index,
+                            vpw_error *error)
 {
     Suggestion suggestion = suggestion_for(name);
     for (*index = 0; *index < COUNT_OF(flags); ++*index) {
@@ -71,7 +73,8 @@ static vpw_status store(Arguments *arguments, const char *name, char *value, vpw
         return assignments_put(&recipe->options, (Assignment){.name = name, .value = value}, error);
     size_t kind = 0;
     if (!text_find_in_list("param,set,vary", name, &kind))
-        return assignments_put(&arguments->flags, (Assignment){.name = name, .value = value}, error);
+        return assignments_put(&arguments->flags, (Assignment){.name = name, .value = value},
+                               error);
 
     Assignments *const lists[] = {&recipe->params, &recipe->options, &arguments->varied};
     char *equals = strchr(value, '=');
@@ -108,7 +111,8 @@ vpw_status arguments_parse(Arguments *arguments, const Command *command, int cou
         else if (command->operand && !arguments->operand)
             arguments->operand = words[at];
         else
-            return FAIL_INPUT(error, "unexpected '%.200s'; see 'vpw %s --help'", words[at], command->name);
+            return FAIL_INPUT(error, "unexpected '%.200s'; see 'vpw %s --help'", words[at],
+                              command->name);
     }
     if (flag_text(arguments, "help"))
         return VPW_OK;

@@ -34,7 +34,8 @@ typedef struct {
 static int role_of(const vpw_problem_info *problem, Span span)
 {
     for (size_t c = 0; c < problem->state_size; ++c) // names may differ in case alone
-        if (span.length == strlen(problem->state_names[c]) && strncmp(span.text, problem->state_names[c], span.length) == 0)
+        if (span.length == strlen(problem->state_names[c]) &&
+            strncmp(span.text, problem->state_names[c], span.length) == 0)
             return (int)c;
     for (size_t c = 0; c < problem->state_size; ++c)
         if (span_names(span, problem->state_names[c]))
@@ -82,8 +83,10 @@ static bool looks_like_data(const Cells *cells, char delimiter)
         const Span span = cells->spans[i];
         double number = 0;
         DecimalMark mark = MARK_NONE;
-        numbers += span_number(span, &number, &mark) || span_names(span, "nan") || span_names(span, "inf") ||
-                   (cells->count > 1 && delimiter != ' ' && span.length && strchr("0123456789-+.", span.text[0]));
+        numbers += span_number(span, &number, &mark) || span_names(span, "nan") ||
+                   span_names(span, "inf") ||
+                   (cells->count > 1 && delimiter != ' ' && span.length &&
+                    strchr("0123456789-+.", span.text[0]));
     }
     return 2 * numbers > cells->count;
 }
@@ -103,7 +106,8 @@ static vpw_status use_header(Reader *reader)
             continue;
         char complaint[160];
         Text text = text_in(complaint, sizeof complaint);
-        text_add(&text, "the column '%.*s' is %s", (int)MIN(span.length, 80), span.text, repeated ? "repeated" : "unknown");
+        text_add(&text, "the column '%.*s' is %s", (int)MIN(span.length, 80), span.text,
+                 repeated ? "repeated" : "unknown");
         reader->line = reader->header;
         return expected_columns(reader, complaint);
     }
@@ -132,7 +136,8 @@ static vpw_status use_positions(Reader *reader, const Cells *first)
         const int role = role_of(reader->problem, caption.spans[i]);
         if (role != reader->roles[i] && (role != ROLE_UNKNOWN || i == size)) {
             reader->line = reader->caption;
-            return expected_columns(reader, "this header neither names every column nor has them in order");
+            return expected_columns(reader,
+                                    "this header neither names every column nor has them in order");
         }
     }
     return VPW_OK;
@@ -158,8 +163,10 @@ static vpw_status read_cell(Reader *reader, size_t column, Span span)
     double number = 0;
     DecimalMark mark = MARK_NONE;
     if (!span_number(span, &number, &mark))
-        return FAIL_INPUT(reader->error, "%s is '%.*s'; write a finite number, with no units or thousands separators",
-                          name, (int)MIN(span.length, 80), span.text);
+        return FAIL_INPUT(
+            reader->error,
+            "%s is '%.*s'; write a finite number, with no units or thousands separators", name,
+            (int)MIN(span.length, 80), span.text);
     if (role == ROLE_WEIGHT ? number < 0 : fabs(number) > LARGEST_VALUE)
         return FAIL_INPUT(reader->error, "%s is %g, but must be %s", name, number,
                           role == ROLE_WEIGHT ? "0 or more" : "within 1e18");
@@ -173,16 +180,19 @@ static vpw_status read_cell(Reader *reader, size_t column, Span span)
     else
         cloud->states[cloud->count * size + (size_t)role] = (float)number;
     if (column == 0)
-        reader->counts_up &= cloud->count ? number == cloud->states[0] + (double)cloud->count : number == 0 || number == 1;
+        reader->counts_up &= cloud->count ? number == cloud->states[0] + (double)cloud->count
+                                          : number == 0 || number == 1;
     return VPW_OK;
 }
 
 static vpw_status read_row(Reader *reader, const Cells *cells)
 {
     if (cells->count != reader->columns)
-        return FAIL_INPUT(reader->error, "there are %zu values, where %zu columns are expected%s", cells->count,
-                          reader->columns, reader->delimiter == ',' && cells->count > reader->columns
-                              ? "; with decimal commas, separate the columns with semicolons" : "");
+        return FAIL_INPUT(reader->error, "there are %zu values, where %zu columns are expected%s",
+                          cells->count, reader->columns,
+                          reader->delimiter == ',' && cells->count > reader->columns
+                              ? "; with decimal commas, separate the columns with semicolons"
+                              : "");
     TRY(make_room(reader));
     reader->cloud->weights[reader->cloud->count] = 1;
     for (size_t i = 0; i < cells->count; ++i)
@@ -197,7 +207,8 @@ static vpw_status read_line(Reader *reader)
     const char *line = reader->line.text, *start = line + strspn(line, " \t\"");
     if (!start[strspn(start, " \t\",;|")])
         return VPW_OK;
-    const bool comment = *start == '%' || strncmp(start, "//", 2) == 0 || (*start == '#' && strncmp(start, "#N/A", 4) != 0);
+    const bool comment = *start == '%' || strncmp(start, "//", 2) == 0 ||
+                         (*start == '#' && strncmp(start, "#N/A", 4) != 0);
     Cells cells;
     if (reader->delimiter) {
         // Files that were joined repeat their header.
@@ -216,7 +227,8 @@ static vpw_status read_line(Reader *reader)
         return VPW_OK;
     }
     // A single column with a header has no delimiter, so its commas are decimal marks.
-    const char *sample = reader->header.text && reader->problem->state_size == 1 ? reader->header.text : line;
+    const char *sample =
+        reader->header.text && reader->problem->state_size == 1 ? reader->header.text : line;
     const char delimiter = cells_delimiter(sample);
     cells_split(line, delimiter, &cells);
     if (comment || !looks_like_data(&cells, delimiter)) {
@@ -234,17 +246,23 @@ static vpw_status refuse_ambiguity(Reader *reader)
     const Line comma = marks[MARK_COMMA].text ? marks[MARK_COMMA] : marks[MARK_COMMA_OR_THOUSANDS];
     if (comma.text && marks[MARK_POINT].text) {
         reader->line = comma;
-        return FAIL_INPUT(reader->error, "a number here has a comma, and one on line %zu has a point; "
-                          "use one decimal mark, and no thousands separators", marks[MARK_POINT].number);
+        return FAIL_INPUT(reader->error,
+                          "a number here has a comma, and one on line %zu has a point; "
+                          "use one decimal mark, and no thousands separators",
+                          marks[MARK_POINT].number);
     }
     if (comma.text && !marks[MARK_COMMA].text && reader->delimiter != ';') {
         reader->line = comma;
-        return FAIL_INPUT(reader->error, "a comma here may mark decimals or thousands; write decimals with a point, and no thousands separators");
+        return FAIL_INPUT(reader->error, "a comma here may mark decimals or thousands; write "
+                                         "decimals with a point, and no thousands separators");
     }
     reader->line = marks[MARK_NONE];
     if (reader->counts_up && reader->cloud->count > 2)
-        return expected_columns(reader, "the first column may be row numbers, or the last may be weights, so add a header");
-    if (reader->unlabelled_extra && reader->delimiter == ',' && reader->problem->state_size == 1 && !marks[MARK_POINT].text)
+        return expected_columns(
+            reader,
+            "the first column may be row numbers, or the last may be weights, so add a header");
+    if (reader->unlabelled_extra && reader->delimiter == ',' && reader->problem->state_size == 1 &&
+        !marks[MARK_POINT].text)
         return expected_columns(reader, "the commas may mark decimals or weights, so add a header");
     return VPW_OK;
 }
@@ -255,7 +273,9 @@ static vpw_status read_lines(Reader *reader, char *text)
     for (const char *at = text; (at = strchr(at, '\n')); ++at)
         lines += at > text && at[-1] != '\n';
     if (lines > MOST_PARTICLES + 1000)
-        return FAIL_INPUT(reader->error, "there are %zu rows, and the limit is %d particles; thin them out", lines, MOST_PARTICLES);
+        return FAIL_INPUT(reader->error,
+                          "there are %zu rows, and the limit is %d particles; thin them out", lines,
+                          MOST_PARTICLES);
 
     for (char *next = NULL; text; text = next) {
         next = strchr(text, '\n');

@@ -29,13 +29,16 @@ static vpw_status read_sizes(const char *list, size_t *sizes, size_t *count, vpw
         double size = 0;
         at = text_read_number(at, &size);
         if (!at || (*at && *at != ',') || size < 1 || size > MOST_PARTICLES || *count == MOST_SIZES)
-            return FAIL_INPUT(error, "--sizes must be up to %d comma-separated numbers from 1 to %d", MOST_SIZES, MOST_PARTICLES);
+            return FAIL_INPUT(error,
+                              "--sizes must be up to %d comma-separated numbers from 1 to %d",
+                              MOST_SIZES, MOST_PARTICLES);
         sizes[(*count)++] = (size_t)size;
     }
     return VPW_OK;
 }
 
-static vpw_status choose_sizes(const Session *session, Task task, size_t *sizes, size_t *count, vpw_error *error)
+static vpw_status choose_sizes(const Session *session, Task task, size_t *sizes, size_t *count,
+                               vpw_error *error)
 {
     if (flag_text(session->arguments, "sizes"))
         return read_sizes(flag_text(session->arguments, "sizes"), sizes, count, error);
@@ -44,7 +47,8 @@ static vpw_status choose_sizes(const Session *session, Task task, size_t *sizes,
             sizes[(*count)++] = width;
         return VPW_OK;
     }
-    const size_t most = task == TASK_TREE ? MIN(session->most_particles, 100000) : session->most_particles;
+    const size_t most =
+        task == TASK_TREE ? MIN(session->most_particles, 100000) : session->most_particles;
     for (size_t size = task == TASK_TREE ? 1000 : 100; size <= most; size *= 10)
         sizes[(*count)++] = size;
     return VPW_OK;
@@ -52,11 +56,13 @@ static vpw_status choose_sizes(const Session *session, Task task, size_t *sizes,
 
 static json_t *timing_json(const Timing *timing)
 {
-    return json_pack("{sf sf sf so sf}", "seconds", timing->median, "fastest", timing->fastest, "slowest",
-                     timing->slowest, "repeats", json_count(timing->repeats), "per_second", timing->rate);
+    return json_pack("{sf sf sf so sf}", "seconds", timing->median, "fastest", timing->fastest,
+                     "slowest", timing->slowest, "repeats", json_count(timing->repeats),
+                     "per_second", timing->rate);
 }
 
-static void print_heading(const Session *session, const Bench *bench, const char *problem, Task task)
+static void print_heading(const Session *session, const Bench *bench, const char *problem,
+                          Task task)
 {
     printf("\n%s %s: millions of %s a second, median (slowest to fastest)\n%11s", problem,
            task_infos[task].name, task_infos[task].unit, task_infos[task].size);
@@ -71,26 +77,29 @@ static void print_row(const Bench *bench, size_t size, const Timing *timings, do
     for (const Timing *timing = timings; timing < timings + bench->count; ++timing) {
         char cell[96];
         const double millions = timing->rate * timing->median / 1e6;
-        snprintf(cell, sizeof cell, "%.4g (%.3g to %.4g)", timing->rate / 1e6, millions / timing->slowest, millions / timing->fastest);
+        snprintf(cell, sizeof cell, "%.4g (%.3g to %.4g)", timing->rate / 1e6,
+                 millions / timing->slowest, millions / timing->fastest);
         printf("  %-24s", cell);
     }
     printf(ratio > 0 ? "%7.2f" : "      -", ratio);
-    printf(" %4.0f%% %8.0f%% %6.0f%% %7.0f%%\n", 100 * timings->host, 100 * timings->transfers, 100 * timings->kernels,
-           100 * timings->launches);
+    printf(" %4.0f%% %8.0f%% %6.0f%% %7.0f%%\n", 100 * timings->host, 100 * timings->transfers,
+           100 * timings->kernels, 100 * timings->launches);
     fflush(stdout);
 }
 
-static void record_row(Session *session, const Bench *bench, const char *problem, Task task, size_t size,
-                       const Timing *timings, double ratio)
+static void record_row(Session *session, const Bench *bench, const char *problem, Task task,
+                       size_t size, const Timing *timings, double ratio)
 {
     json_t *back_ends = json_object();
     for (size_t i = 0; i < bench->count; ++i)
         json_object_set_new(back_ends, session->labels[i], timing_json(&timings[i]));
-    json_array_append_new(
-        session->rows, json_pack("{so ss so ss so so s{sf sf sf sf}}", "problem", json_text(problem), "task", task_infos[task].name,
-                                 "size", json_count(size), "unit", task_infos[task].unit, "back_ends", back_ends,
-                                 "ratio", ratio > 0 ? json_real(ratio) : json_null(), "split", "host", timings->host,
-                                 "transfers", timings->transfers, "kernels", timings->kernels, "launches", timings->launches));
+    json_array_append_new(session->rows,
+                          json_pack("{so ss so ss so so s{sf sf sf sf}}", "problem",
+                                    json_text(problem), "task", task_infos[task].name, "size",
+                                    json_count(size), "unit", task_infos[task].unit, "back_ends",
+                                    back_ends, "ratio", ratio > 0 ? json_real(ratio) : json_null(),
+                                    "split", "host", timings->host, "transfers", timings->transfers,
+                                    "kernels", timings->kernels, "launches", timings->launches));
     if (session->prints)
         print_row(bench, size, timings, ratio);
 }
@@ -112,19 +121,23 @@ static vpw_status time_task(Session *session, const char *problem, Task task, vp
         const double ratio = compares ? timings[0].rate / timings[session->native].rate : 0;
         record_row(session, &bench, problem, task, sizes[i], timings, ratio);
         wins_from = ratio <= 1 ? 0 : wins_from ? wins_from : sizes[i];
-        if (timings[compares ? session->native : 0].median > PATIENCE_SECONDS && !flag_text(session->arguments, "sizes"))
+        if (timings[compares ? session->native : 0].median > PATIENCE_SECONDS &&
+            !flag_text(session->arguments, "sizes"))
             break;
     }
     if (!compares)
         return VPW_OK;
-    json_array_append_new(session->crossovers, json_pack("{so ss so}", "problem", json_text(problem), "task", task_infos[task].name,
-                                                         "wins_from", wins_from ? json_count(wins_from) : json_null()));
+    json_array_append_new(session->crossovers,
+                          json_pack("{so ss so}", "problem", json_text(problem), "task",
+                                    task_infos[task].name, "wins_from",
+                                    wins_from ? json_count(wins_from) : json_null()));
     if (session->prints && wins_from)
         printf("%s wins from %s %zu\n", session->labels[0], task_infos[task].size, wins_from);
     return VPW_OK;
 }
 
-static vpw_status add_back_end(Session *session, Recipe recipe, const char *label, const char *selector, vpw_error *error)
+static vpw_status add_back_end(Session *session, Recipe recipe, const char *label,
+                               const char *selector, vpw_error *error)
 {
     const size_t index = session->bench.count++;
     recipe.device = selector;
@@ -132,9 +145,12 @@ static vpw_status add_back_end(Session *session, Recipe recipe, const char *labe
     TRY(setup_open(&session->setups[index], &recipe, error));
     const vpw_device_info *info = vpw_device_describe(session->setups[index].device);
     if (session->prints && !json_object_get(session->devices, label))
-        printf("%s: %s, %zu compute units, %s\n", label, info->name, info->compute_units, info->driver);
-    json_object_set_new(session->devices, label, json_pack("{so ss so so}", "name", json_text(info->name), "kind", info->kind,
-                                                           "driver", json_text(info->driver), "compute_units", json_count(info->compute_units)));
+        printf("%s: %s, %zu compute units, %s\n", label, info->name, info->compute_units,
+               info->driver);
+    json_object_set_new(session->devices, label,
+                        json_pack("{so ss so so}", "name", json_text(info->name), "kind",
+                                  info->kind, "driver", json_text(info->driver), "compute_units",
+                                  json_count(info->compute_units)));
     return VPW_OK;
 }
 
@@ -146,7 +162,8 @@ static vpw_status open_back_ends(Session *session, const Recipe *recipe, vpw_err
     for (size_t i = 0; vpw_problem_builtin(i); ++i)
         builtin |= strcmp(vpw_problem_builtin(i), recipe->problem) == 0;
     const bool automatic = !recipe->device || strcmp(recipe->device, "auto") == 0;
-    const bool opencl = automatic ? devices > 0 || !builtin : strncmp(recipe->device, "native", 6) != 0;
+    const bool opencl =
+        automatic ? devices > 0 || !builtin : strncmp(recipe->device, "native", 6) != 0;
 
     if (opencl || !builtin)
         TRY(add_back_end(session, *recipe, "opencl", automatic ? "opencl" : recipe->device, error));
@@ -158,7 +175,8 @@ static vpw_status open_back_ends(Session *session, const Recipe *recipe, vpw_err
     return opencl && automatic ? add_back_end(session, *recipe, "auto", "auto", error) : VPW_OK;
 }
 
-static vpw_status time_problem(Session *session, const char *problem, unsigned tasks, vpw_error *error)
+static vpw_status time_problem(Session *session, const char *problem, unsigned tasks,
+                               vpw_error *error)
 {
     Recipe recipe = session->arguments->recipe;
     recipe.problem = problem;
@@ -183,21 +201,27 @@ static vpw_status choose_tasks(const char *only, unsigned *tasks, vpw_error *err
         *tasks |= (unsigned)(named || !only) << task;
         unmatched -= named;
     }
-    return unmatched ? FAIL_INPUT(error, "--only takes some of propagate, weight, resample, rollout, filter, vowss and tree, not '%.200s'", only) : VPW_OK;
+    return unmatched ? FAIL_INPUT(error,
+                                  "--only takes some of propagate, weight, resample, rollout, "
+                                  "filter, vowss and tree, not '%.200s'",
+                                  only)
+                     : VPW_OK;
 }
 
 static vpw_status report(const Session *session, vpw_error *error)
 {
     const char *output = flag_text(session->arguments, "output");
     json_t *object = json_report();
-    json_object_update_new(object, json_pack("{sO sO sO}", "devices", session->devices, "rows", session->rows, "crossovers", session->crossovers));
+    json_object_update_new(object, json_pack("{sO sO sO}", "devices", session->devices, "rows",
+                                             session->rows, "crossovers", session->crossovers));
     const bool saved = !output || json_dump_file(object, output, DUMP_FLAGS | JSON_INDENT(1)) == 0;
     const int cause = errno;
     if (session->prints)
         json_decref(object);
     else
         TRY(json_print(object, error));
-    return saved ? VPW_OK : FAIL(error, VPW_ERROR_SYSTEM, "cannot write %s: %s", output, strerror(cause));
+    return saved ? VPW_OK
+                 : FAIL(error, VPW_ERROR_SYSTEM, "cannot write %s: %s", output, strerror(cause));
 }
 
 static vpw_status run_session(Session *session, vpw_error *error)
@@ -205,7 +229,8 @@ static vpw_status run_session(Session *session, vpw_error *error)
     const Arguments *arguments = session->arguments;
     unsigned tasks = 0;
     TRY(choose_tasks(flag_text(arguments, "only"), &tasks, error));
-    TRY(flag_count(arguments, "max-particles", 100, MOST_PARTICLES, &session->most_particles, error));
+    TRY(flag_count(arguments, "max-particles", 100, MOST_PARTICLES, &session->most_particles,
+                   error));
     TRY(flag_count(arguments, "max-width", 10, 65536, &session->most_width, error));
     TRY(flag_count(arguments, "repeats", 1, 51, &session->bench.least_repeats, error));
     if (flag_text(arguments, "output"))
@@ -222,10 +247,15 @@ static vpw_status run_session(Session *session, vpw_error *error)
 
 static vpw_status bench(const Arguments *arguments, vpw_error *error)
 {
-    Session session = {.arguments = arguments, .most_particles = 10000000, .most_width = 256,
-                       .rows = json_array(), .crossovers = json_array(), .devices = json_object(),
+    Session session = {.arguments = arguments,
+                       .most_particles = 10000000,
+                       .most_width = 256,
+                       .rows = json_array(),
+                       .crossovers = json_array(),
+                       .devices = json_object(),
                        .prints = !flag_text(arguments, "json")};
-    session.bench = (Bench){.setups = session.setups, .least_repeats = 3, .should_stop = console_interrupted};
+    session.bench =
+        (Bench){.setups = session.setups, .least_repeats = 3, .should_stop = console_interrupted};
     const vpw_status status = run_session(&session, error);
     json_decref(session.rows);
     json_decref(session.crossovers);
@@ -234,5 +264,6 @@ static vpw_status bench(const Arguments *arguments, vpw_error *error)
 }
 
 const Command bench_command = {"bench", NULL,
-                               "problem,solver,param,set,preset,device,seed,json,help,only,sizes,max-particles,max-width,repeats,output",
+                               "problem,solver,param,set,preset,device,seed,json,help,only,sizes,"
+                               "max-particles,max-width,repeats,output",
                                "Measure the throughput of each back end, side by side", bench};

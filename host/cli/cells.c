@@ -45,7 +45,8 @@ void cells_split(const char *line, char delimiter, Cells *cells)
     while (*line && count < MOST_CELLS) {
         line += delimiter == ' ' ? strspn(line, " \t") : 0;
         const char *end = line;
-        for (bool quoted = false; *end && (quoted || (*end != delimiter && (delimiter != ' ' || *end != '\t'))); ++end)
+        for (bool quoted = false;
+             *end && (quoted || (*end != delimiter && (delimiter != ' ' || *end != '\t'))); ++end)
             quoted ^= *end == '"';
         cells->spans[count] = trim(line, end);
         cells->count = cells->spans[count].length ? count + 1 : cells->count;
@@ -69,8 +70,8 @@ static DecimalMark mark_of(const char *digits)
     if (!comma)
         return strchr(digits, '.') ? MARK_POINT : MARK_NONE;
     const char *first = digits + strspn(digits, "+-");
-    const bool grouped = *first != '0' && comma > first && comma - first <= 3 && strlen(comma + 1) == 3 &&
-                         strspn(comma + 1, "0123456789") == 3;
+    const bool grouped = *first != '0' && comma > first && comma - first <= 3 &&
+                         strlen(comma + 1) == 3 && strspn(comma + 1, "0123456789") == 3;
     return grouped ? MARK_COMMA_OR_THOUSANDS : MARK_COMMA;
 }
 

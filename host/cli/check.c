@@ -14,8 +14,9 @@ static void on_check(void *context, const char *check, const char *finding)
     Verdict *verdict = context;
     verdict->findings += finding != NULL;
     if (verdict->checks)
-        json_array_append_new(verdict->checks, json_pack("{ss sb so}", "check", check, "passed", !finding, "finding",
-                                                         finding ? json_text(finding) : json_null()));
+        json_array_append_new(verdict->checks,
+                              json_pack("{ss sb so}", "check", check, "passed", !finding, "finding",
+                                        finding ? json_text(finding) : json_null()));
     else if (finding)
         printf("FAILED  %s\n        %s\n", check, finding);
     else
@@ -41,14 +42,18 @@ static vpw_status examine(const Recipe *recipe, Setup *setup, Verdict *verdict, 
     const char *device = vpw_device_describe(setup->device)->name;
     if (verdict->checks) {
         json_t *report = json_report();
-        json_object_update_new(report, json_pack("{so so so sf sb sO}", "problem", json_text(info->name), "device",
-                                                 json_text(device), "lanes", json_count(info->lanes), "steps_per_second",
-                                                 timing.rate, "passed", verdict->findings == 0, "checks", verdict->checks));
+        json_object_update_new(
+            report,
+            json_pack("{so so so sf sb sO}", "problem", json_text(info->name), "device",
+                      json_text(device), "lanes", json_count(info->lanes), "steps_per_second",
+                      timing.rate, "passed", verdict->findings == 0, "checks", verdict->checks));
         TRY(json_print(report, error));
     } else if (verdict->findings == 0) {
-        printf("lane width %zu on %s: %.3g million rollout steps a second\n", info->lanes, device, timing.rate / 1e6);
+        printf("lane width %zu on %s: %.3g million rollout steps a second\n", info->lanes, device,
+               timing.rate / 1e6);
     }
-    return verdict->findings ? FAIL(error, VPW_ERROR_MODEL, "%s has mistakes", recipe->problem) : VPW_OK;
+    return verdict->findings ? FAIL(error, VPW_ERROR_MODEL, "%s has mistakes", recipe->problem)
+                             : VPW_OK;
 }
 
 static vpw_status check(const Arguments *arguments, vpw_error *error)

@@ -19,7 +19,8 @@ static vpw_status find_list(Arguments *arguments, const IniEntry *entry, Assignm
         *list = &arguments->recipe.params;
     else if (*section && !text_find_in_list("vpw,options,set", section, NULL))
         return FAIL_INPUT(error, "unknown section [%s]; use [vpw], [params] or [options]", section);
-    else if (text_find_in_list("problem,solver,preset,device,seed,runs,episodes", entry->assignment.name, NULL))
+    else if (text_find_in_list("problem,solver,preset,device,seed,runs,episodes",
+                               entry->assignment.name, NULL))
         *list = &arguments->flags;
     else
         *list = &arguments->recipe.options;
@@ -31,11 +32,13 @@ vpw_status config_read(Arguments *arguments, const char *path, vpw_error *error)
     IniFile *file = &arguments->config;
     TRY(ini_file_read(file, path, "configuration", error));
     const Assignments *options = &arguments->recipe.options;
-    const bool has_budget = assignments_find(options, "time") || assignments_find(options, "queries");
+    const bool has_budget =
+        assignments_find(options, "time") || assignments_find(options, "queries");
     for (size_t i = 0; i < file->count; ++i) {
         Assignment setting = file->entries[i].assignment;
         Assignments *list = NULL;
-        TRY(assignment_blame(&setting, find_list(arguments, &file->entries[i], &list, error), error));
+        TRY(assignment_blame(&setting, find_list(arguments, &file->entries[i], &list, error),
+                             error));
         const Assignment *earlier = assignments_find(list, setting.name);
         if (earlier && earlier->file)
             return FAIL_INPUT(error, "%s:%zu: '%s' is also set on line %zu; keep one of them", path,
@@ -57,7 +60,8 @@ static void write_section(FILE *file, const char *name, const Assignments *assig
         fprintf(file, "%s = %s\n", assignments->items[i].name, assignments->items[i].value);
 }
 
-static void write_settings(FILE *file, const Recipe *recipe, const char *solver, const char *comment)
+static void write_settings(FILE *file, const Recipe *recipe, const char *solver,
+                           const char *comment)
 {
     fprintf(file, "# %s\n[vpw]\nformat = %d\n", comment, INI_FORMAT);
     // A relative path would be read from the configuration's own folder, so it is made absolute.

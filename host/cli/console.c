@@ -17,7 +17,8 @@ static void on_interrupt(int signal_number)
 
 void console_catch_interrupts(void)
 {
-    struct sigaction action = {.sa_handler = on_interrupt, .sa_flags = (int)(SA_RESETHAND | SA_RESTART)};
+    struct sigaction action = {.sa_handler = on_interrupt,
+                               .sa_flags = (int)(SA_RESETHAND | SA_RESTART)};
     sigemptyset(&action.sa_mask);
     sigaction(SIGINT, &action, NULL);
     sigaction(SIGTERM, &action, NULL);
@@ -82,8 +83,8 @@ void progress_update(void *bar, double fraction)
     for (int i = 0; i < WIDTH; ++i)
         cells[i] = i < fraction * WIDTH ? '#' : '.';
     const long left = (long)MIN((now - progress->start) * (1 - fraction) / fraction + 0.5, 1e9);
-    fprintf(stderr, "\r%s [%s] %3.0f%%  %ld:%02ld left\033[K", progress->label, cells, 100 * fraction,
-            left / 60, left % 60);
+    fprintf(stderr, "\r%s [%s] %3.0f%%  %ld:%02ld left\033[K", progress->label, cells,
+            100 * fraction, left / 60, left % 60);
 }
 
 void progress_clear(ProgressBar *bar)

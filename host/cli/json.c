@@ -55,8 +55,9 @@ json_t *json_field_value(const vpw_field *field)
 
 json_t *json_field(const vpw_field *field)
 {
-    return json_pack("{ss so ss ss so}", "name", field->name, "default", json_field_value(field), "text", field->text, "range",
-                     field->range, "summary", json_text(field->summary));
+    return json_pack("{ss so ss ss so}", "name", field->name, "default", json_field_value(field),
+                     "text", field->text, "range", field->range, "summary",
+                     json_text(field->summary));
 }
 
 json_t *json_params(const vpw_problem *problem)
@@ -81,12 +82,14 @@ json_t *json_plan_report(const Setup *setup, const vpw_planner_info *planner, do
     for (size_t i = 0; (field = vpw_options_field(setup->options, i)); ++i)
         if (field->used)
             json_object_set_new(options, field->name, json_field_value(field));
-    json_object_update_new(
-        report, json_pack("{so ss so so so so sf sf so}", "problem", json_text(vpw_problem_describe(setup->problem)->name),
-                          "solver", vpw_options_solver(setup->options), "device", json_text(planner->device),
-                          "seed", json_count(setup->seed), "options", options, "params", json_params(setup->problem),
-                          "setup_seconds", setup_seconds, "plan_seconds", plan_seconds,
-                          "model_steps", json_count(planner->model_steps)));
+    json_object_update_new(report,
+                           json_pack("{so ss so so so so sf sf so}", "problem",
+                                     json_text(vpw_problem_describe(setup->problem)->name),
+                                     "solver", vpw_options_solver(setup->options), "device",
+                                     json_text(planner->device), "seed", json_count(setup->seed),
+                                     "options", options, "params", json_params(setup->problem),
+                                     "setup_seconds", setup_seconds, "plan_seconds", plan_seconds,
+                                     "model_steps", json_count(planner->model_steps)));
     return report;
 }
 

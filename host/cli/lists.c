@@ -47,10 +47,11 @@ static vpw_status add_device(json_t *items, const char *selector, vpw_error *err
     vpw_device *device = NULL;
     TRY(vpw_device_create(selector, &device, error));
     const vpw_device_info *info = vpw_device_describe(device);
-    json_array_append_new(items, json_pack("{so so ss so so so}", "selector", json_text(selector), "name",
-                                           json_text(info->name), "kind", info->kind, "driver", json_text(info->driver),
-                                           "compute_units", json_count(info->compute_units),
-                                           "memory_mb", json_count(info->memory_bytes >> 20)));
+    json_array_append_new(items, json_pack("{so so ss so so so}", "selector", json_text(selector),
+                                           "name", json_text(info->name), "kind", info->kind,
+                                           "driver", json_text(info->driver), "compute_units",
+                                           json_count(info->compute_units), "memory_mb",
+                                           json_count(info->memory_bytes >> 20)));
     vpw_device_destroy(device);
     return VPW_OK;
 }
@@ -75,17 +76,19 @@ static void print_device(const json_t *item)
     const bool native = strcmp(text_of(item, "kind"), "native") == 0;
     const json_int_t units = json_integer_value(json_object_get(item, "compute_units"));
     if (native)
-        printf("%-11s the built-in problems as scalar C, on %lld thread%s\n", text_of(item, "name"), units, units == 1 ? "" : "s");
+        printf("%-11s the built-in problems as scalar C, on %lld thread%s\n", text_of(item, "name"),
+               units, units == 1 ? "" : "s");
     else
-        printf("%-11s %s (%s, %lld compute units, %lld MiB, %s)\n", text_of(item, "selector"), text_of(item, "name"),
-               text_of(item, "kind"), units, json_integer_value(json_object_get(item, "memory_mb")), text_of(item, "driver"));
+        printf("%-11s %s (%s, %lld compute units, %lld MiB, %s)\n", text_of(item, "selector"),
+               text_of(item, "name"), text_of(item, "kind"), units,
+               json_integer_value(json_object_get(item, "memory_mb")), text_of(item, "driver"));
 }
 
 static vpw_status devices(const Arguments *arguments, vpw_error *error)
 {
     json_t *items = json_array();
-    const vpw_status status =
-        arguments->operand ? add_device(items, arguments->operand, error) : add_devices(items, error);
+    const vpw_status status = arguments->operand ? add_device(items, arguments->operand, error)
+                                                 : add_devices(items, error);
     return print_list(arguments, "devices", items, print_device, status, error);
 }
 
@@ -96,9 +99,10 @@ static json_t *actions_json(const vpw_problem_info *info)
     static const char *const kinds[] = {"interval", "angle", "choice"};
     json_t *actions = json_array();
     for (size_t i = 0; i < info->action_size; ++i)
-        json_array_append_new(actions, json_pack("{ss ss sf sf}", "name", info->action_names[i], "kind",
-                                                 kinds[info->action_kinds[i]], "low", (double)info->action_low[i],
-                                                 "high", (double)info->action_high[i]));
+        json_array_append_new(actions, json_pack("{ss ss sf sf}", "name", info->action_names[i],
+                                                 "kind", kinds[info->action_kinds[i]], "low",
+                                                 (double)info->action_low[i], "high",
+                                                 (double)info->action_high[i]));
     return actions;
 }
 
@@ -112,11 +116,14 @@ static vpw_status add_problem(json_t *items, const char *name, vpw_error *error)
         const vpw_field *field = NULL;
         for (size_t i = 0; (field = vpw_problem_field(setup.problem, i)); ++i)
             json_array_append_new(params, json_field(field));
-        json_array_append_new(
-            items, json_pack("{so so so so so sf ss so}", "name", json_text(info->name), "summary", json_text(info->summary),
-                             "state", json_names(info->state_names, info->state_size), "actions", actions_json(info),
-                             "observation", json_names(info->observation_names, info->observation_size),
-                             "discount", info->discount, "solver", vpw_options_solver(setup.options), "params", params));
+        json_array_append_new(items,
+                              json_pack("{so so so so so sf ss so}", "name", json_text(info->name),
+                                        "summary", json_text(info->summary), "state",
+                                        json_names(info->state_names, info->state_size), "actions",
+                                        actions_json(info), "observation",
+                                        json_names(info->observation_names, info->observation_size),
+                                        "discount", info->discount, "solver",
+                                        vpw_options_solver(setup.options), "params", params));
     }
     setup_close(&setup);
     return status;
@@ -139,8 +146,9 @@ static void print_problem(const json_t *item)
     const json_t *actions = json_object_get(item, "actions");
     for (size_t i = 0; i < json_array_size(actions); ++i) {
         const json_t *action = json_array_get(actions, i);
-        printf("action       %s: %s from %g to %g\n", text_of(action, "name"), text_of(action, "kind"),
-               json_real_value(json_object_get(action, "low")), json_real_value(json_object_get(action, "high")));
+        printf("action       %s: %s from %g to %g\n", text_of(action, "name"),
+               text_of(action, "kind"), json_real_value(json_object_get(action, "low")),
+               json_real_value(json_object_get(action, "high")));
     }
     printf("discount     %g\nsolver       %s\n\nParameters (--param):\n",
            json_real_value(json_object_get(item, "discount")), text_of(item, "solver"));
@@ -153,7 +161,8 @@ static vpw_status problems(const Arguments *arguments, vpw_error *error)
     vpw_status status = arguments->operand ? add_problem(items, arguments->operand, error) : VPW_OK;
     for (size_t i = 0; !arguments->operand && status == VPW_OK && vpw_problem_builtin(i); ++i)
         status = add_problem(items, vpw_problem_builtin(i), error);
-    return print_list(arguments, "problems", items, arguments->operand ? print_problem : print_summary, status, error);
+    return print_list(arguments, "problems", items,
+                      arguments->operand ? print_problem : print_summary, status, error);
 }
 
 // ---- Solvers ----
@@ -175,7 +184,8 @@ static vpw_status add_solver(json_t *items, const Recipe *given, const char *nam
         for (size_t i = 0; (field = vpw_options_field(setup.options, i)); ++i)
             if (field->used)
                 json_array_append_new(options, json_field(field));
-        json_array_append_new(items, json_pack("{ss ss so}", "name", name, "summary", vpw_solver_summary(index), "options", options));
+        json_array_append_new(items, json_pack("{ss ss so}", "name", name, "summary",
+                                               vpw_solver_summary(index), "options", options));
     }
     setup_close(&setup);
     return status;
@@ -191,10 +201,12 @@ static vpw_status solvers(const Arguments *arguments, vpw_error *error)
 {
     const Recipe *recipe = &arguments->recipe;
     json_t *items = json_array();
-    vpw_status status = arguments->operand ? add_solver(items, recipe, arguments->operand, error) : VPW_OK;
+    vpw_status status =
+        arguments->operand ? add_solver(items, recipe, arguments->operand, error) : VPW_OK;
     for (size_t i = 0; !arguments->operand && status == VPW_OK && vpw_solver_name(i); ++i)
         status = add_solver(items, recipe, vpw_solver_name(i), error);
-    return print_list(arguments, "solvers", items, arguments->operand ? print_solver : print_summary, status, error);
+    return print_list(arguments, "solvers", items,
+                      arguments->operand ? print_solver : print_summary, status, error);
 }
 
 const Command devices_command = {"devices", "[NAME]", "json,help", "List the devices", devices};

@@ -13,7 +13,8 @@ static const Command *const commands[] = {&plan_command,    &run_command,      &
 
 static void print_usage(FILE *out)
 {
-    fputs("Usage: vpw COMMAND [flags]\n\nOnline planning in continuous POMDPs, on OpenCL.\n\n", out);
+    fputs("Usage: vpw COMMAND [flags]\n\nOnline planning in continuous POMDPs, on OpenCL.\n\n",
+          out);
     for (size_t i = 0; i < COUNT_OF(commands); ++i)
         fprintf(out, "  %-10s%s\n", commands[i]->name, commands[i]->summary);
     fputs("\nTry 'vpw run --problem lander', or 'vpw COMMAND --help'.\n", out);
@@ -49,7 +50,8 @@ static vpw_status dispatch(int count, char **words, vpw_error *error)
             return run(commands[i], count - 1, words + 1, error);
         suggestion_offer(&suggestion, commands[i]->name);
     }
-    return FAIL_INPUT(error, "unknown command '%.80s'; %s", words[0], suggestion_advice(&suggestion));
+    return FAIL_INPUT(error, "unknown command '%.80s'; %s", words[0],
+                      suggestion_advice(&suggestion));
 }
 
 // Left to the scheduler, PoCL's threads often share one core for a whole launch. They are pinned

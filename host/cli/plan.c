@@ -21,19 +21,23 @@ static int on_progress(void *context, double fraction)
 {
     Planning *planning = context;
     progress_update(&planning->progress,
-                    ((double)planning->done + fraction * (double)planning->in_hand) / (double)planning->runs);
+                    ((double)planning->done + fraction * (double)planning->in_hand) /
+                        (double)planning->runs);
     return console_interrupted();
 }
 
 static json_t *decision_json(const vpw_decision *decision, size_t size, bool with_root)
 {
-    json_t *object = json_pack("{so sf sb sb so}", "action", json_floats(decision->action, size), "value",
-                               decision->value, "fallback", decision->fallback, "memory_full",
-                               decision->memory_full, "queries", json_count(decision->queries));
+    json_t *object =
+        json_pack("{so sf sb sb so}", "action", json_floats(decision->action, size), "value",
+                  decision->value, "fallback", decision->fallback, "memory_full",
+                  decision->memory_full, "queries", json_count(decision->queries));
     json_t *root = with_root ? json_array() : NULL;
     for (size_t i = 0; root && i < decision->root_count; ++i)
-        json_array_append_new(root, json_pack("{so sf so}", "action", json_floats(decision->root_actions + i * size, size),
-                                              "q", decision->root_q[i], "visits", json_count(decision->root_visits[i])));
+        json_array_append_new(root, json_pack("{so sf so}", "action",
+                                              json_floats(decision->root_actions + i * size, size),
+                                              "q", decision->root_q[i], "visits",
+                                              json_count(decision->root_visits[i])));
     if (root)
         json_object_set_new(object, "root", root);
     return object;
@@ -46,9 +50,11 @@ static void print_decision(const vpw_decision *decision, size_t size, bool with_
     if (decision->fallback)
         printf("  fallback: the search found nothing\n");
     else
-        printf("  value %.6g%s\n", decision->value, decision->memory_full ? "  (the tree filled memory_mb)" : "");
+        printf("  value %.6g%s\n", decision->value,
+               decision->memory_full ? "  (the tree filled memory_mb)" : "");
     for (size_t i = 0; with_root && i < decision->root_count; ++i) {
-        printf("  q %-12.6g visits %-8llu ", decision->root_q[i], (unsigned long long)decision->root_visits[i]);
+        printf("  q %-12.6g visits %-8llu ", decision->root_q[i],
+               (unsigned long long)decision->root_visits[i]);
         console_print_vector(decision->root_actions + i * size, size);
         printf("\n");
     }
@@ -64,7 +70,8 @@ static vpw_status plan_some(Planning *planning, vpw_error *error)
         runs[i] = planning->done + i;
     }
     const double start = clock_now();
-    const vpw_status status = vpw_planner_plan_many(planning->planner, planning->in_hand, beliefs, runs, error);
+    const vpw_status status =
+        vpw_planner_plan_many(planning->planner, planning->in_hand, beliefs, runs, error);
     planning->seconds += clock_now() - start;
     progress_clear(&planning->progress);
     TRY(status);
@@ -75,7 +82,8 @@ static vpw_status plan_some(Planning *planning, vpw_error *error)
         const vpw_decision *decision = vpw_planner_decision(planning->planner, i);
         if (!planning->results)
             print_decision(decision, size, with_root);
-        else if (json_array_append_new(planning->results, decision_json(decision, size, with_root)) != 0)
+        else if (json_array_append_new(planning->results,
+                                       decision_json(decision, size, with_root)) != 0)
             return FAIL_MEMORY(error);
     }
     planning->done += planning->in_hand;
@@ -92,7 +100,8 @@ static vpw_status prepare(Planning *planning, vpw_error *error)
     TRY(setup_open(setup, &arguments->recipe, error));
     console_note_setup(setup, &arguments->recipe);
     if (belief_path)
-        TRY(belief_file_read(belief_path, vpw_problem_describe(setup->problem), &planning->cloud, error));
+        TRY(belief_file_read(belief_path, vpw_problem_describe(setup->problem), &planning->cloud,
+                             error));
     TRY(vpw_planner_create(setup->problem, setup->options, setup->seed, &planning->planner, error));
     TRY(vpw_belief_create(setup->problem, setup->options, setup->seed, &planning->belief, error));
     if (!belief_path)
@@ -100,7 +109,8 @@ static vpw_status prepare(Planning *planning, vpw_error *error)
     TRY(vpw_belief_assign(planning->belief, cloud->count, cloud->states, cloud->weights, error));
     const double terminal_share = vpw_belief_describe(planning->belief)->terminal_share;
     if (terminal_share > 0)
-        console_note("%.3g%% of the belief's weight is on terminal states, which are left out", 100 * terminal_share);
+        console_note("%.3g%% of the belief's weight is on terminal states, which are left out",
+                     100 * terminal_share);
     return VPW_OK;
 }
 
@@ -118,13 +128,15 @@ static vpw_status plan_all(Planning *planning, vpw_error *error)
 
     const double plan_seconds = planning->seconds / (double)planning->runs;
     if (planning->results) {
-        json_t *report = json_plan_report(&planning->setup, vpw_planner_describe(planning->planner), setup_seconds, plan_seconds);
+        json_t *report = json_plan_report(&planning->setup, vpw_planner_describe(planning->planner),
+                                          setup_seconds, plan_seconds);
         json_object_set(report, "runs", planning->results);
         return json_print(report, error);
     }
     const vpw_planner_info *info = vpw_planner_describe(planning->planner);
-    printf("%s on %s: %.3g s and %.3g model steps a plan\n", vpw_options_solver(planning->setup.options),
-           info->device, plan_seconds, (double)info->model_steps / (double)planning->runs);
+    printf("%s on %s: %.3g s and %.3g model steps a plan\n",
+           vpw_options_solver(planning->setup.options), info->device, plan_seconds,
+           (double)info->model_steps / (double)planning->runs);
     return VPW_OK;
 }
 
@@ -141,4 +153,5 @@ static vpw_status plan(const Arguments *arguments, vpw_error *error)
 }
 
 const Command plan_command = {"plan", NULL, SETUP_FLAGS ",belief,runs,root",
-                              "Choose an action for the initial belief, or for a belief file", plan};
+                              "Choose an action for the initial belief, or for a belief file",
+                              plan};

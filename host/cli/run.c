@@ -41,7 +41,8 @@ static vpw_status on_episode(void *context, const Episode *episode, vpw_error *e
 static vpw_status prepare(Running *running, vpw_error *error)
 {
     const Arguments *arguments = running->arguments;
-    const char *belief_path = flag_text(arguments, "belief"), *trace_path = flag_text(arguments, "trace");
+    const char *belief_path = flag_text(arguments, "belief"),
+               *trace_path = flag_text(arguments, "trace");
     Setup *setup = &running->setup;
     size_t traced_particles = DEFAULT_TRACED_PARTICLES;
     TRY(flag_count(arguments, "episodes", 1, MOST_EPISODES, &running->episodes, error));
@@ -49,11 +50,13 @@ static vpw_status prepare(Running *running, vpw_error *error)
     TRY(setup_open(setup, &arguments->recipe, error));
     console_note_setup(setup, &arguments->recipe);
     if (belief_path) {
-        TRY(belief_file_read(belief_path, vpw_problem_describe(setup->problem), &running->cloud, error));
+        TRY(belief_file_read(belief_path, vpw_problem_describe(setup->problem), &running->cloud,
+                             error));
         running->table.start = &running->cloud;
     }
     TRY(table_open(&running->table, setup, running->episodes, error));
-    return trace_path ? trace_open(&running->trace, trace_path, setup, traced_particles, error) : VPW_OK;
+    return trace_path ? trace_open(&running->trace, trace_path, setup, traced_particles, error)
+                      : VPW_OK;
 }
 
 static vpw_status report(Running *running, double setup_seconds, bool complete, vpw_error *error)
@@ -62,17 +65,23 @@ static vpw_status report(Running *running, double setup_seconds, bool complete, 
     const size_t count = running->returns.count;
     const Estimate result = estimate_mean(running->returns.values, count);
     const double plan_seconds = estimate_mean(times->values, times->count).mean;
-    const double p99 = quantile(times->values, times->count, 0.99), longest = quantile(times->values, times->count, 1);
+    const double p99 = quantile(times->values, times->count, 0.99),
+                 longest = quantile(times->values, times->count, 1);
     if (running->recoveries)
-        console_note("the filter recovered from %zu updates that its particles could not explain; if that "
-                     "is common, raise filter_particles or check the model", running->recoveries);
+        console_note(
+            "the filter recovered from %zu updates that its particles could not explain; if that "
+            "is common, raise filter_particles or check the model",
+            running->recoveries);
     if (running->fallbacks)
-        console_note("%zu of %zu decisions were fallbacks; raise the budget", running->fallbacks, running->decisions);
+        console_note("%zu of %zu decisions were fallbacks; raise the budget", running->fallbacks,
+                     running->decisions);
 
     if (!flag_text(running->arguments, "json")) {
-        printf("mean return %.2f ± %.2f over %zu episodes\n%s on %s: %zu decisions, %.3g s each (99th percentile %.3g s)\n",
+        printf("mean return %.2f ± %.2f over %zu episodes\n%s on %s: %zu decisions, %.3g s each "
+               "(99th percentile %.3g s)\n",
                result.mean, result.error, count, vpw_options_solver(running->setup.options),
-               vpw_planner_describe(running->table.planner)->device, running->decisions, plan_seconds, p99);
+               vpw_planner_describe(running->table.planner)->device, running->decisions,
+               plan_seconds, p99);
         return VPW_OK;
     }
     json_t *returns = json_array(), *runs = json_array();
@@ -80,13 +89,16 @@ static vpw_status report(Running *running, double setup_seconds, bool complete, 
         json_array_append_new(returns, json_real(running->returns.values[i]));
         json_array_append_new(runs, json_count((uint64_t)running->runs.values[i]));
     }
-    json_t *object = json_plan_report(&running->setup, vpw_planner_describe(running->table.planner), setup_seconds, plan_seconds);
+    json_t *object = json_plan_report(&running->setup, vpw_planner_describe(running->table.planner),
+                                      setup_seconds, plan_seconds);
     json_object_update_new(
-        object, json_pack("{so so so so sf sf so so sb so}", "returns", returns,
-                          "mean_return", count ? json_real(result.mean) : json_null(), "stderr", json_real(result.error),
-                          "decisions", json_count(running->decisions), "plan_seconds_p99", p99, "plan_seconds_max", longest,
-                          "fallbacks", json_count(running->fallbacks), "filter_recoveries", json_count(running->recoveries),
-                          "complete", complete, "episode_numbers", runs));
+        object,
+        json_pack("{so so so so sf sf so so sb so}", "returns", returns, "mean_return",
+                  count ? json_real(result.mean) : json_null(), "stderr", json_real(result.error),
+                  "decisions", json_count(running->decisions), "plan_seconds_p99", p99,
+                  "plan_seconds_max", longest, "fallbacks", json_count(running->fallbacks),
+                  "filter_recoveries", json_count(running->recoveries), "complete", complete,
+                  "episode_numbers", runs));
     return json_print(object, error);
 }
 
@@ -100,7 +112,8 @@ static vpw_status play(Running *running, vpw_error *error)
     const Audience audience = {running, on_step, on_episode, console_interrupted};
     const vpw_status status = table_play(&running->table, 0, running->episodes, &audience, error);
     progress_clear(&running->progress);
-    if (running->returns.count > 0 || (status == VPW_CANCELLED && flag_text(running->arguments, "json")))
+    if (running->returns.count > 0 ||
+        (status == VPW_CANCELLED && flag_text(running->arguments, "json")))
         TRY(report(running, setup_seconds, status == VPW_OK, error));
     return status;
 }

@@ -9,7 +9,8 @@
 // The study's own name with .csv, in the current folder.
 static const char *default_output(const char *study, char *buffer, size_t size)
 {
-    const char *slash = strrchr(study, '/'), *name = slash ? slash + 1 : study, *dot = strrchr(name, '.');
+    const char *slash = strrchr(study, '/'), *name = slash ? slash + 1 : study,
+               *dot = strrchr(name, '.');
     snprintf(buffer, size, "%.*s.csv", (int)(dot ? (size_t)(dot - name) : strlen(name)), name);
     return buffer;
 }
@@ -33,7 +34,8 @@ static vpw_status run_grid(const Arguments *arguments, Ranks *ranks, Grid *grid,
     ProgressBar progress = progress_start("study");
     progress.enabled &= ranks->rank == 0;
     Study study = {.grid = grid,
-                   .output = output ? output : default_output(arguments->operand, buffer, sizeof buffer),
+                   .output =
+                       output ? output : default_output(arguments->operand, buffer, sizeof buffer),
                    .ranks = ranks,
                    .should_stop = console_interrupted,
                    .on_progress = progress_update,
@@ -45,13 +47,14 @@ static vpw_status run_grid(const Arguments *arguments, Ranks *ranks, Grid *grid,
 
     if (flag_text(arguments, "json")) {
         json_t *report = json_report();
-        json_object_update_new(report, json_pack("{so so so so so}", "output", json_text(study.output), "cells",
-                                                 json_count(grid->count), "rows", json_count(study.rows), "resumed",
-                                                 json_count(study.resumed), "added", json_count(study.added)));
+        json_object_update_new(
+            report, json_pack("{so so so so so}", "output", json_text(study.output), "cells",
+                              json_count(grid->count), "rows", json_count(study.rows), "resumed",
+                              json_count(study.resumed), "added", json_count(study.added)));
         TRY(json_print(report, error));
     } else {
-        printf("%s has %zu of %zu rows in %zu cells; %zu are new\n", study.output, study.resumed + study.added,
-               study.rows, grid->count, study.added);
+        printf("%s has %zu of %zu rows in %zu cells; %zu are new\n", study.output,
+               study.resumed + study.added, study.rows, grid->count, study.added);
     }
     return status;
 }
@@ -66,5 +69,6 @@ static vpw_status study(const Arguments *arguments, vpw_error *error)
     return status;
 }
 
-const Command study_command = {"study", "FILE", "problem,set,time,queries,device,seed,runs,output,json,help",
+const Command study_command = {"study", "FILE",
+                               "problem,set,time,queries,device,seed,runs,output,json,help",
                                "Run a grid of experiments into a CSV file, or resume one", study};

@@ -52,12 +52,12 @@ static vpw_status belief_json(Trace *trace, vpw_belief *belief, json_t **object,
 static json_t *episode_heading(const Setup *setup)
 {
     const vpw_problem_info *info = vpw_problem_describe(setup->problem);
-    return json_pack("{ss so ss so so so so so}", "version", vpw_version(), "problem", json_text(info->name),
-                     "solver", vpw_options_solver(setup->options), "seed", json_count(setup->seed),
-                     "params", json_params(setup->problem),
-                     "state_names", json_names(info->state_names, info->state_size),
-                     "action_names", json_names(info->action_names, info->action_size),
-                     "observation_names", json_names(info->observation_names, info->observation_size));
+    return json_pack("{ss so ss so so so so so}", "version", vpw_version(), "problem",
+                     json_text(info->name), "solver", vpw_options_solver(setup->options), "seed",
+                     json_count(setup->seed), "params", json_params(setup->problem), "state_names",
+                     json_names(info->state_names, info->state_size), "action_names",
+                     json_names(info->action_names, info->action_size), "observation_names",
+                     json_names(info->observation_names, info->observation_size));
 }
 
 vpw_status trace_step(Trace *trace, const Moment *moment, vpw_error *error)
@@ -67,18 +67,20 @@ vpw_status trace_step(Trace *trace, const Moment *moment, vpw_error *error)
     json_t *belief = NULL;
     TRY(belief_json(trace, moment->belief, &belief, error));
     json_t *line = json_pack(
-        "{si so so so so so sf so sb sf sb sf so}", "format", OUTPUT_FORMAT, "episode", json_count(episode->run),
-        "step", json_count(episode->decisions), "state", json_floats(moment->state, info->state_size),
-        "action", json_floats(moment->decision->action, info->action_size),
-        "observation", json_floats(moment->world->observation, info->observation_size),
-        "reward", moment->world->reward, "next_state", json_floats(moment->world->state, info->state_size),
-        "terminal", moment->world->terminal, "value", moment->decision->value,
-        "fallback", moment->decision->fallback, "plan_seconds", moment->plan_seconds, "belief", belief);
+        "{si so so so so so sf so sb sf sb sf so}", "format", OUTPUT_FORMAT, "episode",
+        json_count(episode->run), "step", json_count(episode->decisions), "state",
+        json_floats(moment->state, info->state_size), "action",
+        json_floats(moment->decision->action, info->action_size), "observation",
+        json_floats(moment->world->observation, info->observation_size), "reward",
+        moment->world->reward, "next_state", json_floats(moment->world->state, info->state_size),
+        "terminal", moment->world->terminal, "value", moment->decision->value, "fallback",
+        moment->decision->fallback, "plan_seconds", moment->plan_seconds, "belief", belief);
     if (episode->decisions == 0) {
         json_object_update_new(line, episode_heading(trace->setup));
         trace->steps[episode->seat] = json_array();
     }
-    return json_array_append_new(trace->steps[episode->seat], line) == 0 ? VPW_OK : FAIL_MEMORY(error);
+    return json_array_append_new(trace->steps[episode->seat], line) == 0 ? VPW_OK
+                                                                         : FAIL_MEMORY(error);
 }
 
 vpw_status trace_episode(Trace *trace, const Episode *episode, vpw_error *error)
@@ -97,6 +99,6 @@ vpw_status trace_episode(Trace *trace, const Episode *episode, vpw_error *error)
         return VPW_OK;
     const int cause = errno;
     const bool mended = ftruncate(fileno(trace->file), start) == 0;
-    return FAIL(error, VPW_ERROR_SYSTEM, "cannot write the trace %s: %s%s", trace->path, strerror(cause),
-                mended ? "; the earlier episodes are kept" : "");
+    return FAIL(error, VPW_ERROR_SYSTEM, "cannot write the trace %s: %s%s", trace->path,
+                strerror(cause), mended ? "; the earlier episodes are kept" : "");
 }

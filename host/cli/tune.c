@@ -15,9 +15,11 @@ typedef struct {
     ProgressBar progress;
 } Session;
 
-static vpw_status save(const Session *session, const Recipe *recipe, const char *comment, vpw_error *error)
+static vpw_status save(const Session *session, const Recipe *recipe, const char *comment,
+                       vpw_error *error)
 {
-    return config_write(session->output, recipe, vpw_options_solver(session->setup.options), comment, error);
+    return config_write(session->output, recipe, vpw_options_solver(session->setup.options),
+                        comment, error);
 }
 
 static void on_progress(void *context, double fraction)
@@ -32,8 +34,8 @@ static vpw_status on_round(void *context, size_t round, double elite_return, vpw
     if (session->ranks.rank > 0)
         return VPW_OK;
     char comment[128];
-    snprintf(comment, sizeof comment, "round %zu of %zu: the elites' mean return is %.2f", round + 1,
-             session->tuning.rounds, elite_return);
+    snprintf(comment, sizeof comment, "round %zu of %zu: the elites' mean return is %.2f",
+             round + 1, session->tuning.rounds, elite_return);
     progress_clear(&session->progress);
     console_note("%s", comment);
     return save(session, &session->tuning.tuned, comment, error);
@@ -42,9 +44,16 @@ static vpw_status on_round(void *context, size_t round, double elite_return, vpw
 static vpw_status prepare(Session *session, const Arguments *arguments, vpw_error *error)
 {
     Tuning *tuning = &session->tuning;
-    *tuning = (Tuning){.recipe = &session->recipe, .setup = &session->setup, .ranks = &session->ranks,
-                       .rounds = 10, .candidates = 24, .episodes = 20, .final_episodes = 200,
-                       .should_stop = console_interrupted, .on_progress = on_progress, .on_round = on_round,
+    *tuning = (Tuning){.recipe = &session->recipe,
+                       .setup = &session->setup,
+                       .ranks = &session->ranks,
+                       .rounds = 10,
+                       .candidates = 24,
+                       .episodes = 20,
+                       .final_episodes = 200,
+                       .should_stop = console_interrupted,
+                       .on_progress = on_progress,
+                       .on_round = on_round,
                        .context = session};
     TRY(flag_count(arguments, "rounds", 1, 100000, &tuning->rounds, error));
     TRY(flag_count(arguments, "candidates", 2, 100000, &tuning->candidates, error));
@@ -58,7 +67,8 @@ static vpw_status prepare(Session *session, const Arguments *arguments, vpw_erro
     session->recipe.device = ranks_device(&session->ranks, session->recipe.device);
     TRY(setup_open(&session->setup, &session->recipe, error));
     for (size_t i = 0; i < arguments->varied.count; ++i)
-        TRY(tuning_vary(tuning, arguments->varied.items[i].name, arguments->varied.items[i].value, error));
+        TRY(tuning_vary(tuning, arguments->varied.items[i].name, arguments->varied.items[i].value,
+                        error));
     if (tuning->knob_count == 0)
         TRY(tuning_vary_usual(tuning, error));
     if (session->ranks.rank > 0)
@@ -77,13 +87,17 @@ static vpw_status print_json(const Session *session, vpw_error *error)
     const Tuning *tuning = &session->tuning;
     Setup tuned = session->setup;
     const vpw_status status = recipe_options(&tuning->tuned, tuned.problem, &tuned.options, error);
-    json_t *report = status == VPW_OK ? json_plan_report(&tuned, &tuning->planning, session->setup_seconds,
-                                                         tuning->plan_seconds / (double)MAX(tuning->decisions, 1)) : NULL;
+    json_t *report =
+        status == VPW_OK
+            ? json_plan_report(&tuned, &tuning->planning, session->setup_seconds,
+                               tuning->plan_seconds / (double)MAX(tuning->decisions, 1))
+            : NULL;
     vpw_options_destroy(tuned.options);
     TRY(status);
-    json_object_update_new(report, json_pack("{so so so so}", "output", json_text(session->output), "before",
-                                             estimate_json(tuning->before), "after", estimate_json(tuning->after),
-                                             "gain", estimate_json(tuning->gain)));
+    json_object_update_new(report, json_pack("{so so so so}", "output", json_text(session->output),
+                                             "before", estimate_json(tuning->before), "after",
+                                             estimate_json(tuning->after), "gain",
+                                             estimate_json(tuning->gain)));
     return json_print(report, error);
 }
 
@@ -91,7 +105,8 @@ static vpw_status report(const Session *session, bool as_json, vpw_error *error)
 {
     const Tuning *tuning = &session->tuning;
     char comment[256];
-    snprintf(comment, sizeof comment, "on %zu fresh episodes: %.2f ± %.2f before, %.2f ± %.2f after, a gain of %.2f ± %.2f",
+    snprintf(comment, sizeof comment,
+             "on %zu fresh episodes: %.2f ± %.2f before, %.2f ± %.2f after, a gain of %.2f ± %.2f",
              tuning->final_episodes, tuning->before.mean, tuning->before.error, tuning->after.mean,
              tuning->after.error, tuning->gain.mean, tuning->gain.error);
     TRY(save(session, &tuning->tuned, comment, error));
@@ -114,7 +129,8 @@ static vpw_status run_session(Session *session, const Arguments *arguments, vpw_
     const vpw_status status = tuning_run(&session->tuning, error);
     progress_clear(&session->progress);
     TRY(status);
-    return session->ranks.rank == 0 ? report(session, flag_text(arguments, "json") != NULL, error) : VPW_OK;
+    return session->ranks.rank == 0 ? report(session, flag_text(arguments, "json") != NULL, error)
+                                    : VPW_OK;
 }
 
 static vpw_status tune(const Arguments *arguments, vpw_error *error)
@@ -128,5 +144,6 @@ static vpw_status tune(const Arguments *arguments, vpw_error *error)
     return status;
 }
 
-const Command tune_command = {"tune", NULL, SETUP_FLAGS ",vary,rounds,candidates,elites,episodes,final-episodes,output",
-                              "Search a solver's options by the cross-entropy method", tune};
+const Command tune_command = {
+    "tune", NULL, SETUP_FLAGS ",vary,rounds,candidates,elites,episodes,final-episodes,output",
+    "Search a solver's options by the cross-entropy method", tune};

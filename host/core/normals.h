@@ -6,7 +6,8 @@
 
 // Compiles a function for each width of x86 vector, and picks one when the program loads. All give
 // the same numbers, because ISO C mode does not fuse multiplies with adds.
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && \
+    !defined(__SANITIZE_THREAD__)
 #define VECTORISED __attribute__((target_clones("avx512f", "avx2", "default")))
 #else
 #define VECTORISED

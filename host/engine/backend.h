@@ -2,14 +2,14 @@
 #ifndef VPW_ENGINE_BACKEND_H
 #define VPW_ENGINE_BACKEND_H
 
-#include "support/error.h"
 #include "jobs.h"
+#include "support/error.h"
 
 typedef enum {
 #define KERNEL_ID(name) KERNEL_##name,
     VPW_KERNELS(KERNEL_ID)
 #undef KERNEL_ID
-    KERNEL_COUNT
+        KERNEL_COUNT
 } KernelId;
 
 typedef struct {

@@ -124,7 +124,8 @@ vpw_status batch_submit(Batch *batch, const Work *work, vpw_error *error)
         return VPW_OK;
     const size_t words = batch->fault_words + batch->count * batch->result_words;
     return engine->backend->read(engine->queue, batch->results.device.handle, 0,
-                                 words * sizeof(uint32_t), batch->results.host, &batch->fence, error);
+                                 words * sizeof(uint32_t), batch->results.host, &batch->fence,
+                                 error);
 }
 
 vpw_status batch_wait(Batch *batch, vpw_error *error)

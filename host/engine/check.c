@@ -37,14 +37,16 @@ static vpw_status begin(Checker *checker, size_t count, vpw_error *error)
 static void add(Checker *checker, unsigned functions, const float *state, const float *action,
                 const float *observation)
 {
-    calls_add(&checker->calls, &(Call){functions, random_bits(&checker->random), state, action, observation});
+    calls_add(&checker->calls,
+              &(Call){functions, random_bits(&checker->random), state, action, observation});
 }
 
 static void check_bounds(Checker *checker, const float *state, const float *action)
 {
     const Model *model = checker->engine.model;
     vpw_error *finding = &checker->findings[CHECK_BOUNDS];
-    if (finding->message[0] || action_validate(&checker->engine.actions, model->action_names, action, finding) == VPW_OK)
+    if (finding->message[0] ||
+        action_validate(&checker->engine.actions, model->action_names, action, finding) == VPW_OK)
         return;
     error_prefix(finding, "model_policy: ");
     Text text = {finding->message, sizeof finding->message, strlen(finding->message)};
@@ -67,7 +69,8 @@ static vpw_status choose_actions(Checker *checker, vpw_error *error)
         copy_floats(checker->states[i], answer.state, engine->state_size);
         if (!answer.terminal)
             check_bounds(checker, answer.state, answer.action);
-        copy_floats(checker->actions[i], i % 2 ? checker->actions[i - 1] : answer.action, engine->action_size);
+        copy_floats(checker->actions[i], i % 2 ? checker->actions[i - 1] : answer.action,
+                    engine->action_size);
         if (i % 4 == 0)
             action_draw(&engine->actions, &checker->random, checker->actions[i]);
         action_confine(&engine->actions, checker->actions[i]);
@@ -79,7 +82,8 @@ static vpw_status step_walkers(Checker *checker, vpw_error *error)
 {
     TRY(begin(checker, WALKERS, error));
     for (size_t i = 0; i < WALKERS; ++i)
-        add(checker, checker->ended[i] ? 0 : VPW_STEP, checker->states[i], checker->actions[i], NULL);
+        add(checker, checker->ended[i] ? 0 : VPW_STEP, checker->states[i], checker->actions[i],
+            NULL);
     TRY(calls_run(&checker->calls, error));
     for (size_t i = 0; i < WALKERS; ++i) {
         const Answer answer = calls_answer(&checker->calls, i);
@@ -103,8 +107,9 @@ static void report_impossible(Checker *checker, size_t walker)
     const Model *model = checker->engine.model;
     vpw_error *finding = &checker->findings[CHECK_LIKELIHOOD];
     Text text = text_in(finding->message, sizeof finding->message);
-    fault_add_values(&text, "model_log_likelihood rules out the observation", model->observation_names,
-                     checker->observations[walker], model->observation_size);
+    fault_add_values(&text, "model_log_likelihood rules out the observation",
+                     model->observation_names, checker->observations[walker],
+                     model->observation_size);
     fault_add_values(&text, ", which model_observe drew from state", model->state_names,
                      checker->states[walker], model->state_size);
 }
@@ -124,7 +129,8 @@ static vpw_status compare_likelihoods(Checker *checker, size_t coordinate, vpw_e
         truths[i] = swapped ? checker->rivals[i] : checker->states[i];
         others[i] = swapped ? checker->states[i] : checker->rivals[i];
         const bool usable = !checker->ended[i] && !checker->ended[i ^ 1];
-        add(checker, usable ? VPW_OBSERVE | VPW_LIKELIHOOD : 0, truths[i], checker->actions[i], NULL);
+        add(checker, usable ? VPW_OBSERVE | VPW_LIKELIHOOD : 0, truths[i], checker->actions[i],
+            NULL);
     }
     TRY(calls_run(&checker->calls, error));
 
@@ -158,12 +164,13 @@ static void judge_likelihood(Checker *checker)
         if (fabs(z) <= worst)
             continue;
         worst = fabs(z);
-        error_format(&checker->findings[CHECK_LIKELIHOOD],
-                     "model_log_likelihood does not match model_observe: between states that differ in "
-                     "%s it is %s (%.0f standard deviations); check the means, deviations and "
-                     "normalising terms of both",
-                     c < model->state_size ? model->state_names[c] : "every coordinate",
-                     z < 0 ? "too sure of itself, or biased" : "too unsure", worst);
+        error_format(
+            &checker->findings[CHECK_LIKELIHOOD],
+            "model_log_likelihood does not match model_observe: between states that differ in "
+            "%s it is %s (%.0f standard deviations); check the means, deviations and "
+            "normalising terms of both",
+            c < model->state_size ? model->state_names[c] : "every coordinate",
+            z < 0 ? "too sure of itself, or biased" : "too unsure", worst);
     }
 }
 
@@ -181,8 +188,8 @@ static vpw_status explore(Checker *checker, vpw_error *error)
     return VPW_OK;
 }
 
-static vpw_status run_checks(Checker *checker, const vpw_problem *problem, vpw_check_callback report,
-                             void *context, vpw_error *error)
+static vpw_status run_checks(Checker *checker, const vpw_problem *problem,
+                             vpw_check_callback report, void *context, vpw_error *error)
 {
     static const char *const names[CHECK_COUNT] = {"outputs are finite", "outputs are written",
                                                    "the policy keeps to the action bounds",

@@ -7,7 +7,7 @@
 
 #include "engine/opencl/opencl.h"
 
-#define NO_DRIVER_ADVICE                                                                         \
+#define NO_DRIVER_ADVICE                                                                       \
     "install your GPU vendor's OpenCL driver, or PoCL to run on the CPU (Debian: apt install " \
     "pocl-opencl-icd)"
 
@@ -89,7 +89,8 @@ static vpw_status select_device(vpw_device *device, const char *selector, vpw_er
     }
     if (list.count == 0)
         return FAIL(error, VPW_ERROR_DEVICE,
-                    "no OpenCL device was found; " NO_DRIVER_ADVICE ", or choose the device 'native'");
+                    "no OpenCL device was found; " NO_DRIVER_ADVICE
+                    ", or choose the device 'native'");
 
     const size_t index = find_device(&list, selector);
     if (index < list.count)
@@ -98,8 +99,9 @@ static vpw_status select_device(vpw_device *device, const char *selector, vpw_er
     Text text = text_in(known, sizeof known);
     for (size_t i = 0; i < list.count; ++i)
         text_add(&text, ", %zu (%s)", i, list.entries[i].name);
-    return FAIL_INPUT(error, "no device matches '%.200s'; the choices are auto, opencl, native, native-all%s",
-                      selector, known);
+    return FAIL_INPUT(
+        error, "no device matches '%.200s'; the choices are auto, opencl, native, native-all%s",
+        selector, known);
 }
 
 vpw_status vpw_device_count(size_t *count, vpw_error *error)

@@ -35,8 +35,9 @@ vpw_status buffer_reserve(Engine *engine, Buffer *buffer, size_t words, vpw_erro
     if (words <= buffer->words)
         return VPW_OK;
     if (words >= UINT32_MAX)
-        return FAIL(error, VPW_ERROR_MEMORY,
-                    "a buffer would pass the limit of 16 GiB; use fewer particles or lower memory_mb");
+        return FAIL(
+            error, VPW_ERROR_MEMORY,
+            "a buffer would pass the limit of 16 GiB; use fewer particles or lower memory_mb");
     buffer_release(engine, buffer);
     TRY(engine->backend->allocate(engine->queue, words * sizeof(float), &buffer->handle, error));
     buffer->words = words;

@@ -28,7 +28,8 @@ static Signature signature_of(const Model *m, unsigned function)
     case VPW_STEP:
         return (Signature){"model_step", 2, "next", m->state_names, m->state_size, "reward"};
     case VPW_OBSERVE:
-        return (Signature){"model_observe", 2, "observation", m->observation_names, m->observation_size, ""};
+        return (Signature){"model_observe",     2, "observation", m->observation_names,
+                           m->observation_size, ""};
     case VPW_POLICY:
         return (Signature){"model_policy", 1, "action", m->action_names, m->actions.size, ""};
     default:
@@ -53,9 +54,11 @@ void fault_describe(const Model *model, const VpwFault *fault, vpw_error *error)
     if (fault_is_unwritten(fault))
         text_add(&text, "never wrote ");
     else
-        text_add(&text, "gave a non-finite value (%s) for ", isnan(fault->value) ? "NaN" : "infinity");
+        text_add(&text, "gave a non-finite value (%s) for ",
+                 isnan(fault->value) ? "NaN" : "infinity");
     if (fault->output < function.output_count)
-        text_add(&text, "%s[%u] (%s)", function.array, fault->output, function.outputs[fault->output]);
+        text_add(&text, "%s[%u] (%s)", function.array, fault->output,
+                 function.outputs[fault->output]);
     else
         text_add(&text, "the %s", function.returned);
 

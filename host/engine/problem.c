@@ -3,9 +3,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "support/file.h"
 #include "engine/opencl/opencl.h"
 #include "model/options.h"
+#include "support/file.h"
 
 const char *vpw_problem_builtin(size_t index)
 {
@@ -26,8 +26,8 @@ static vpw_status load_model(vpw_problem *problem, const char *name, vpw_error *
         suggestion_offer(&suggestion, builtin->name);
     }
     if (!strpbrk(name, "./") && access(name, F_OK) != 0)
-        return FAIL_INPUT(error, "unknown problem '%.200s'; %s (a model file's path works too)", name,
-                          suggestion_advice(&suggestion));
+        return FAIL_INPUT(error, "unknown problem '%.200s'; %s (a model file's path works too)",
+                          name, suggestion_advice(&suggestion));
 
     char *source = NULL;
     TRY(file_read_text(name, "model", MAX_MODEL_BYTES, &source, error));
@@ -44,15 +44,17 @@ static vpw_status compile(vpw_problem *problem, vpw_error *error)
         shape.lanes = 1;
     problem->info.lanes = shape.lanes;
     if (!device->opencl && !problem->builtin)
-        return FAIL_INPUT(error,
-                          "the native back end runs only the built-in problems, so %s needs an OpenCL "
-                          "device; if there is none, install PoCL (Debian: apt install pocl-opencl-icd)",
-                          problem->model.path);
+        return FAIL_INPUT(
+            error,
+            "the native back end runs only the built-in problems, so %s needs an OpenCL "
+            "device; if there is none, install PoCL (Debian: apt install pocl-opencl-icd)",
+            problem->model.path);
     if (!device->opencl)
         return VPW_OK;
 
     vpw_error wide_error;
-    const vpw_status status = opencl_build(device, &problem->model, shape, &problem->program, &wide_error);
+    const vpw_status status =
+        opencl_build(device, &problem->model, shape, &problem->program, &wide_error);
     if (status == VPW_OK)
         return VPW_OK;
     if (status != VPW_ERROR_INPUT || shape.lanes == 1)
@@ -62,7 +64,8 @@ static vpw_status compile(vpw_problem *problem, vpw_error *error)
     const char *cause = strchr(wide_error.message, '\n');
     cause = cause ? cause + 1 : "";
     Text note = text_in(problem->note, sizeof problem->note);
-    text_add(&note, "the model runs one lane wide, which is slower, because as %zu lanes it gives: %.*s",
+    text_add(&note,
+             "the model runs one lane wide, which is slower, because as %zu lanes it gives: %.*s",
              shape.lanes, (int)strcspn(cause, "\n"), cause);
     problem->info.lanes = shape.lanes = 1;
     return opencl_build(device, &problem->model, shape, &problem->program, error);
@@ -133,7 +136,8 @@ vpw_status vpw_problem_set(vpw_problem *problem, const char *name, const char *v
 
 const vpw_field *vpw_problem_field(const vpw_problem *problem, size_t index)
 {
-    return problem && index < problem->model.param_count ? &problem->model.params[index].view : NULL;
+    return problem && index < problem->model.param_count ? &problem->model.params[index].view
+                                                         : NULL;
 }
 
 vpw_status vpw_options_create(const vpw_problem *problem, const char *solver, const char *preset,

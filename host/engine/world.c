@@ -16,7 +16,8 @@ static vpw_status advance(vpw_world *world, const Call *call, uint64_t steps, vp
     TRY(call_once(&world->calls, &world->engine, call, &answer, error));
     copy_floats(world->state, answer.state, world->engine.state_size);
     copy_floats(world->observation, answer.observation, world->engine.observation_size);
-    world->info = (vpw_world_info){world->state, world->observation, answer.reward, answer.terminal, steps};
+    world->info =
+        (vpw_world_info){world->state, world->observation, answer.reward, answer.terminal, steps};
     return VPW_OK;
 }
 
@@ -24,7 +25,8 @@ vpw_status vpw_world_reset(vpw_world *world, uint64_t run, vpw_error *error)
 {
     REQUIRE(world, error);
     world->run = key_for_run(world->seed, KEY_WORLD, run);
-    return advance(world, &(Call){.functions = VPW_INITIAL, .key = key_child(world->run, 0)}, 0, error);
+    return advance(world, &(Call){.functions = VPW_INITIAL, .key = key_child(world->run, 0)}, 0,
+                   error);
 }
 
 vpw_status vpw_world_step(vpw_world *world, const float *action, vpw_error *error)
@@ -35,7 +37,8 @@ vpw_status vpw_world_step(vpw_world *world, const float *action, vpw_error *erro
     if (world->info.terminal)
         return FAIL_INPUT(error, "the episode has ended; reset the world before stepping it");
     const uint64_t steps = world->info.steps + 1;
-    const Call call = {VPW_STEP | VPW_OBSERVE, key_child(world->run, steps), world->state, action, NULL};
+    const Call call = {VPW_STEP | VPW_OBSERVE, key_child(world->run, steps), world->state, action,
+                       NULL};
     return advance(world, &call, steps, error);
 }
 

@@ -12,9 +12,9 @@ enum { MOST_REPEATS = 51 };
 #define ENOUGH_SECONDS 0.1
 
 const TaskInfo task_infos[TASK_COUNT] = {
-    {"propagate", "particles", "steps"}, {"weight", "particles", "particles"},
+    {"propagate", "particles", "steps"},    {"weight", "particles", "particles"},
     {"resample", "particles", "particles"}, {"rollout", "particles", "steps"},
-    {"filter", "particles", "particles"}, {"vowss", "state_width", "steps"},
+    {"filter", "particles", "particles"},   {"vowss", "state_width", "steps"},
     {"tree", "queries", "queries"}};
 
 // One back end's handles for a task.
@@ -54,7 +54,8 @@ static vpw_status choose_options(Rig *rig, const Recipe *given, vpw_error *error
     recipe.solver = recipe.solver ? recipe.solver : "pft-vpw";
     TRY(recipe_options(&recipe, problem, &rig->options, error));
     TRY(vpw_options_set(rig->options, "resample_below", "1", error));
-    return set_count(rig->options, rig->task == TASK_TREE ? "queries" : "filter_particles", rig->size, error);
+    return set_count(rig->options, rig->task == TASK_TREE ? "queries" : "filter_particles",
+                     rig->size, error);
 }
 
 // The upper end of each choice and the middle of each range, and an observation that follows.
@@ -108,7 +109,8 @@ static vpw_status prepare(Rig *rig, vpw_error *error)
     if (rig->task > TASK_PROPAGATE)
         TRY(vpw_particles_propagate(rig->particles, rig->action, NULL, error));
     if (rig->task > TASK_WEIGHT)
-        TRY(vpw_particles_weigh(rig->particles, rig->action, vpw_world_describe(rig->world)->observation, error));
+        TRY(vpw_particles_weigh(rig->particles, rig->action,
+                                vpw_world_describe(rig->world)->observation, error));
     return VPW_OK;
 }
 
@@ -123,7 +125,8 @@ static vpw_status perform(Rig *rig, vpw_error *error)
     case TASK_RESAMPLE:
         return vpw_particles_resample(rig->particles, error);
     case TASK_ROLLOUT:
-        return vpw_particles_rollout(rig->particles, (size_t)option_number(rig->options, "depth"), NULL, NULL, error);
+        return vpw_particles_rollout(rig->particles, (size_t)option_number(rig->options, "depth"),
+                                     NULL, NULL, error);
     case TASK_FILTER:
         return vpw_belief_update(rig->belief, rig->action, observation, error);
     default:
@@ -190,8 +193,11 @@ static vpw_status time_rigs(const Bench *bench, Rig *rigs, Timing *timings, vpw_
     for (size_t i = 0; i < bench->count; ++i) {
         Rig *rig = &rigs[i];
         const double median = quantile(rig->seconds, rig->repeats, 0.5);
-        timings[i] = (Timing){.median = median, .fastest = rig->seconds[0], .slowest = rig->seconds[rig->repeats - 1],
-                              .repeats = rig->repeats, .rate = rig->units / median};
+        timings[i] = (Timing){.median = median,
+                              .fastest = rig->seconds[0],
+                              .slowest = rig->seconds[rig->repeats - 1],
+                              .repeats = rig->repeats,
+                              .rate = rig->units / median};
     }
     return profile(&rigs[0], &timings[0], error);
 }

@@ -43,6 +43,7 @@ typedef struct {
 } Bench;
 
 // The first back end's run is also profiled.
-vpw_status bench_time(const Bench *bench, Task task, size_t size, Timing *timings, vpw_error *error);
+vpw_status bench_time(const Bench *bench, Task task, size_t size, Timing *timings,
+                      vpw_error *error);
 
 #endif

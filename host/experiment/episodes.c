@@ -16,7 +16,8 @@ static size_t seats_for(const Table *table, size_t episodes)
         return 1;
     const double particles = table->start ? (double)table->start->count
                                           : option_number(setup->options, "filter_particles");
-    const double particle_bytes = 8.0 * (double)(vpw_problem_describe(setup->problem)->state_size + 4);
+    const double particle_bytes =
+        8.0 * (double)(vpw_problem_describe(setup->problem)->state_size + 4);
     const size_t fitting = (size_t)(FILTER_BYTES / (particles * particle_bytes));
     return MAX(1, MIN(MIN(episodes, fitting), MOST_SEATS));
 }
@@ -55,7 +56,9 @@ static vpw_status start_episode(Table *table, size_t index, uint64_t run, vpw_er
     TRY(vpw_world_reset(seat->world, run, error));
     TRY(vpw_belief_reset(seat->belief, run, error));
     seat->playing = !vpw_world_describe(seat->world)->terminal;
-    return start ? vpw_belief_assign(seat->belief, start->count, start->states, start->weights, error) : VPW_OK;
+    return start
+               ? vpw_belief_assign(seat->belief, start->count, start->states, start->weights, error)
+               : VPW_OK;
 }
 
 static vpw_status act(Table *table, Seat *seat, const vpw_decision *decision, double plan_seconds,
@@ -74,7 +77,8 @@ static vpw_status act(Table *table, Seat *seat, const vpw_decision *decision, do
     episode->plan_seconds += plan_seconds;
     episode->fallbacks += decision->fallback != 0;
     seat->discount *= problem->discount;
-    const bool out_of_steps = (double)++episode->decisions >= option_number(table->setup->options, "max_steps");
+    const bool out_of_steps =
+        (double)++episode->decisions >= option_number(table->setup->options, "max_steps");
     seat->playing = !world->terminal && !out_of_steps;
     if (!seat->playing)
         return VPW_OK;
@@ -83,7 +87,8 @@ static vpw_status act(Table *table, Seat *seat, const vpw_decision *decision, do
     return VPW_OK;
 }
 
-static vpw_status play_one_step(Table *table, size_t seats, const Audience *audience, vpw_error *error)
+static vpw_status play_one_step(Table *table, size_t seats, const Audience *audience,
+                                vpw_error *error)
 {
     const vpw_belief *beliefs[MOST_SEATS];
     uint64_t runs[MOST_SEATS];
@@ -100,16 +105,19 @@ static vpw_status play_one_step(Table *table, size_t seats, const Audience *audi
     size_t next = 0;
     for (Seat *seat = table->seats; seat < table->seats + seats; ++seat)
         if (seat->playing)
-            TRY(act(table, seat, vpw_planner_decision(table->planner, next++), seconds, audience, error));
+            TRY(act(table, seat, vpw_planner_decision(table->planner, next++), seconds, audience,
+                    error));
     return VPW_OK;
 }
 
 static vpw_status report(const Seat *seat, const Audience *audience, vpw_error *error)
 {
-    return audience->on_episode ? audience->on_episode(audience->context, &seat->episode, error) : VPW_OK;
+    return audience->on_episode ? audience->on_episode(audience->context, &seat->episode, error)
+                                : VPW_OK;
 }
 
-static vpw_status play_together(Table *table, size_t seats, const Audience *audience, vpw_error *error)
+static vpw_status play_together(Table *table, size_t seats, const Audience *audience,
+                                vpw_error *error)
 {
     for (size_t next = 0; next < seats;) {
         if (!table->seats[next].playing) {
@@ -136,7 +144,8 @@ static int ask_audience(void *audience, double fraction)
 vpw_status table_play(Table *table, uint64_t first_run, size_t count, const Audience *audience,
                       vpw_error *error)
 {
-    vpw_planner_set_progress(table->planner, audience->should_stop ? ask_audience : NULL, (void *)audience);
+    vpw_planner_set_progress(table->planner, audience->should_stop ? ask_audience : NULL,
+                             (void *)audience);
     for (size_t done = 0; done < count; done += table->seat_count) {
         const size_t seats = MIN(table->seat_count, count - done);
         for (size_t i = 0; i < seats; ++i)

@@ -23,7 +23,9 @@ static uint64_t hash_text(uint64_t hash, const char *text)
 static uint64_t hash_cell(const Cell *cell, const Setup *setup)
 {
     const Recipe *recipe = &cell->recipe;
-    const char *const parts[] = {vpw_version(), cell->grid, cell->first_action_only ? "plan" : "run",
+    const char *const parts[] = {vpw_version(),
+                                 cell->grid,
+                                 cell->first_action_only ? "plan" : "run",
                                  recipe->device ? recipe->device : "auto",
                                  vpw_problem_describe(setup->problem)->source,
                                  vpw_options_solver(setup->options)};
@@ -72,7 +74,8 @@ static vpw_status assign(Grid *grid, Cell *cell, Assignment setting, vpw_error *
     }
     const bool is_param = strncmp(setting.name, "param.", 6) == 0;
     setting.name += is_param ? 6 : 0;
-    return word ? assignments_put(is_param ? &recipe->params : &recipe->options, setting, error) : VPW_OK;
+    return word ? assignments_put(is_param ? &recipe->params : &recipe->options, setting, error)
+                : VPW_OK;
 }
 
 // Combinations that resolve to the same settings, such as omega under pomcpow, become one cell.
@@ -102,7 +105,9 @@ static vpw_status split_axis(Grid *grid, const Assignment *key, Axis *axis, vpw_
     axis->key = *key;
     for (axis->count = 0; rest; ++axis->count) {
         if (axis->count == MOST_ALTERNATIVES)
-            return assignment_blame(key, FAIL_INPUT(error, "a key can have at most %d values", MOST_ALTERNATIVES), error);
+            return assignment_blame(
+                key, FAIL_INPUT(error, "a key can have at most %d values", MOST_ALTERNATIVES),
+                error);
         char *value = rest + strspn(rest, " \t"), *end = value + strcspn(value, "|");
         rest = *end ? end + 1 : NULL;
         while (end > value && strchr(" \t", end[-1]))
@@ -122,7 +127,8 @@ static vpw_status expand(Grid *grid, const char *name, const Assignments *keys, 
         TRY(split_axis(grid, &keys->items[i], &axes[i], error));
         combinations *= axes[i].count;
         if (grid->count + combinations > MOST_CELLS)
-            return FAIL_INPUT(error, "a study can have at most %d cells; split it into several", MOST_CELLS);
+            return FAIL_INPUT(error, "a study can have at most %d cells; split it into several",
+                              MOST_CELLS);
     }
     for (size_t combination = 0; combination < combinations; ++combination) {
         Cell cell = {.grid = name, .runs = DEFAULT_RUNS};

@@ -76,7 +76,8 @@ static vpw_status check_newest(IniFile *file, vpw_error *error)
     const IniEntry *entry = &file->entries[file->count - 1];
     const Assignment *newest = &entry->assignment;
     for (const IniEntry *other = file->entries; other < entry; ++other)
-        if (strcmp(other->section, entry->section) == 0 && strcmp(other->assignment.name, newest->name) == 0)
+        if (strcmp(other->section, entry->section) == 0 &&
+            strcmp(other->assignment.name, newest->name) == 0)
             return FAIL_INPUT(error, "%s:%zu: '%.80s' is also set on line %zu; keep one of them",
                               newest->file, newest->line, newest->name, other->assignment.line);
     if (strcmp(newest->name, "format") != 0 || strncmp(entry->section, "param", 5) == 0)
@@ -85,17 +86,20 @@ static vpw_status check_newest(IniFile *file, vpw_error *error)
     uint64_t format = 0;
     TRY(assignment_count(newest, 1, UINT32_MAX, &format, error));
     if (format > INI_FORMAT)
-        return FAIL_INPUT(error, "%s:%zu: the file has format %s, and this vpw reads format %d; upgrade vpw",
-                          newest->file, newest->line, newest->value, INI_FORMAT);
+        return FAIL_INPUT(
+            error, "%s:%zu: the file has format %s, and this vpw reads format %d; upgrade vpw",
+            newest->file, newest->line, newest->value, INI_FORMAT);
     free(file->entries[--file->count].section);
     return VPW_OK;
 }
 
-static vpw_status add_entry(Reader *reader, const char *section, const char *name, const char *value)
+static vpw_status add_entry(Reader *reader, const char *section, const char *name,
+                            const char *value)
 {
     IniFile *file = reader->file;
     if (file->count == MOST_ENTRIES)
-        return FAIL_INPUT(reader->error, "%s has more than %d settings", reader->path, MOST_ENTRIES);
+        return FAIL_INPUT(reader->error, "%s has more than %d settings", reader->path,
+                          MOST_ENTRIES);
     // inih would also end a quoted value at " ;".
     if (reader->cut || *value == '"')
         value = reader->line + strcspn(reader->line, "=:") + 1;
@@ -111,8 +115,8 @@ static vpw_status add_entry(Reader *reader, const char *section, const char *nam
     const char *own_value = trim(memcpy(own_name + sizes[1], value, sizes[2]));
     // A model's parameters are C identifiers, whose case matters.
     const bool is_param = strncmp(strings, "param", 5) == 0 || strchr(name, '.');
-    file->entries[file->count++] =
-        (IniEntry){strings, {is_param ? own_name : lower(own_name), own_value, reader->path, reader->number}};
+    file->entries[file->count++] = (IniEntry){
+        strings, {is_param ? own_name : lower(own_name), own_value, reader->path, reader->number}};
     return check_newest(file, reader->error);
 }
 
@@ -131,8 +135,9 @@ vpw_status ini_file_read(IniFile *file, const char *path, const char *noun, vpw_
     const int bad_line = ini_parse_stream(next_line, &reader, on_entry, &reader);
     free(text);
     if (bad_line != 0)
-        return FAIL_INPUT(error, "%s:%d: expected 'name = value', '[section]' or a comment that starts with #",
-                          path, bad_line);
+        return FAIL_INPUT(
+            error, "%s:%d: expected 'name = value', '[section]' or a comment that starts with #",
+            path, bad_line);
     return reader.status;
 }
 

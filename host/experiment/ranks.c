@@ -33,10 +33,11 @@ vpw_status ranks_join(Ranks *ranks, vpw_error *error)
     if (launched() && (launched_count() > 1 || getenv("PMIX_RANK")))
         transport_start(ranks);
     if (ranks->count < launched_count())
-        return FAIL_INPUT(error,
-                          "%zu processes were launched, but they cannot reach each other; build vpw with "
-                          "the launcher's MPI (Debian: libopenmpi-dev), or run one process",
-                          launched_count());
+        return FAIL_INPUT(
+            error,
+            "%zu processes were launched, but they cannot reach each other; build vpw with "
+            "the launcher's MPI (Debian: libopenmpi-dev), or run one process",
+            launched_count());
     return VPW_OK;
 }
 

@@ -17,7 +17,8 @@ vpw_status assignments_put(Assignments *assignments, Assignment assignment, vpw_
     const Assignment *earlier = assignments_find(assignments, assignment.name);
     if (!earlier && assignments->count == COUNT_OF(assignments->items))
         return FAIL_INPUT(error, "there can be at most %zu settings", COUNT_OF(assignments->items));
-    assignments->items[earlier ? (size_t)(earlier - assignments->items) : assignments->count++] = assignment;
+    assignments->items[earlier ? (size_t)(earlier - assignments->items) : assignments->count++] =
+        assignment;
     return VPW_OK;
 }
 
@@ -52,7 +53,8 @@ vpw_status recipe_options(const Recipe *recipe, const vpw_problem *problem, vpw_
     TRY(vpw_options_create(problem, recipe->solver, recipe->preset, options, error));
     for (size_t i = 0; i < recipe->options.count; ++i) {
         const Assignment *option = &recipe->options.items[i];
-        TRY(assignment_blame(option, vpw_options_set(*options, option->name, option->value, error), error));
+        TRY(assignment_blame(option, vpw_options_set(*options, option->name, option->value, error),
+                             error));
     }
     return VPW_OK;
 }
@@ -63,7 +65,8 @@ static vpw_status open_problem(Setup *setup, const Recipe *recipe, vpw_error *er
     TRY(vpw_problem_create(setup->device, recipe->problem, &setup->problem, error));
     for (size_t i = 0; i < recipe->params.count; ++i) {
         const Assignment *param = &recipe->params.items[i];
-        TRY(assignment_blame(param, vpw_problem_set(setup->problem, param->name, param->value, error), error));
+        TRY(assignment_blame(
+            param, vpw_problem_set(setup->problem, param->name, param->value, error), error));
     }
     return recipe_options(recipe, setup->problem, &setup->options, error);
 }
@@ -71,7 +74,9 @@ static vpw_status open_problem(Setup *setup, const Recipe *recipe, vpw_error *er
 vpw_status setup_describe(Setup *setup, const Recipe *recipe, vpw_error *error)
 {
     if (!recipe->problem)
-        return FAIL_INPUT(error, "no problem was given; add --problem with a name from 'vpw problems', or a model file");
+        return FAIL_INPUT(
+            error,
+            "no problem was given; add --problem with a name from 'vpw problems', or a model file");
     return open_problem(setup, recipe, error);
 }
 

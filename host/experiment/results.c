@@ -9,8 +9,9 @@
 
 #define FORMAT "1"
 
-static const char header[] = "format,cell,run,grid,mode,problem,solver,preset,time,queries,return,decisions,"
-                             "action,value,fallbacks,plan_seconds,seed,device,version,params,options\n";
+static const char header[] =
+    "format,cell,run,grid,mode,problem,solver,preset,time,queries,return,decisions,"
+    "action,value,fallbacks,plan_seconds,seed,device,version,params,options\n";
 
 // ---- Rows ----
 
@@ -84,9 +85,10 @@ void results_format_row(FILE *out, const Row *row)
 
 static vpw_status cannot_write(const Results *results, int cause, vpw_error *error)
 {
-    return FAIL(error, VPW_ERROR_SYSTEM,
-                "cannot write %s: %s; the rows so far are kept, so fix that and run the study again",
-                results->path, strerror(cause));
+    return FAIL(
+        error, VPW_ERROR_SYSTEM,
+        "cannot write %s: %s; the rows so far are kept, so fix that and run the study again",
+        results->path, strerror(cause));
 }
 
 vpw_status results_append(Results *results, const char *rows, size_t size, vpw_error *error)
@@ -109,9 +111,11 @@ static vpw_status mark_row(const char *line, const Grid *grid, char *done, vpw_e
 {
     char *end = NULL;
     const size_t prefix = strlen(FORMAT ",c");
-    const uint64_t id = strncmp(line, FORMAT ",c", prefix) == 0 ? strtoull(line + prefix, &end, 16) : 0;
+    const uint64_t id =
+        strncmp(line, FORMAT ",c", prefix) == 0 ? strtoull(line + prefix, &end, 16) : 0;
     if (!end || *end != ',')
-        return FAIL_INPUT(error, "this is not a row that this vpw wrote; choose another file with --output");
+        return FAIL_INPUT(
+            error, "this is not a row that this vpw wrote; choose another file with --output");
     const uint64_t run = strtoull(end + 1, NULL, 10);
     for (const Cell *cell = grid->cells; cell < grid->cells + grid->count; done += cell++->runs) {
         if (cell->id != id)
@@ -120,9 +124,9 @@ static vpw_status mark_row(const char *line, const Grid *grid, char *done, vpw_e
             done[run] = true;
         return VPW_OK;
     }
-    return FAIL_INPUT(error,
-                      "this row comes from other settings, another model or another version, and "
-                      "results are never mixed; restore the study, or choose another file with --output");
+    return FAIL_INPUT(
+        error, "this row comes from other settings, another model or another version, and "
+               "results are never mixed; restore the study, or choose another file with --output");
 }
 
 static vpw_status read_rows(Results *results, const Grid *grid, char *done, vpw_error *error)
@@ -130,10 +134,13 @@ static vpw_status read_rows(Results *results, const Grid *grid, char *done, vpw_
     char *line = NULL;
     size_t capacity = 0, number = 0;
     vpw_status status = VPW_OK;
-    for (ssize_t length = 0; status == VPW_OK && (length = getline(&line, &capacity, results->file)) > 0;) {
+    for (ssize_t length = 0;
+         status == VPW_OK && (length = getline(&line, &capacity, results->file)) > 0;) {
         const bool whole = line[length - 1] == '\n';
         if (++number == 1 && strncmp(line, header, strcspn(line, "\r\n")) != 0)
-            status = FAIL_INPUT(error, "this is not the header of a study's results; choose another file with --output");
+            status = FAIL_INPUT(
+                error,
+                "this is not the header of a study's results; choose another file with --output");
         else if (number > 1 && whole && line[strspn(line, "\r\n")])
             status = mark_row(line, grid, done, error);
         results->size += whole ? length : 0;
@@ -156,7 +163,10 @@ vpw_status results_open(Results *results, const char *path, const Grid *grid, ch
     if (S_ISREG(facts.st_mode)) {
         // Some cluster file systems have no locks, which is no reason to stop.
         if (flock(fileno(results->file), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
-            return FAIL_INPUT(error, "another study is writing %s; wait for it, or choose another file with --output", path);
+            return FAIL_INPUT(
+                error,
+                "another study is writing %s; wait for it, or choose another file with --output",
+                path);
         rewind(results->file);
         TRY(read_rows(results, grid, done, error));
         if (ftruncate(fileno(results->file), results->size) != 0)

@@ -38,13 +38,17 @@ static bool is_timed(const Cell *cell)
 
 static Block next_block(const Grid *grid, Cursor *cursor)
 {
-    for (; cursor->cell < grid->cells + grid->count; cursor->done += cursor->cell++->runs, cursor->run = 0) {
+    for (; cursor->cell < grid->cells + grid->count;
+         cursor->done += cursor->cell++->runs, cursor->run = 0) {
         const Cell *cell = cursor->cell;
         while (cursor->run < cell->runs && cursor->done[cursor->run])
             ++cursor->run;
-        const size_t most = is_timed(cell) ? 1 : cell->first_action_only ? PLANS_IN_A_BLOCK : EPISODES_IN_A_BLOCK;
+        const size_t most = is_timed(cell)            ? 1
+                            : cell->first_action_only ? PLANS_IN_A_BLOCK
+                                                      : EPISODES_IN_A_BLOCK;
         Block block = {cell, cursor->run, 0};
-        for (; block.count < most && cursor->run < cell->runs && !cursor->done[cursor->run]; ++cursor->run)
+        for (; block.count < most && cursor->run < cell->runs && !cursor->done[cursor->run];
+             ++cursor->run)
             ++block.count;
         if (block.count > 0)
             return block;
@@ -55,7 +59,8 @@ static Block next_block(const Grid *grid, Cursor *cursor)
 static void write_row(const Worker *worker, const Episode *episode, const vpw_decision *decision)
 {
     const char *device = vpw_planner_describe(worker->table.planner)->device;
-    results_format_row(worker->rows, &(Row){worker->cell, &worker->setup, device, episode, decision});
+    results_format_row(worker->rows,
+                       &(Row){worker->cell, &worker->setup, device, episode, decision});
 }
 
 static vpw_status write_episode(void *worker, const Episode *episode, vpw_error *error)
@@ -107,7 +112,8 @@ static vpw_status run_block(Worker *worker, Block block, vpw_error *error)
         Recipe recipe = cell->recipe;
         recipe.device = ranks_device(worker->study->ranks, recipe.device);
         TRY(setup_open(&worker->setup, &recipe, error));
-        TRY(table_open(&worker->table, &worker->setup, cell->first_action_only ? 1 : EPISODES_IN_A_BLOCK, error));
+        TRY(table_open(&worker->table, &worker->setup,
+                       cell->first_action_only ? 1 : EPISODES_IN_A_BLOCK, error));
     }
     if (cell->first_action_only)
         return plan_block(worker, block, error);
@@ -155,7 +161,8 @@ static vpw_status run_missing(Study *study, const char *done, Results *results, 
         if (dealt == 0)
             break;
         status = run_round(&worker, mine, results, error);
-        study->on_progress(study->context, (double)study->added / (double)(study->rows - study->resumed));
+        study->on_progress(study->context,
+                           (double)study->added / (double)(study->rows - study->resumed));
     }
     close_cell(&worker);
     return status;
@@ -166,7 +173,8 @@ vpw_status study_run(Study *study, vpw_error *error)
     for (size_t i = 0; i < study->grid->count; ++i)
         study->rows += study->grid->cells[i].runs;
     if (study->rows > MOST_RUNS)
-        return FAIL_INPUT(error, "a study can have at most %d rows, not %zu; split it into several", MOST_RUNS, study->rows);
+        return FAIL_INPUT(error, "a study can have at most %d rows, not %zu; split it into several",
+                          MOST_RUNS, study->rows);
 
     Results results = {0};
     char *found = calloc(study->rows + 1, 1), *done = NULL;

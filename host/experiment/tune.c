@@ -62,8 +62,9 @@ vpw_status tuning_vary(Tuning *tuning, const char *name, const char *range, vpw_
     if (range)
         TRY(read_range(field, range, &low, &high, error));
     else if (field->count == 0)
-        return FAIL_INPUT(error, "%s is '%s'; give it a start with --set, or a range with --vary %s=LOW:HIGH",
-                          name, field->text, name);
+        return FAIL_INPUT(
+            error, "%s is '%s'; give it a start with --set, or a range with --vary %s=LOW:HIGH",
+            name, field->text, name);
 
     for (size_t i = 0; i < MAX(field->count, 1); ++i) {
         if (tuning->knob_count == MOST_KNOBS)
@@ -74,8 +75,9 @@ vpw_status tuning_vary(Tuning *tuning, const char *name, const char *range, vpw_
         snprintf(knob->name, sizeof knob->name, "%s", name);
         knob->low = onto_scale(knob, low);
         knob->high = onto_scale(knob, high);
-        knob->mean = field->count ? fmin(fmax(onto_scale(knob, field->numbers[i]), knob->low), knob->high)
-                                  : (knob->low + knob->high) / 2;
+        knob->mean = field->count
+                         ? fmin(fmax(onto_scale(knob, field->numbers[i]), knob->low), knob->high)
+                         : (knob->low + knob->high) / 2;
         knob->deviation = knob->logarithmic && !range ? 1 : (knob->high - knob->low) / 4;
     }
     return VPW_OK;
@@ -86,13 +88,20 @@ vpw_status tuning_vary_usual(Tuning *tuning, vpw_error *error)
     const vpw_options *options = tuning->setup->options;
     const bool fixed_exploration = vpw_options_find(options, "ucb_c")->count > 0;
     const char *const names[] = {fixed_exploration ? "ucb_c" : "ucb_spread",
-                                 "k_action", "alpha_action", "k_obs", "alpha_obs", "omega",
-                                 "plan_sigma", "plan_elites", "plan_smoothing"};
+                                 "k_action",
+                                 "alpha_action",
+                                 "k_obs",
+                                 "alpha_obs",
+                                 "omega",
+                                 "plan_sigma",
+                                 "plan_elites",
+                                 "plan_smoothing"};
     for (size_t i = 0; i < COUNT_OF(names); ++i)
         if (vpw_options_find(options, names[i])->used)
             TRY(tuning_vary(tuning, names[i], NULL, error));
     if (tuning->knob_count == 0)
-        return FAIL_INPUT(error, "name the options of %s to tune with --vary", vpw_options_solver(options));
+        return FAIL_INPUT(error, "name the options of %s to tune with --vary",
+                          vpw_options_solver(options));
     return VPW_OK;
 }
 
@@ -109,7 +118,8 @@ static vpw_status adopt(Tuning *tuning, const double *position, vpw_error *error
         } else {
             text.length += i > 0; // past the end of the last value
             TRY(assignments_put(&tuning->tuned.options,
-                                (Assignment){.name = knob->name, .value = text.start + text.length}, error));
+                                (Assignment){.name = knob->name, .value = text.start + text.length},
+                                error));
         }
         text_add(&text, knob->whole ? "%.0f" : "%.4g", value);
     }
@@ -159,7 +169,8 @@ static vpw_status pool(const Tuning *tuning, vpw_status status, Series *mine, do
     size_t total = 0;
     status = ranks_agree(tuning->ranks, status, error);
     if (status == VPW_OK)
-        status = ranks_pool(tuning->ranks, mine->values, mine->count * sizeof(double), &bytes, &total, error);
+        status = ranks_pool(tuning->ranks, mine->values, mine->count * sizeof(double), &bytes,
+                            &total, error);
     *all = (double *)bytes;
     free(mine->values);
     return status;
@@ -179,8 +190,8 @@ static vpw_status score_share(Tuning *tuning, const Candidate *candidates, size_
     for (size_t i = first; i < end; ++i) {
         Series returns = {0};
         TRY(adopt(tuning, candidates[i].position, error));
-        const vpw_status status =
-            play(tuning, &tuning->tuned, round * tuning->episodes, tuning->episodes, &returns, error);
+        const vpw_status status = play(tuning, &tuning->tuned, round * tuning->episodes,
+                                       tuning->episodes, &returns, error);
         const double mean = estimate_mean(returns.values, returns.count).mean;
         free(returns.values);
 
@@ -248,7 +259,8 @@ static vpw_status run_round(Tuning *tuning, size_t round, Candidate *candidates,
     free(scores);
     const double elite_return = refit(tuning, candidates, means);
     TRY(adopt(tuning, means, error));
-    return ranks_agree(tuning->ranks, tuning->on_round(tuning->context, round, elite_return, error), error);
+    return ranks_agree(tuning->ranks, tuning->on_round(tuning->context, round, elite_return, error),
+                       error);
 }
 
 static vpw_status fresh_returns(Tuning *tuning, const Recipe *recipe, double **returns,
@@ -258,8 +270,8 @@ static vpw_status fresh_returns(Tuning *tuning, const Recipe *recipe, double **r
     const size_t first = share_start(ranks, ranks->rank, tuning->final_episodes);
     const size_t end = share_start(ranks, ranks->rank + 1, tuning->final_episodes);
     Series mine = {0};
-    return pool(tuning, play(tuning, recipe, FIRST_FRESH_RUN + first, end - first, &mine, error), &mine,
-                returns, error);
+    return pool(tuning, play(tuning, recipe, FIRST_FRESH_RUN + first, end - first, &mine, error),
+                &mine, returns, error);
 }
 
 // Both play the same episodes, so the gain is a paired difference.

@@ -28,7 +28,8 @@ void action_enumerate(const ActionSpace *space, size_t index, float *action)
 void action_neutral(const ActionSpace *space, float *action)
 {
     for (size_t i = 0; i < space->size; ++i)
-        action[i] = space->kinds[i] == VPW_ACTION_INTERVAL ? (space->low[i] + space->high[i]) / 2 : 0;
+        action[i] =
+            space->kinds[i] == VPW_ACTION_INTERVAL ? (space->low[i] + space->high[i]) / 2 : 0;
 }
 
 float action_confine_one(const ActionSpace *space, size_t coordinate, float value)
@@ -55,10 +56,12 @@ vpw_status action_validate(const ActionSpace *space, const char *const *names, c
 {
     for (size_t i = 0; i < space->size; ++i) {
         const bool wraps = space->kinds[i] == VPW_ACTION_ANGLE;
-        if (!isfinite(action[i]) || (!wraps && action_confine_one(space, i, action[i]) != action[i]))
-            return FAIL_INPUT(error, "action[%zu] (%s) is %.9g, but must be a %snumber from %g to %g", i,
-                              names[i], action[i], space->kinds[i] == VPW_ACTION_CHOICE ? "whole " : "",
-                              space->low[i], space->high[i]);
+        if (!isfinite(action[i]) ||
+            (!wraps && action_confine_one(space, i, action[i]) != action[i]))
+            return FAIL_INPUT(
+                error, "action[%zu] (%s) is %.9g, but must be a %snumber from %g to %g", i,
+                names[i], action[i], space->kinds[i] == VPW_ACTION_CHOICE ? "whole " : "",
+                space->low[i], space->high[i]);
     }
     return VPW_OK;
 }

@@ -45,7 +45,8 @@ static vpw_status resolve_action(Model *model, size_t i, vpw_error *error)
         high -= 1;
     }
     if (low > high || low < -1e9 || high > 1e9)
-        return FAIL_INPUT(error, "%s:%zu: the bounds of %s must be in order and within 1e9, not %g and %g",
+        return FAIL_INPUT(error,
+                          "%s:%zu: the bounds of %s must be in order and within 1e9, not %g and %g",
                           model->path, line, model->action_names[i], low, high);
     model->actions.low[i] = (float)low;
     model->actions.high[i] = (float)high;

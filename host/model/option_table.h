@@ -7,7 +7,7 @@
 #define MOST_QUERIES 2e9
 
 #define SPARSE_DEFAULTS "depth=2 leaf_rollouts=1 queries=none"
-#define SEQUENTIAL "wave=1 leaf_rollouts=1 queries=1000"
+#define SEQUENTIAL "wave=1 leaf_rollouts=1 queries=1000 first_action=root"
 
 // clang-format off
 
@@ -27,7 +27,8 @@
       "The same with uniform action draws") \
     X(PFT_VPW, "pft-vpw", "leaf_rollouts=1", SEQUENTIAL, \
       "Tree search whose nodes are whole particle sets on the device; the one to start with") \
-    X(BOMCP, "bomcp", "queries=300", "leaf_rollouts=1 queries=100", \
+    X(BOMCP, "bomcp", "queries=300 node_particles=16 backup_best=0.5", \
+      "leaf_rollouts=1 queries=100 first_action=none", \
       "Tree search over Gaussian beliefs, choosing new actions by Bayesian optimisation") \
     X(CEM_MPC, "cem-mpc", "", "", \
       "Optimises a sequence of actions on the belief; for control that need not seek information") \
@@ -36,8 +37,9 @@
 
 // The published algorithms, for every solver.
 #define PAPER_PRESET \
+    "rollout_belief=updated " \
     "common_noise=0 voo_shrink=0 backup_best=0 least_visits=0 regularize=0 filter_particles=100000 " \
-    "gp_length=15 gp_signal=1 gp_noise=0.0497871 gp_starts=100 gp_refined=100"
+    "gp_length=15 gp_signal=1 gp_noise=0.0497871 gp_neighbours=5 gp_starts=100 gp_refined=100"
 
 #define BY(id) (1U << SOLVER_##id)
 #define BY_ALL (~0U)
@@ -91,9 +93,9 @@
       "An action taken N times widens while it has at most k_obs * N^alpha_obs children") \
     X(alpha_obs, REAL, 0, 1, NULL, "0.15", BY_TREES, \
       "See k_obs") \
-    X(first_action, CHOICE, 0, 2, "root,everywhere,none", "root", BY_WAVES, \
+    X(first_action, CHOICE, 0, 2, "root,everywhere,none", "everywhere", BY_TREES, \
       "The nodes whose first action is the rollout policy's") \
-    X(backup_best, REAL, 0, 1, NULL, "0", BY_WAVES, \
+    X(backup_best, REAL, 0, 1, NULL, "1", BY_TREES, \
       "Share of the value passed up from a node that is its best Q, not the query's own return") \
     X(least_visits, REAL, 0, 1, NULL, "0.2", BY_TREES, \
       "The answer needs this share of the visits of the most visited root action") \
@@ -101,11 +103,14 @@
       "Most queries in flight at once; auto follows the budget, and under time the launch cost") \
     X(leaf_rollouts, INTEGER, 0, 4096, NULL, "16", BY_SPARSE | BY_TREES, \
       "Rollouts that value a leaf, from each particle in sparse sampling and pft-vpw; 0 for none") \
-    X(node_particles, INTEGER, 1, 16384, NULL, "32", BY(PFT_VPW) | BY(CEM_MPC), \
-      "Particles in a node, or that score a plan") \
+    X(rollout_belief, CHOICE, 0, 1, "predicted,updated", "predicted", BY(PFT_VPW), \
+      "Whether a new node's rollouts start before or after its observation is weighed in; both " \
+      "have the same mean over observations, and predicted has less noise") \
+    X(node_particles, INTEGER, 1, 16384, NULL, "32", BY(PFT_VPW) | BY(BOMCP) | BY(CEM_MPC), \
+      "Particles in a node, or that estimate a Gaussian node's reward, or that score a plan") \
     X(root_particles, INTEGER, 1, 1e6, NULL, "4096", BY_WAVES | BY(CEM_MPC), \
       "Draws from the belief that queries start from") \
-    X(common_noise, INTEGER, 0, 1, NULL, "1", BY_NOISY_SPARSE | BY_WAVES | BY(CEM_MPC), \
+    X(common_noise, INTEGER, 0, 1, NULL, "1", BY_NOISY_SPARSE | BY_TREES | BY(CEM_MPC), \
       "Sibling actions meet the same noise, so that their values differ by the action alone") \
     X(plan_length, INTEGER, 1, 1000, NULL, "15", BY(CEM_MPC), \
       "Actions in a plan, after which the rollout policy takes over") \
@@ -123,9 +128,9 @@
       "Length scale of the Gaussian process; auto is a third of the action space's diagonal") \
     X(gp_signal, REAL, 1e-9, 1e12, "auto", "auto", BY(BOMCP), \
       "Prior deviation; auto is that of the neighbours' targets") \
-    X(gp_noise, REAL, 1e-4, 100, NULL, "0.2", BY(BOMCP), \
+    X(gp_noise, REAL, 1e-4, 100, NULL, "0.05", BY(BOMCP), \
       "Deviation of a target's noise, as a share of gp_signal") \
-    X(gp_neighbours, INTEGER, 1, 32, NULL, "5", BY(BOMCP), \
+    X(gp_neighbours, INTEGER, 1, 32, NULL, "12", BY(BOMCP), \
       "Nearest points that a prediction uses") \
     X(gp_belief_weight, REAL, 0, 1e6, NULL, "0.5", BY(BOMCP), \
       "Factor on the belief's mean in the process's input: the paper's lambda") \

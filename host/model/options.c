@@ -8,7 +8,7 @@ enum {
 #define OPTION_ID(name, ...) OPTION_##name,
     OPTIONS(OPTION_ID)
 #undef OPTION_ID
-    OPTION_COUNT
+        OPTION_COUNT
 };
 
 struct vpw_options {
@@ -32,7 +32,10 @@ static const struct {
     size_t offset;
 } option_table[] = {
 #define OPTION_ROW(name, kind, minimum, maximum, words, fallback, users, summary) \
-    {{#name, VPW_FIELD_##kind, minimum, maximum, words, summary}, fallback, users, offsetof(Settings, name)},
+    {{#name, VPW_FIELD_##kind, minimum, maximum, words, summary},                 \
+     fallback,                                                                    \
+     users,                                                                       \
+     offsetof(Settings, name)},
     OPTIONS(OPTION_ROW)
 #undef OPTION_ROW
 };
@@ -73,7 +76,8 @@ vpw_status vpw_options_set(vpw_options *options, const char *name, const char *v
     if (!is_budget || options->layer_has_budget || options->fields[index].view.count == 0)
         return VPW_OK;
     options->layer_has_budget = true;
-    return field_set(&options->fields[index == OPTION_time ? OPTION_queries : OPTION_time], "none", error);
+    return field_set(&options->fields[index == OPTION_time ? OPTION_queries : OPTION_time], "none",
+                     error);
 }
 
 // Applies "name=value name=value ..." from the tables.
@@ -110,7 +114,8 @@ static vpw_status apply_setting(vpw_options *options, const Model *model,
                                 const ModelSetting *setting, vpw_error *error)
 {
     TRY(check_solver_list(setting->solvers, error));
-    if (setting->solvers && !text_find_in_list(setting->solvers, solver_table[options->solver].name, NULL))
+    if (setting->solvers &&
+        !text_find_in_list(setting->solvers, solver_table[options->solver].name, NULL))
         return VPW_OK;
 
     // A depth meant for every solver would make a sparse tree endless, so its rollouts get it.
@@ -233,9 +238,12 @@ vpw_status settings_resolve(const Model *model, const vpw_options *options, Sett
         store(&options->fields[i].view, (char *)settings + option_table[i].offset);
     vpw_options_destroy(defaults);
 
-    const size_t given = settings->voo_sigma.count, needed = action_space_continuous_size(&model->actions);
+    const size_t given = settings->voo_sigma.count,
+                 needed = action_space_continuous_size(&model->actions);
     if (given > 1 && given != needed)
-        return FAIL_INPUT(error, "voo_sigma has %zu numbers; give one, or one for each of the %zu continuous action coordinates",
+        return FAIL_INPUT(error,
+                          "voo_sigma has %zu numbers; give one, or one for each of the %zu "
+                          "continuous action coordinates",
                           given, needed);
     return VPW_OK;
 }

@@ -9,12 +9,13 @@ typedef enum {
 #define SOLVER_ID(id, ...) SOLVER_##id,
     SOLVERS(SOLVER_ID)
 #undef SOLVER_ID
-    SOLVER_COUNT
+        SOLVER_COUNT
 } SolverId;
 
 // The choices, in the order of their words in the table.
 enum { SAMPLING_GAUSSIAN, SAMPLING_UNIFORM };
 enum { FIRST_ACTION_ROOT, FIRST_ACTION_EVERYWHERE, FIRST_ACTION_NONE };
+enum { ROLLOUT_PREDICTED, ROLLOUT_UPDATED };
 enum { FILTER_PARTICLE, FILTER_KALMAN };
 
 // "auto" and "none" become 0 for an integer, NaN for a real, and an empty vector.

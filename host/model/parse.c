@@ -37,13 +37,15 @@ static const char *take_rest(Parser *parser)
     return rest;
 }
 
-static vpw_status take_name(Parser *parser, const char *const *taken, size_t count, const char **name)
+static vpw_status take_name(Parser *parser, const char *const *taken, size_t count,
+                            const char **name)
 {
     *name = take_word(parser);
     const size_t length = strlen(*name);
     if (length == 0 || length > 63 || strspn(*name, NAME_CHARACTERS) < length || **name <= '9')
-        return FAIL_INPUT(parser->error,
-                          "expected a name of up to 63 letters, digits and underscores, not '%.80s'", *name);
+        return FAIL_INPUT(
+            parser->error,
+            "expected a name of up to 63 letters, digits and underscores, not '%.80s'", *name);
     for (size_t i = 0; i < count; ++i)
         if (strcmp(taken[i], *name) == 0)
             return FAIL_INPUT(parser->error, "'%s' is declared twice", *name);
@@ -91,7 +93,8 @@ static vpw_status parse_solver(Parser *parser)
 static vpw_status parse_lanes(Parser *parser)
 {
     parser->model->one_lane = strcmp(take_word(parser), "1") == 0;
-    return parser->model->one_lane ? VPW_OK : FAIL_INPUT(parser->error, "only 'lanes 1' can be asked for");
+    return parser->model->one_lane ? VPW_OK
+                                   : FAIL_INPUT(parser->error, "only 'lanes 1' can be asked for");
 }
 
 static vpw_status parse_discount(Parser *parser)
@@ -103,7 +106,8 @@ static vpw_status parse_discount(Parser *parser)
 static vpw_status parse_state(Parser *parser)
 {
     while (!at_end(parser))
-        TRY(add_name(parser, parser->model->state_names, &parser->model->state_size, MAX_STATE_SIZE));
+        TRY(add_name(parser, parser->model->state_names, &parser->model->state_size,
+                     MAX_STATE_SIZE));
     return VPW_OK;
 }
 
@@ -111,7 +115,8 @@ static vpw_status parse_observation(Parser *parser)
 {
     Model *model = parser->model;
     while (!at_end(parser))
-        TRY(add_name(parser, model->observation_names, &model->observation_size, MAX_OBSERVATION_SIZE));
+        TRY(add_name(parser, model->observation_names, &model->observation_size,
+                     MAX_OBSERVATION_SIZE));
     return VPW_OK;
 }
 
@@ -137,8 +142,9 @@ static vpw_status parse_action(Parser *parser)
     TRY(add_name(parser, model->action_names, &model->actions.size, MAX_ACTION_SIZE));
     size_t kind = 0;
     if (!text_find_in_list("interval,angle,choice", take_word(parser), &kind))
-        return FAIL_INPUT(parser->error,
-                          "write 'action NAME' and then 'interval LOW HIGH', 'angle' or 'choice COUNT'");
+        return FAIL_INPUT(
+            parser->error,
+            "write 'action NAME' and then 'interval LOW HIGH', 'angle' or 'choice COUNT'");
     model->actions.kinds[i] = (vpw_action_kind)kind;
     if (kind == VPW_ACTION_INTERVAL)
         model->declared_low[i] = (ModelValue){take_word(parser), parser->line};
@@ -158,7 +164,8 @@ static vpw_status parse_noise(Parser *parser, size_t *counts)
             *equals = '\0';
         if (!end || *end || !text_find_in_list("initial,step,observe", word, &use) || count < 0 ||
             count > MAX_NOISE_SIZE || count != floor(count))
-            return FAIL_INPUT(parser->error, "write initial=N, step=N or observe=N, with N from 0 to %d",
+            return FAIL_INPUT(parser->error,
+                              "write initial=N, step=N or observe=N, with N from 0 to %d",
                               MAX_NOISE_SIZE);
         counts[use] = (size_t)count;
     }
@@ -184,7 +191,8 @@ static vpw_status take_range(Parser *parser, FieldSpec *spec)
     at = text_read_number(at + 1, &spec->minimum);
     at = at && *at == ',' ? text_read_number(at + 1, &spec->maximum) : NULL;
     if (!at || *at != ']' || spec->minimum < -FLT_MAX || spec->maximum > FLT_MAX)
-        return FAIL_INPUT(parser->error, "write the range as [MINIMUM, MAXIMUM], within float's range");
+        return FAIL_INPUT(parser->error,
+                          "write the range as [MINIMUM, MAXIMUM], within float's range");
     parser->rest += at + 1 - parser->rest;
     return VPW_OK;
 }
@@ -194,7 +202,8 @@ static vpw_status add_param(Parser *parser, vpw_field_kind kind)
     Model *model = parser->model;
     FieldSpec spec = {.kind = kind, .minimum = -1e38, .maximum = 1e38};
     if (model->param_count == MAX_PARAMS)
-        return FAIL_INPUT(parser->error, "there can be at most %d parameters; use vectors", MAX_PARAMS);
+        return FAIL_INPUT(parser->error, "there can be at most %d parameters; use vectors",
+                          MAX_PARAMS);
     TRY(take_name(parser, NULL, 0, &spec.name));
     if (model_param(model, spec.name))
         return FAIL_INPUT(parser->error, "'%s' is declared twice", spec.name);
@@ -204,7 +213,8 @@ static vpw_status add_param(Parser *parser, vpw_field_kind kind)
     for (const char *c = value; *c; ++c)
         length += *c == ',';
     if (length > FIELD_MOST_NUMBERS)
-        return FAIL_INPUT(parser->error, "a vector can have at most %d numbers", FIELD_MOST_NUMBERS);
+        return FAIL_INPUT(parser->error, "a vector can have at most %d numbers",
+                          FIELD_MOST_NUMBERS);
     if (length > 1 && kind == VPW_FIELD_REAL)
         spec.kind = VPW_FIELD_VECTOR;
     TRY(take_range(parser, &spec));
@@ -237,7 +247,8 @@ static vpw_status add_settings(Parser *parser, SettingScope scope)
             continue;
         }
         if (!equals)
-            return FAIL_INPUT(parser->error, "expected NAME=VALUE without spaces, not '%.80s'", word);
+            return FAIL_INPUT(parser->error, "expected NAME=VALUE without spaces, not '%.80s'",
+                              word);
         if (model->setting_count == MAX_SETTINGS)
             return FAIL_INPUT(parser->error, "there can be at most %d settings", MAX_SETTINGS);
         *equals = '\0';
@@ -268,14 +279,22 @@ static vpw_status parse_declaration(Parser *parser)
         const char *keyword;
         vpw_status (*parse)(Parser *);
     } declarations[] = {
-        {"format", parse_format},     {"name", parse_name},
-        {"summary", parse_summary},   {"state", parse_state},
-        {"continuous", parse_continuous}, {"observation", parse_observation},
-        {"action", parse_action},     {"discount", parse_discount},
-        {"normals", parse_normals},   {"uniforms", parse_uniforms},
-        {"param", parse_param},       {"integer", parse_integer},
-        {"lanes", parse_lanes},       {"solver", parse_solver},
-        {"set", parse_set},           {"tuned", parse_tuned},
+        {"format", parse_format},
+        {"name", parse_name},
+        {"summary", parse_summary},
+        {"state", parse_state},
+        {"continuous", parse_continuous},
+        {"observation", parse_observation},
+        {"action", parse_action},
+        {"discount", parse_discount},
+        {"normals", parse_normals},
+        {"uniforms", parse_uniforms},
+        {"param", parse_param},
+        {"integer", parse_integer},
+        {"lanes", parse_lanes},
+        {"solver", parse_solver},
+        {"set", parse_set},
+        {"tuned", parse_tuned},
         {"paper", parse_paper},
     };
     const char *keyword = take_word(parser);
@@ -283,8 +302,9 @@ static vpw_status parse_declaration(Parser *parser)
     for (size_t i = 0; i < COUNT_OF(declarations); ++i) {
         if (strcmp(keyword, declarations[i].keyword) == 0) {
             TRY(declarations[i].parse(parser));
-            return at_end(parser) ? VPW_OK
-                                  : FAIL_INPUT(parser->error, "unexpected '%.80s'", take_rest(parser));
+            return at_end(parser)
+                       ? VPW_OK
+                       : FAIL_INPUT(parser->error, "unexpected '%.80s'", take_rest(parser));
         }
         suggestion_offer(&suggestion, declarations[i].keyword);
     }
@@ -323,8 +343,8 @@ static vpw_status require_parts(const Parser *parser)
                  {model->declared_discount.text != NULL, "discount 0.95"}};
     for (size_t i = 0; i < COUNT_OF(lines); ++i)
         if (!lines[i].present)
-            return FAIL_INPUT(parser->error, "%s: a model needs a line such as '//@ %s'", model->path,
-                              lines[i].example);
+            return FAIL_INPUT(parser->error, "%s: a model needs a line such as '//@ %s'",
+                              model->path, lines[i].example);
 
     const char *const functions[] = {"model_initial", "model_step", "model_terminal",
                                      "model_observe", "model_log_likelihood"};

@@ -96,9 +96,11 @@ vpw_status acquisition_restart(Acquisition *acquisition, const Root *root, vpw_e
 {
     const size_t inputs = acquisition->inputs;
     acquisition->count = 0;
-    for (size_t at = 0; acquisition->settings->warm_start && at < root->inherited_size; at += inputs + 1) {
+    for (size_t at = 0; acquisition->settings->warm_start && at < root->inherited_size;
+         at += inputs + 1) {
         TRY(append(acquisition, (Point){.inherited_target = root->inherited[at + inputs]}, error));
-        copy_floats(coordinates_of(acquisition, acquisition->count - 1), root->inherited + at, inputs);
+        copy_floats(coordinates_of(acquisition, acquisition->count - 1), root->inherited + at,
+                    inputs);
     }
     return VPW_OK;
 }
@@ -160,13 +162,15 @@ static double fit_and_score(Acquisition *acquisition, const double *action)
     return isnan(score) ? -INFINITY : score;
 }
 
-static void draw_latin_hypercube(const ActionSpace *space, Random *random, Start *starts, size_t count)
+static void draw_latin_hypercube(const ActionSpace *space, Random *random, Start *starts,
+                                 size_t count)
 {
     for (size_t c = 0; c < space->size; ++c) {
         const bool choice = space->kinds[c] == VPW_ACTION_CHOICE;
         for (size_t i = 0; i < count; ++i) {
             const double share = ((double)i + random_uniform(random)) / (double)count;
-            const double value = space->low[c] + share * (space->high[c] - space->low[c] + (choice ? 1.0 : 0.0));
+            const double value =
+                space->low[c] + share * (space->high[c] - space->low[c] + (choice ? 1.0 : 0.0));
             const size_t other = random_below(random, i + 1);
             starts[i].action[c] = starts[other].action[c];
             starts[other].action[c] = choice ? floor(value) : value;

@@ -22,6 +22,7 @@ vpw_status acquisition_add(Acquisition *acquisition, const Node *node, const dou
                            vpw_error *error);
 
 // Returns false if there is no point to go by.
-bool acquisition_choose(Acquisition *acquisition, const double *mean, Random *random, float *action);
+bool acquisition_choose(Acquisition *acquisition, const double *mean, Random *random,
+                        float *action);
 
 #endif

@@ -20,8 +20,11 @@ static vpw_status widen(Bomcp *bomcp, Tree *tree, Node *node, bool *widened, vpw
 {
     const double *mean = gaussian_of(tree, node);
     float action[MAX_ACTION_SIZE];
-    if (!acquisition_choose(bomcp->acquisition, mean, &tree->random, action))
-        TRY(search_policy_action(bomcp->waves.search, tree->root, action, error));
+    const bool led =
+        node->actions.count == 0 &&
+        (node->first_action || tree->settings->first_action == FIRST_ACTION_EVERYWHERE);
+    if (led || !acquisition_choose(bomcp->acquisition, mean, &tree->random, action))
+        TRY(search_policy_action(bomcp->waves.search, mean, node->key, action, error));
     if (action_space_continuous_size(tree->voo->space) == 0 && node_has_action(tree, node, action))
         node_draw_uniform(tree, node, action);
     *widened = node_add_action(tree, node, action);
@@ -33,12 +36,12 @@ static vpw_status step_samples(Bomcp *bomcp, Batch *calls, Query *query, const f
                                vpw_error *error)
 {
     Engine *engine = bomcp->waves.search->engine;
-    Tree *tree = query->tree;
-    gaussian_draw(engine->state_size, gaussian_of(tree, query->node), &tree->random, bomcp->samples,
-                  bomcp->states);
+    Random random = random_from(key_child(query->key, 0));
+    gaussian_draw(engine->state_size, gaussian_of(query->tree, query->node), &random,
+                  bomcp->samples, bomcp->states);
     TRY(calls_begin(calls, engine, bomcp->samples, false, error));
     for (size_t i = 0; i < bomcp->samples; ++i)
-        calls_add(calls, &(Call){VPW_STEP | (i == 0 ? VPW_OBSERVE : 0), random_bits(&tree->random),
+        calls_add(calls, &(Call){VPW_STEP | (i == 0 ? VPW_OBSERVE : 0), random_bits(&random),
                                  bomcp->states + i * engine->state_size, action, NULL});
     return calls_run(calls, error);
 }
@@ -50,8 +53,8 @@ static void request_rollouts(const Bomcp *bomcp, Flight *flight, Query *query)
     Step *step = &query->path[query->depth - 1];
     const VpwJob job = {.source = WORDS(VpwJob),
                         .weights = VPW_EQUAL_WEIGHTS,
-                        .extent = query->tree->settings->leaf_rollouts ? (unsigned)query_steps_left(query) : 0};
-    float *columns = batch_add(&flight->rollouts, random_bits(&query->tree->random), job);
+                        .extent = (unsigned)query_steps_left(query)};
+    float *columns = batch_add(&flight->rollouts, query->key, job);
     unsigned survivors = 0;
     for (size_t i = 0; i < bomcp->samples; ++i) {
         const Answer answer = calls_answer(&flight->steps, i);
@@ -60,7 +63,7 @@ static void request_rollouts(const Bomcp *bomcp, Flight *flight, Query *query)
             columns[c * bomcp->stride + survivors] = answer.state[c];
         survivors += !answer.terminal;
     }
-    ((VpwJob *)columns - 1)->count = survivors;
+    ((VpwJob *)columns - 1)->count = (unsigned)MIN(survivors, query->tree->settings->leaf_rollouts);
     step->surviving = (float)survivors / (float)bomcp->samples;
     query->stage = QUERY_ROLLING;
 }
@@ -73,10 +76,13 @@ static vpw_status expand(Bomcp *bomcp, Flight *flight, Query *query, vpw_error *
     const size_t bytes = gaussian_size(bomcp->waves.search->engine->state_size) * sizeof(double);
     float action[MAX_ACTION_SIZE];
     step_action(tree, step, action);
+    query->key = step_key(tree, step, step_edge(step)->visits);
     TRY(step_samples(bomcp, &flight->steps, query, action, error));
     request_rollouts(bomcp, flight, query);
 
-    Node *child = query->depth < LONGEST_PATH ? edge_add_child(tree, step_edge(step), 0, bytes) : NULL;
+    Node *child = query->depth < LONGEST_PATH
+                      ? edge_add_child(tree, step_edge(step), key_child(query->key, 1), bytes)
+                      : NULL;
     query->node = child;
     if (!child)
         return VPW_OK;
@@ -86,7 +92,8 @@ static vpw_status expand(Bomcp *bomcp, Flight *flight, Query *query, vpw_error *
     if (child->surviving == 0 || query_steps_left(query) == 0)
         return VPW_OK;
     memcpy(child->belief, gaussian_of(tree, step->node), bytes);
-    return kalman_update(bomcp->kalman, child->belief, action, calls_answer(&flight->steps, 0).observation, error);
+    return kalman_update(bomcp->kalman, child->belief, action,
+                         calls_answer(&flight->steps, 0).observation, error);
 }
 
 static vpw_status advance(Waves *waves, Flight *flight, Query *query, vpw_error *error)
@@ -130,7 +137,8 @@ static double back_up(const Tree *tree, Node *node)
         double sum = 0, visits = 0;
         for (Node *child = edge->children; child; child = child->sibling) {
             const double weight = 1 + child->visits;
-            sum += weight * (child->reward + tree->discount * child->surviving * back_up(tree, child));
+            sum +=
+                weight * (child->reward + tree->discount * child->surviving * back_up(tree, child));
             visits += weight;
         }
         edge->mean = visits > 0 ? sum / visits : edge->mean;
@@ -148,7 +156,8 @@ static vpw_status board(Waves *waves, Flight *flight, size_t queries, vpw_error 
 {
     Engine *engine = waves->search->engine;
     return batch_begin(&flight->rollouts, engine, KERNEL_rollout, queries,
-                       WORDS(VpwJob) + engine->state_size * ((Bomcp *)waves)->stride, WORDS(VpwOutcome), error);
+                       WORDS(VpwJob) + engine->state_size * ((Bomcp *)waves)->stride,
+                       WORDS(VpwOutcome), error);
 }
 
 static vpw_status launch(Waves *waves, Flight *flight, vpw_error *error)
@@ -167,7 +176,7 @@ static vpw_status bomcp_create(Search *search, void **state, vpw_error *error)
     ALLOCATE(bomcp, 1, error);
     *state = bomcp;
     waves_init(&bomcp->waves, search, &rules);
-    bomcp->samples = MAX(search->settings->leaf_rollouts, 1);
+    bomcp->samples = MAX(search->settings->leaf_rollouts, search->settings->node_particles);
     bomcp->stride = stride_for(bomcp->samples);
     ALLOCATE(bomcp->states, bomcp->samples * search->engine->state_size, error);
     TRY(kalman_create(search->engine, "bomcp", &bomcp->kalman, error));

@@ -30,7 +30,8 @@ void gp_fit(GaussianProcess *gp)
         gp->coefficients[i] = gp->targets[i] - gp->prior_mean;
         squares += gp->coefficients[i] * gp->coefficients[i];
     }
-    gp->prior_deviation = isnan(gp->signal) ? fmax(sqrt(squares / (double)count), 1e-6) : gp->signal;
+    gp->prior_deviation =
+        isnan(gp->signal) ? fmax(sqrt(squares / (double)count), 1e-6) : gp->signal;
     matrix_cholesky(count, matrix, gp->factor);
     matrix_solve(count, gp->factor, gp->coefficients);
 }
@@ -51,7 +52,8 @@ Prediction gp_predict(const GaussianProcess *gp, const double *input, size_t slo
     prediction.deviation = gp->prior_deviation * spread;
     for (size_t i = 0; i < gp->count; ++i) {
         for (size_t c = 0; c < sloped; ++c) {
-            const double slope = nearness[i] * (gp->points[i][c] - input[c]) / (gp->length * gp->length);
+            const double slope =
+                nearness[i] * (gp->points[i][c] - input[c]) / (gp->length * gp->length);
             prediction.mean_slopes[c] += slope * gp->coefficients[i];
             prediction.deviation_slopes[c] -= slope * solved[i] * gp->prior_deviation / spread;
         }
@@ -77,7 +79,8 @@ double gp_log_improvement(const Prediction *prediction, size_t sloped, double *s
         cdf_share = (1 - pdf_share) / z;
     }
     for (size_t c = 0; c < sloped; ++c)
-        slopes[c] = (cdf_share * prediction->mean_slopes[c] + pdf_share * prediction->deviation_slopes[c]) /
-                    prediction->deviation;
+        slopes[c] =
+            (cdf_share * prediction->mean_slopes[c] + pdf_share * prediction->deviation_slopes[c]) /
+            prediction->deviation;
     return log(prediction->deviation) + log_gain;
 }

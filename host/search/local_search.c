@@ -59,6 +59,7 @@ void local_search_climb(LocalSearch *search, double *action)
     search->best_action = action;
 
     // A climb that fails leaves the best point so far, which is all that the caller needs.
-    if (nlopt_set_lower_bounds(search->optimiser, low) > 0 && nlopt_set_upper_bounds(search->optimiser, high) > 0)
+    if (nlopt_set_lower_bounds(search->optimiser, low) > 0 &&
+        nlopt_set_upper_bounds(search->optimiser, high) > 0)
         nlopt_optimize(search->optimiser, trial, &score);
 }

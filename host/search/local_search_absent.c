@@ -15,7 +15,8 @@ void local_search_destroy(LocalSearch *search)
     (void)search;
 }
 
-void local_search_climb(LocalSearch *search, double *action) // NOLINT(readability-non-const-parameter)
+void local_search_climb(LocalSearch *search,
+                        double *action) // NOLINT(readability-non-const-parameter)
 {
     (void)search, (void)action;
 }

@@ -47,10 +47,12 @@ static void start_distribution(const Mpc *mpc, const Root *root, Distribution *d
         float *mean = distribution->mean + step * space->size;
         action_neutral(space, mean);
         if (warm)
-            copy_floats(mean, root->inherited + MIN(step + 1, mpc->length - 1) * space->size, space->size);
+            copy_floats(mean, root->inherited + MIN(step + 1, mpc->length - 1) * space->size,
+                        space->size);
         for (size_t c = 0; c < space->size; ++c)
-            distribution->deviation[step * space->size + c] =
-                (float)settings->plan_sigma * (space->high[c] - space->low[c]) * (warm ? WARM_NARROWING : 1);
+            distribution->deviation[step * space->size + c] = (float)settings->plan_sigma *
+                                                              (space->high[c] - space->low[c]) *
+                                                              (warm ? WARM_NARROWING : 1);
     }
 }
 
@@ -71,7 +73,8 @@ static void draw_pair(const Mpc *mpc, Distribution *distribution, float *plan, f
             }
             const float offset = distribution->deviation[i] * random_normal(&distribution->random);
             const bool bounded = space->kinds[c] == VPW_ACTION_INTERVAL;
-            const float low = bounded ? space->low[c] : -INFINITY, high = bounded ? space->high[c] : INFINITY;
+            const float low = bounded ? space->low[c] : -INFINITY,
+                        high = bounded ? space->high[c] : INFINITY;
             plan[i] = MIN(MAX(mean + offset, low), high);
             mirror[i] = MIN(MAX(mean - offset, low), high);
         }
@@ -82,7 +85,8 @@ static void draw_pair(const Mpc *mpc, Distribution *distribution, float *plan, f
 static void add_candidates(Mpc *mpc, const Root *root, size_t index, size_t round, size_t count)
 {
     const Settings *settings = mpc->search->settings;
-    const VpwJob job = {.source = (unsigned)((index * mpc->sets + round % mpc->sets) * mpc->set_words),
+    const VpwJob job = {.source =
+                            (unsigned)((index * mpc->sets + round % mpc->sets) * mpc->set_words),
                         .weights = VPW_EQUAL_WEIGHTS,
                         .count = (unsigned)settings->node_particles,
                         .extent = (unsigned)settings->depth};
@@ -109,7 +113,8 @@ static int by_score(const void *a, const void *b)
 static const float *ranked_plan(const Mpc *mpc, size_t rank)
 {
     const Batch *batch = &mpc->batch;
-    return (const float *)batch->jobs.host + mpc->ranks[rank].candidate * batch->job_words + WORDS(VpwJob);
+    return (const float *)batch->jobs.host + mpc->ranks[rank].candidate * batch->job_words +
+           WORDS(VpwJob);
 }
 
 // Weights that fall with rank, as in CMA-ES, and sum to 1.
@@ -150,15 +155,18 @@ static void refit(Mpc *mpc, size_t index, size_t count)
         }
         const bool choice = space->kinds[i % space->size] == VPW_ACTION_CHOICE;
         distribution->mean[i] = choice ? ranked_plan(mpc, 0)[i] : distribution->mean[i] + shift;
-        distribution->deviation[i] = keep * distribution->deviation[i] + (1 - keep) * sqrtf(squares);
+        distribution->deviation[i] =
+            keep * distribution->deviation[i] + (1 - keep) * sqrtf(squares);
     }
 }
 
-static vpw_status run_round(Mpc *mpc, Root *const *roots, size_t round, size_t count, vpw_error *error)
+static vpw_status run_round(Mpc *mpc, Root *const *roots, size_t round, size_t count,
+                            vpw_error *error)
 {
     const Settings *settings = mpc->search->settings;
-    TRY(batch_begin(&mpc->batch, mpc->search->engine, KERNEL_rollout, mpc->group * settings->plan_candidates,
-                    WORDS(VpwJob) + mpc->floats, WORDS(VpwOutcome), error));
+    TRY(batch_begin(&mpc->batch, mpc->search->engine, KERNEL_rollout,
+                    mpc->group * settings->plan_candidates, WORDS(VpwJob) + mpc->floats,
+                    WORDS(VpwOutcome), error));
     for (size_t i = 0; i < mpc->group; ++i)
         add_candidates(mpc, roots[i], i, round, count);
     const Work work = {.source = &mpc->pool,
@@ -176,12 +184,14 @@ static vpw_status run_round(Mpc *mpc, Root *const *roots, size_t round, size_t c
 static vpw_status make_room(Mpc *mpc, size_t *count, vpw_error *error)
 {
     const Settings *settings = mpc->search->settings;
-    const size_t words = mpc->sets * mpc->set_words + 2 * settings->plan_candidates * (mpc->floats + WORDS(VpwJob));
+    const size_t words =
+        mpc->sets * mpc->set_words + 2 * settings->plan_candidates * (mpc->floats + WORDS(VpwJob));
     mpc->group = *count = MAX(1, MIN(*count, memory_bytes(settings) / sizeof(float) / words));
     if (mpc->group <= mpc->capacity)
         return VPW_OK;
     mpc->capacity = 0;
-    TRY(buffer_reserve(mpc->search->engine, &mpc->pool, mpc->group * mpc->sets * mpc->set_words, error));
+    TRY(buffer_reserve(mpc->search->engine, &mpc->pool, mpc->group * mpc->sets * mpc->set_words,
+                       error));
     REALLOCATE(mpc->distributions, mpc->group, error);
     REALLOCATE(mpc->numbers, mpc->group * 2 * mpc->floats, error);
     for (size_t i = 0; i < mpc->group; ++i) {
@@ -192,8 +202,8 @@ static vpw_status make_room(Mpc *mpc, size_t *count, vpw_error *error)
     return VPW_OK;
 }
 
-static vpw_status answer(const Mpc *mpc, const Distribution *distribution, size_t queries, Root *root,
-                         vpw_error *error)
+static vpw_status answer(const Mpc *mpc, const Distribution *distribution, size_t queries,
+                         Root *root, vpw_error *error)
 {
     float action[MAX_ACTION_SIZE];
     copy_floats(action, distribution->mean, mpc->search->engine->action_size);
@@ -222,11 +232,13 @@ static vpw_status mpc_plan(void *state, Root *const *roots, size_t *count, vpw_e
     const size_t candidates = MIN(settings->plan_candidates, search->queries);
     const size_t rounds = search->rehearsal ? 1 : search->queries / candidates;
     size_t round = 0;
-    for (double now = clock_now(), cost = 0; round < rounds && now + cost < search->deadline; ++round) {
+    for (double now = clock_now(), cost = 0; round < rounds && now + cost < search->deadline;
+         ++round) {
         TRY(run_round(mpc, roots, round, candidates, error));
         cost = clock_now() - now;
         now += cost;
-        TRY(search_report(search, mpc->group, search_spent(search, round * candidates, now), error));
+        TRY(search_report(search, mpc->group, search_spent(search, round * candidates, now),
+                          error));
     }
     for (size_t i = 0; round > 0 && i < mpc->group; ++i)
         TRY(answer(mpc, &mpc->distributions[i], round * candidates, roots[i], error));

@@ -48,17 +48,19 @@ static void request_expansion(Pft *pft, Batch *batch, Query *query)
     Edge *edge = step_edge(step);
     const size_t nth = tree->arena.full ? edge->visits : edge->child_count;
     const Key key = step_key(tree, step, nth);
-    query->node = query->depth < LONGEST_PATH ? add_child(pft, tree, edge, key_child(key, 1)) : NULL;
+    query->node =
+        query->depth < LONGEST_PATH ? add_child(pft, tree, edge, key_child(key, 1)) : NULL;
 
     // An expansion that the tree cannot keep still gives a value.
     const unsigned scratch = (unsigned)(query->slot * (pft->scratch_words + pft->set_words));
-    const VpwJob job = {
-        .source = query->depth == 1 ? set_offset(pft, tree, nth % pft->root_sets) : *(unsigned *)step->node->belief,
-        .weights = scratch,
-        .target = query->node ? *(unsigned *)query->node->belief : scratch + (unsigned)pft->scratch_words,
-        .first = particle_to_observe(step->node, nth),
-        .count = (unsigned)tree->settings->node_particles,
-        .extent = (unsigned)query_steps_left(query)};
+    const VpwJob job = {.source = query->depth == 1 ? set_offset(pft, tree, nth % pft->root_sets)
+                                                    : *(unsigned *)step->node->belief,
+                        .weights = scratch,
+                        .target = query->node ? *(unsigned *)query->node->belief
+                                              : scratch + (unsigned)pft->scratch_words,
+                        .first = particle_to_observe(step->node, nth),
+                        .count = (unsigned)tree->settings->node_particles,
+                        .extent = (unsigned)query_steps_left(query)};
     query->job = batch->count;
     query->stage = QUERY_STEPPING;
     step_action(tree, step, batch_add(batch, key, job));
@@ -99,8 +101,8 @@ static void absorb(Waves *waves, const Flight *flight, Query *query)
         child->surviving = expansion->surviving;
         child->value = value;
         if (query->tree->settings->first_action == FIRST_ACTION_EVERYWHERE && child->surviving > 0)
-            child->first_action =
-                tree_keep(query->tree, (const float *)(expansion + 1), waves->search->engine->action_size);
+            child->first_action = tree_keep(query->tree, (const float *)(expansion + 1),
+                                            waves->search->engine->action_size);
     }
     query_finish(query, value);
 }
@@ -109,14 +111,16 @@ static vpw_status plant(Waves *waves, Tree *tree, vpw_error *error)
 {
     Pft *pft = (Pft *)waves;
     pft->sets_used[tree_index(waves, tree)] = pft->root_sets;
-    return search_draw_sets(waves->search, tree->root, pft->root_sets, tree->settings->node_particles,
-                            &pft->pool, set_offset(pft, tree, 0), error);
+    return search_draw_sets(waves->search, tree->root, pft->root_sets,
+                            tree->settings->node_particles, &pft->pool, set_offset(pft, tree, 0),
+                            error);
 }
 
 static vpw_status board(Waves *waves, Flight *flight, size_t queries, vpw_error *error)
 {
     Engine *engine = waves->search->engine;
-    return batch_begin(&flight->steps, engine, KERNEL_expand, queries, WORDS(VpwJob) + engine->action_size,
+    return batch_begin(&flight->steps, engine, KERNEL_expand, queries,
+                       WORDS(VpwJob) + engine->action_size,
                        WORDS(VpwExpansion) + engine->action_size, error);
 }
 
@@ -129,7 +133,8 @@ static vpw_status launch(Waves *waves, Flight *flight, vpw_error *error)
         .width = settings->node_particles,
         .steps = 1 + settings->depth * settings->leaf_rollouts,
         .launch = {.source_stride = (unsigned)pft->stride,
-                   .flags = settings->first_action == FIRST_ACTION_EVERYWHERE ? VPW_SUGGEST : 0,
+                   .flags = (settings->first_action == FIRST_ACTION_EVERYWHERE ? VPW_SUGGEST : 0) |
+                            (settings->rollout_belief == ROLLOUT_PREDICTED ? VPW_PREDICTED : 0),
                    .repeats = (unsigned)settings->leaf_rollouts}};
     return batch_submit(&flight->steps, &work, error);
 }
@@ -171,7 +176,8 @@ static vpw_status pft_plan(void *state, Root *const *roots, size_t *count, vpw_e
     const size_t nodes = MIN(search->queries, 2 * quarter / word / pft->set_words);
     pft->tree_sets = pft->root_sets + nodes;
     const size_t pool_bytes = word * (pft->tree_sets * pft->set_words + wave * slot_words);
-    TRY(waves_prepare(waves, wave, quarter, EXPECTED_HOST_BYTES + pool_bytes / search->queries, count, error));
+    TRY(waves_prepare(waves, wave, quarter, EXPECTED_HOST_BYTES + pool_bytes / search->queries,
+                      count, error));
 
     pft->first_tree = *count * waves->slots * waves->flight_count * slot_words;
     TRY(buffer_reserve(search->engine, &pft->pool,

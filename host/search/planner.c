@@ -42,7 +42,8 @@ static Route *choose_route(vpw_planner *planner)
 {
     const Settings *settings = &planner->settings;
     const bool small = planner->solver->launch_size(settings) < LEAST_STEPS_IN_A_LAUNCH;
-    const bool brief = settings->time < LEAST_LAUNCHES_IN_A_BUDGET * planner->home.search.launch_seconds;
+    const bool brief =
+        settings->time < LEAST_LAUNCHES_IN_A_BUDGET * planner->home.search.launch_seconds;
     const bool native = planner->native.state && (small || brief);
     planner->info.device = native ? "native" : planner->home.engine.problem->device->info.name;
     return native ? &planner->native : &planner->home;
@@ -61,8 +62,9 @@ static void inherit(Root *root, const Decisions *previous)
 }
 
 // Starts each decision as a fallback, and keeps the last ones for what they left behind.
-static vpw_status open_decisions(vpw_planner *planner, size_t count, const vpw_belief *const *beliefs,
-                                 const uint64_t *runs, vpw_error *error)
+static vpw_status open_decisions(vpw_planner *planner, size_t count,
+                                 const vpw_belief *const *beliefs, const uint64_t *runs,
+                                 vpw_error *error)
 {
     const Decisions recycled = planner->previous;
     planner->previous = planner->latest;
@@ -111,7 +113,8 @@ static vpw_status search_all(vpw_planner *planner, Route *route, size_t count, v
         TRY(planner->solver->plan(route->state, roots, &group, error));
         for (size_t i = 0; i < group; ++i)
             if (roots[i]->decision.fallback)
-                TRY(search_policy_action(search, roots[i], roots[i]->action, error));
+                TRY(search_policy_action(search, roots[i]->belief->gaussian, roots[i]->key,
+                                         roots[i]->action, error));
         TRY(search_report(search, group, 1, error));
         search->roots_done += group;
     }
@@ -136,8 +139,9 @@ static vpw_status decide(vpw_planner *planner, Route *route, size_t count,
     return status;
 }
 
-vpw_status vpw_planner_plan_many(vpw_planner *planner, size_t count, const vpw_belief *const *beliefs,
-                                 const uint64_t *runs, vpw_error *error)
+vpw_status vpw_planner_plan_many(vpw_planner *planner, size_t count,
+                                 const vpw_belief *const *beliefs, const uint64_t *runs,
+                                 vpw_error *error)
 {
     REQUIRE(planner, error);
     REQUIRE(beliefs, error);
@@ -145,7 +149,8 @@ vpw_status vpw_planner_plan_many(vpw_planner *planner, size_t count, const vpw_b
     for (size_t i = 0; i < count; ++i) {
         TRY(belief_require_sound(beliefs[i], error));
         if (beliefs[i]->engine.problem != planner->home.engine.problem)
-            return FAIL_INPUT(error, "the belief and the planner must be created from the same problem");
+            return FAIL_INPUT(error,
+                              "the belief and the planner must be created from the same problem");
     }
     return decide(planner, choose_route(planner), count, beliefs, runs, error);
 }
@@ -203,8 +208,8 @@ static vpw_status rehearse(vpw_planner *planner, vpw_error *error)
 
 static vpw_status open_route(vpw_planner *planner, Route *route, vpw_error *error)
 {
-    route->search =
-        (Search){.engine = &route->engine, .home = &planner->home.engine, .settings = &planner->settings};
+    route->search = (Search){
+        .engine = &route->engine, .home = &planner->home.engine, .settings = &planner->settings};
     return planner->solver->create(&route->search, &route->state, error);
 }
 
@@ -217,8 +222,8 @@ static vpw_status check_budget(const Settings *settings, vpw_error *error)
     return VPW_OK;
 }
 
-static vpw_status set_up(vpw_planner *planner, const vpw_problem *problem, const vpw_options *options,
-                         vpw_error *error)
+static vpw_status set_up(vpw_planner *planner, const vpw_problem *problem,
+                         const vpw_options *options, vpw_error *error)
 {
     TRY(engine_open(&planner->home.engine, problem, false, error));
     TRY(settings_resolve(&problem->model, options, &planner->settings, error));

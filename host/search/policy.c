@@ -17,7 +17,7 @@ static vpw_status policy_plan(void *state, Root *const *roots, size_t *count, vp
 {
     float action[MAX_ACTION_SIZE];
     *count = 1;
-    TRY(search_policy_action(state, roots[0], action, error));
+    TRY(search_policy_action(state, roots[0]->belief->gaussian, roots[0]->key, action, error));
     root_choose(roots[0], action, 0);
     return VPW_OK;
 }

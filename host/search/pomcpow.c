@@ -24,7 +24,8 @@ typedef struct {
 static bool grow(Tree *tree, Collection *collection, size_t width)
 {
     const size_t count = collection->count, capacity = MAX(2 * count, 1);
-    double *cumulative = arena_take(&tree->arena, capacity * (sizeof(double) + width * sizeof(float)));
+    double *cumulative =
+        arena_take(&tree->arena, capacity * (sizeof(double) + width * sizeof(float)));
     if (!cumulative)
         return false;
     float *particles = (float *)(cumulative + capacity);
@@ -42,7 +43,8 @@ static bool grow(Tree *tree, Collection *collection, size_t width)
 static void collect(Tree *tree, Collection *collection, size_t state_size, const Answer *answer)
 {
     const size_t width = state_size + 1, index = collection->count;
-    if (answer->log_likelihood == -INFINITY || (index == collection->capacity && !grow(tree, collection, width)))
+    if (answer->log_likelihood == -INFINITY ||
+        (index == collection->capacity && !grow(tree, collection, width)))
         return;
     if (index == 0)
         collection->reference = answer->log_likelihood;
@@ -57,7 +59,8 @@ static void collect(Tree *tree, Collection *collection, size_t state_size, const
 
 static const float *draw_particle(Tree *tree, const Collection *collection, size_t state_size)
 {
-    const double position = random_uniform(&tree->random) * collection->cumulative[collection->count - 1];
+    const double position =
+        random_uniform(&tree->random) * collection->cumulative[collection->count - 1];
     size_t first = 0;
     for (size_t count = collection->count; count > 1; count -= count / 2)
         first += collection->cumulative[first + count / 2 - 1] <= position ? count / 2 : 0;
@@ -69,7 +72,8 @@ static const float *draw_particle(Tree *tree, const Collection *collection, size
 static void draw_root_state(const Pomcpow *pomcpow, Query *query)
 {
     const Waves *waves = &pomcpow->waves;
-    const size_t count = waves->search->settings->root_particles, size = waves->search->engine->state_size;
+    const size_t count = waves->search->settings->root_particles,
+                 size = waves->search->engine->state_size;
     Random random = random_from(query->key);
     const size_t index = tree_index(waves, query->tree) * count + random_below(&random, count);
     copy_floats(query->state, pomcpow->root_states + index * size, size);
@@ -130,7 +134,8 @@ static vpw_status advance(Waves *waves, Flight *flight, Query *query, vpw_error 
 }
 
 // Completes a new child, unless its observation repeats a sibling's. Returns the one that stands.
-static Node *settle_child(const Engine *engine, Tree *tree, Edge *edge, Node *child, const Answer *answer)
+static Node *settle_child(const Engine *engine, Tree *tree, Edge *edge, Node *child,
+                          const Answer *answer)
 {
     const size_t bytes = engine->observation_size * sizeof(float);
     for (Node *twin = edge->children; twin; twin = twin->sibling) {
@@ -184,7 +189,8 @@ static void absorb(Waves *waves, const Flight *flight, Query *query)
 static vpw_status plant(Waves *waves, Tree *tree, vpw_error *error)
 {
     Search *search = waves->search;
-    const size_t count = search->settings->root_particles, floats = count * search->engine->state_size;
+    const size_t count = search->settings->root_particles,
+                 floats = count * search->engine->state_size;
     TRY(search_draw(search, tree->root, count, error));
     memcpy(((Pomcpow *)waves)->root_states + tree_index(waves, tree) * floats, search->states,
            floats * sizeof(float));
@@ -233,8 +239,10 @@ static vpw_status pomcpow_plan(void *state, Root *const *roots, size_t *count, v
     Waves *waves = &pomcpow->waves;
     const Settings *settings = waves->search->settings;
     const size_t floats = settings->root_particles * waves->search->engine->state_size;
-    const size_t query_bytes = EXPECTED_QUERY_BYTES + floats * sizeof(float) / waves->search->queries;
-    TRY(waves_prepare(waves, waves_width(settings), memory_bytes(settings), query_bytes, count, error));
+    const size_t query_bytes =
+        EXPECTED_QUERY_BYTES + floats * sizeof(float) / waves->search->queries;
+    TRY(waves_prepare(waves, waves_width(settings), memory_bytes(settings), query_bytes, count,
+                      error));
     if (*count > pomcpow->root_capacity) {
         pomcpow->root_capacity = 0;
         REALLOCATE(pomcpow->root_states, *count * floats, error);
@@ -246,7 +254,8 @@ static vpw_status pomcpow_plan(void *state, Root *const *roots, size_t *count, v
 
 static double pomcpow_launch_size(const Settings *settings)
 {
-    return (double)waves_width(settings) * (double)(1 + settings->leaf_rollouts * MIN(settings->depth, 10) / 4);
+    return (double)waves_width(settings) *
+           (double)(1 + settings->leaf_rollouts * MIN(settings->depth, 10) / 4);
 }
 
 const Solver pomcpow_solver = {pomcpow_create, pomcpow_destroy, pomcpow_plan, pomcpow_launch_size};

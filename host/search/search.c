@@ -30,8 +30,8 @@ static vpw_status reserve_states(Search *search, size_t floats, vpw_error *error
 vpw_status search_draw(Search *search, const Root *root, size_t count, vpw_error *error)
 {
     TRY(reserve_states(search, count * search->engine->state_size, error));
-    return belief_draw(root->belief, search->home, &search->draws, key_child(root->key, UINT64_MAX - 1),
-                       count, search->states, error);
+    return belief_draw(root->belief, search->home, &search->draws,
+                       key_child(root->key, UINT64_MAX - 1), count, search->states, error);
 }
 
 vpw_status search_draw_sets(Search *search, const Root *root, size_t sets, size_t particles,
@@ -53,18 +53,14 @@ vpw_status search_draw_sets(Search *search, const Root *root, size_t sets, size_
     return buffer_write(search->engine, buffer, offset, stored, columns, error);
 }
 
-void root_mean(const Root *root, float *state)
+vpw_status search_policy_action(Search *search, const double *mean, Key key, float *action,
+                                vpw_error *error)
 {
-    for (size_t c = 0; c < root->belief->engine.state_size; ++c)
-        state[c] = (float)root->belief->gaussian[c];
-}
-
-vpw_status search_policy_action(Search *search, const Root *root, float *action, vpw_error *error)
-{
-    float mean[MAX_STATE_SIZE];
-    root_mean(root, mean);
+    float state[MAX_STATE_SIZE];
+    for (size_t c = 0; c < search->engine->state_size; ++c)
+        state[c] = (float)mean[c];
     Answer answer;
-    const Call call = {.functions = VPW_POLICY, .key = root->key, .state = mean};
+    const Call call = {.functions = VPW_POLICY, .key = key, .state = state};
     TRY(call_once(&search->calls, search->engine, &call, &answer, error));
     copy_floats(action, answer.action, search->engine->action_size);
     action_confine(&search->engine->actions, action);

@@ -55,7 +55,8 @@ typedef struct {
     double (*launch_size)(const Settings *settings);
 } Solver;
 
-extern const Solver sparse_solver, pomcpow_solver, pft_solver, bomcp_solver, mpc_solver, policy_solver;
+extern const Solver sparse_solver, pomcpow_solver, pft_solver, bomcp_solver, mpc_solver,
+    policy_solver;
 
 static inline size_t memory_bytes(const Settings *settings)
 {
@@ -75,10 +76,9 @@ vpw_status search_draw(Search *search, const Root *root, size_t count, vpw_error
 vpw_status search_draw_sets(Search *search, const Root *root, size_t sets, size_t particles,
                             const Buffer *buffer, size_t offset, vpw_error *error);
 
-// The rollout policy's action at the belief's mean.
-vpw_status search_policy_action(Search *search, const Root *root, float *action, vpw_error *error);
-
-void root_mean(const Root *root, float *state);
+// The rollout policy's action at a belief's mean.
+vpw_status search_policy_action(Search *search, const double *mean, Key key, float *action,
+                                vpw_error *error);
 
 // Adds an evaluated action to those that the decision lists.
 vpw_status root_list(Root *root, const float *action, double q, uint64_t visits, vpw_error *error);

@@ -88,7 +88,8 @@ static Key request_key(const Sparse *sparse, const Level *level, Request request
     return key_child(level->nodes[request.node].key, 1 + (common ? 0 : request.action));
 }
 
-static void add_job(const Sparse *sparse, const Level *level, Request request, Batch *batch, VpwJob job)
+static void add_job(const Sparse *sparse, const Level *level, Request request, Batch *batch,
+                    VpwJob job)
 {
     const Sites sites = node_sites(sparse, level, request.node, level->width);
     job.count = (unsigned)sparse->particles;
@@ -130,8 +131,9 @@ static vpw_status submit_last_q(Sparse *sparse, size_t depth, Cohort *cohort, vp
                    cohort->request_count, WORDS(VpwOutcome), error));
     for (size_t i = 0; i < cohort->request_count; ++i) {
         const SparseNode *node = &level->nodes[cohort->requests[i].node];
-        add_job(sparse, level, cohort->requests[i], &cohort->batch,
-                (VpwJob){.source = node->states, .weights = node->weights, .extent = (unsigned)steps});
+        add_job(
+            sparse, level, cohort->requests[i], &cohort->batch,
+            (VpwJob){.source = node->states, .weights = node->weights, .extent = (unsigned)steps});
     }
     Work work = work_at(sparse, depth);
     work.steps = steps * settings->leaf_rollouts;
@@ -186,7 +188,9 @@ static void add_child(Sparse *sparse, size_t depth, Request request, size_t bran
     child->weights = (uint32_t)(below->particles + index * sparse->stride);
     const size_t survivors = stepped + sparse->search->engine->state_size * sparse->stride;
     add_job(sparse, level, request, &level->reweighings,
-            (VpwJob){.source = stepped, .weights = (unsigned)survivors, .target = child->weights,
+            (VpwJob){.source = stepped,
+                     .weights = (unsigned)survivors,
+                     .target = child->weights,
                      .extent = (unsigned)particle});
 }
 
@@ -196,11 +200,13 @@ static vpw_status estimate_q(Sparse *sparse, size_t depth, const Request *reques
 {
     Level *level = &sparse->levels[depth];
     Batch *branches = &level->cohorts[0].batch;
-    TRY(begin_jobs(sparse, branches, KERNEL_branch, count, WORDS(VpwOutcome) + sparse->stride, error));
+    TRY(begin_jobs(sparse, branches, KERNEL_branch, count, WORDS(VpwOutcome) + sparse->stride,
+                   error));
     for (size_t i = 0; i < count; ++i) {
         const SparseNode *node = &level->nodes[requests[i].node];
         add_job(sparse, level, requests[i], branches,
-                (VpwJob){.source = node->states, .weights = node->weights,
+                (VpwJob){.source = node->states,
+                         .weights = node->weights,
                          .target = (unsigned)(level->branches + i * branch_words(sparse))});
     }
     const Work work = work_at(sparse, depth);
@@ -239,7 +245,8 @@ static vpw_status finish_round(Sparse *sparse, size_t depth, Cohort *cohort, vpw
         TRY(collect_last_q(sparse, depth, cohort, error));
     else
         for (size_t first = 0; first < count && !sparse->expired; first += chunk)
-            TRY(estimate_q(sparse, depth, cohort->requests + first, MIN(chunk, count - first), error));
+            TRY(estimate_q(sparse, depth, cohort->requests + first, MIN(chunk, count - first),
+                           error));
 
     const Search *search = sparse->search;
     const size_t root_requests = sparse->group * sparse->levels[0].width;
@@ -295,7 +302,8 @@ static vpw_status place_root(Sparse *sparse, const Root *root, size_t index, vpw
     sparse->levels[0].nodes[index] =
         (SparseNode){.key = root->key, .states = (uint32_t)offset, .weights = VPW_EQUAL_WEIGHTS};
     if (!sparse->noiseless)
-        return search_draw_sets(sparse->search, root, 1, sparse->particles, &sparse->pool, offset, error);
+        return search_draw_sets(sparse->search, root, 1, sparse->particles, &sparse->pool, offset,
+                                error);
 
     float columns[MAX_STATE_SIZE * VPW_MAX_LANES] = {0};
     for (size_t c = 0; c < engine->state_size; ++c)
@@ -342,7 +350,8 @@ static vpw_status sparse_plan(void *state, Root *const *roots, size_t *count, vp
 static double sparse_launch_size(const Settings *settings)
 {
     const double particles = settings->solver == SOLVER_VOOT ? 1 : (double)settings->state_width;
-    const double rollouts = (double)settings->leaf_rollouts * (double)MIN(settings->rollout_depth, 10);
+    const double rollouts =
+        (double)settings->leaf_rollouts * (double)MIN(settings->rollout_depth, 10);
     return pow(particles, (double)MIN(settings->depth, 3)) * fmax(rollouts, 1) / 2;
 }
 

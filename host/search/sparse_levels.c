@@ -22,7 +22,8 @@ size_t sparse_width(const Sparse *sparse, size_t depth)
 static double log_steps(const Sparse *sparse)
 {
     const Settings *settings = sparse->search->settings;
-    double steps = log10(fmax(1, (double)settings->leaf_rollouts * (double)(settings->rollout_depth + 1)));
+    double steps =
+        log10(fmax(1, (double)settings->leaf_rollouts * (double)(settings->rollout_depth + 1)));
     for (size_t depth = sparse->depth; depth-- > 0;) {
         steps += log10((double)sparse_width(sparse, depth) * (double)sparse->particles);
         steps += depth > 0 ? log10(1 + pow(10, -steps)) : 0;
@@ -35,14 +36,16 @@ static vpw_status refuse_if_endless(const Sparse *sparse, vpw_error *error)
     const Settings *settings = sparse->search->settings;
     const double steps = log_steps(sparse);
     if (steps > log10(settings->work_limit))
-        return FAIL_INPUT(error,
-                          "this tree needs about %.1fe+%.0f model steps, which is past work_limit (%g); "
-                          "lower depth, state_width or action_width, and set leaf_rollouts to look further",
-                          pow(10, steps - floor(steps)), floor(steps), settings->work_limit);
+        return FAIL_INPUT(
+            error,
+            "this tree needs about %.1fe+%.0f model steps, which is past work_limit (%g); "
+            "lower depth, state_width or action_width, and set leaf_rollouts to look further",
+            pow(10, steps - floor(steps)), floor(steps), settings->work_limit);
     if (sparse->depth > DEEPEST)
         return FAIL_INPUT(error, "depth must be from 1 to %d in sparse sampling", DEEPEST);
     if (sparse_width(sparse, 0) > WIDEST)
-        return FAIL_INPUT(error, "powss tries every action, and there are over %d; use vowss", WIDEST);
+        return FAIL_INPUT(error, "powss tries every action, and there are over %d; use vowss",
+                          WIDEST);
     return VPW_OK;
 }
 
@@ -70,7 +73,8 @@ static vpw_status lay_out(Sparse *sparse, size_t depth, size_t *offset, vpw_erro
         return VPW_OK;
 
     const size_t enough = MOST_NODES_IN_A_GROUP / sparse->particles;
-    level->chunk = MAX(1, MIN(enough, budget / (word * (branch_words(sparse) + 2 * sparse->stride))));
+    level->chunk =
+        MAX(1, MIN(enough, budget / (word * (branch_words(sparse) + 2 * sparse->stride))));
     level->branches = *offset;
     *offset += level->chunk * branch_words(sparse);
     ALLOCATE(level->sums, level->chunk, error);

@@ -51,7 +51,8 @@ static bool grow_actions(Tree *tree, Node *node)
     Edge *edges = arena_take(&tree->arena, capacity * (sizeof(Edge) + (2 + size) * sizeof(float)));
     if (!edges)
         return false;
-    float *q = (float *)(edges + capacity), *novelty = q + capacity, *coordinates = novelty + capacity;
+    float *q = (float *)(edges + capacity), *novelty = q + capacity,
+          *coordinates = novelty + capacity;
     if (count > 0) {
         memcpy(edges, node->edges, count * sizeof *edges);
         copy_floats(q, node->q, count);
@@ -75,9 +76,10 @@ bool node_add_action(Tree *tree, Node *node, const float *action)
     sites_set(&node->actions, space->size, index, action);
     node->edges[index] = (Edge){0};
     node->q[index] = -INFINITY;
-    node->widens_at = (double)node->actions.count >= action_space_count(space)
-                          ? UINT32_MAX
-                          : visits_to_widen(index + 1, tree->settings->k_action, tree->settings->alpha_action);
+    node->widens_at =
+        (double)node->actions.count >= action_space_count(space)
+            ? UINT32_MAX
+            : visits_to_widen(index + 1, tree->settings->k_action, tree->settings->alpha_action);
     return true;
 }
 

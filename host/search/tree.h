@@ -30,7 +30,7 @@ struct Node {
     uint32_t returns;
     float return_mean, return_squares; // for the deviation of its returns
     float reward, surviving;           // of the step into it, if it is a whole belief
-    float value; // of its first rollouts, if it is a whole belief
+    float value;                       // of its first rollouts, if it is a whole belief
 
     // Its actions, in arrays of actions.stride.
     Sites actions;

@@ -50,8 +50,8 @@ float voo_squared_distance(const ActionSpace *space, const float *a, const float
 }
 
 // Redrawing one coordinate at a time gives the same truncated Gaussian as redrawing them all.
-static float bring_within(const ActionSpace *space, size_t c, float value, float centre, float sigma,
-                          Random *random)
+static float bring_within(const ActionSpace *space, size_t c, float value, float centre,
+                          float sigma, Random *random)
 {
     if (space->kinds[c] == VPW_ACTION_ANGLE)
         return action_confine_one(space, c, value);
@@ -64,8 +64,8 @@ static float bring_within(const ActionSpace *space, size_t c, float value, float
     return space->low[c] + (float)random_uniform(random) * (space->high[c] - space->low[c]);
 }
 
-static inline void propose_gaussian(const Voo *voo, const float *centre, float scale, Random *random,
-                                    Proposals *proposals)
+static inline void propose_gaussian(const Voo *voo, const float *centre, float scale,
+                                    Random *random, Proposals *proposals)
 {
     const ActionSpace *space = voo->space;
     random_normals(random, space->size * PROPOSALS, (float *)proposals->coordinates);
@@ -91,12 +91,14 @@ static void propose_uniform(const ActionSpace *space, const float *centre, Rando
         float action[MAX_ACTION_SIZE];
         action_draw(space, random, action);
         for (size_t c = 0; c < space->size; ++c)
-            proposals->coordinates[c][i] = space->kinds[c] == VPW_ACTION_CHOICE ? centre[c] : action[c];
+            proposals->coordinates[c][i] =
+                space->kinds[c] == VPW_ACTION_CHOICE ? centre[c] : action[c];
     }
 }
 
 static inline void measure_as(size_t size, const vpw_action_kind *kinds, const Sites *sites,
-                              size_t first, size_t end, const Proposals *proposals, float *restrict least)
+                              size_t first, size_t end, const Proposals *proposals,
+                              float *restrict least)
 {
     for (size_t site = first; site < end; ++site) {
         float squares[PROPOSALS] = {0};
@@ -141,7 +143,8 @@ static float proposal_scale(const Voo *voo, const Sites *sites, size_t best, con
     return cell < INFINITY ? fminf(voo->shrink * sqrtf(cell / spread), 1) : 1;
 }
 
-VECTORISED static void draw_near(const Voo *voo, const Sites *sites, size_t best, Random *random, float *action)
+VECTORISED static void draw_near(const Voo *voo, const Sites *sites, size_t best, Random *random,
+                                 float *action)
 {
     const ActionSpace *space = voo->space;
     float centre[MAX_ACTION_SIZE], nearest = INFINITY;
@@ -166,7 +169,8 @@ VECTORISED static void draw_near(const Voo *voo, const Sites *sites, size_t best
         int taken = PROPOSALS;
         VECTOR_LOOP
         for (int i = 0; i < PROPOSALS; ++i) {
-            const int place = proposals.to_best[i] <= MAX(proposals.to_nearest[i], radius) ? i : PROPOSALS;
+            const int place =
+                proposals.to_best[i] <= MAX(proposals.to_nearest[i], radius) ? i : PROPOSALS;
             taken = MIN(place, taken);
         }
         const bool accepted = taken < count;
@@ -175,7 +179,8 @@ VECTORISED static void draw_near(const Voo *voo, const Sites *sites, size_t best
             nearest = MIN(proposals.to_best[i], nearest);
         }
         if (taken < count)
-            sites_get(&(Sites){(float *)proposals.coordinates, PROPOSALS, PROPOSALS}, space->size, (size_t)taken, action);
+            sites_get(&(Sites){(float *)proposals.coordinates, PROPOSALS, PROPOSALS}, space->size,
+                      (size_t)taken, action);
         if (accepted)
             return;
     }

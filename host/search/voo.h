@@ -42,7 +42,8 @@ static inline void sites_get(const Sites *sites, size_t action_size, size_t inde
         action[c] = sites->coordinates[c * sites->stride + index];
 }
 
-static inline void sites_set(const Sites *sites, size_t action_size, size_t index, const float *action)
+static inline void sites_set(const Sites *sites, size_t action_size, size_t index,
+                             const float *action)
 {
     for (size_t c = 0; c < action_size; ++c)
         sites->coordinates[c * sites->stride + index] = action[c];

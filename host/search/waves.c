@@ -61,7 +61,8 @@ vpw_status waves_prepare(Waves *waves, size_t wave, size_t tree_bytes, size_t qu
     waves->tree_count = *count;
     waves->tree_bytes = tree_bytes;
     waves->wave = wave;
-    const bool nothing_to_overlap = isfinite(search->deadline) && search->engine->backend->host_memory;
+    const bool nothing_to_overlap =
+        isfinite(search->deadline) && search->engine->backend->host_memory;
     waves->flight_count = wave >= LEAST_WAVE_TO_SPLIT && !nothing_to_overlap ? 2 : 1;
     waves->slots = (wave + waves->flight_count - 1) / waves->flight_count;
 
@@ -91,7 +92,7 @@ static vpw_status plant(Waves *waves, Tree *tree, Root *root, vpw_error *error)
         return FAIL_MEMORY(error);
     if (search->settings->first_action != FIRST_ACTION_NONE) {
         float action[MAX_ACTION_SIZE];
-        TRY(search_policy_action(search, root, action, error));
+        TRY(search_policy_action(search, root->belief->gaussian, root->key, action, error));
         tree->top->first_action = tree_keep(tree, action, search->engine->action_size);
     }
     return waves->rules->plant(waves, tree, error);
@@ -227,7 +228,8 @@ vpw_status waves_search(Waves *waves, Root *const *roots, vpw_error *error)
             keep_pace(waves, &pace);
         TRY(least_finished(waves, &finished, error));
         if (round % 16 == 0)
-            TRY(search_report(search, waves->tree_count, search_spent(search, finished, pace.now), error));
+            TRY(search_report(search, waves->tree_count, search_spent(search, finished, pace.now),
+                              error));
     }
     for (size_t i = 0; i < waves->flight_count; ++i)
         TRY(land(waves, &waves->flights[i], open_slots, error));

@@ -38,7 +38,8 @@ typedef struct Waves Waves;
 typedef struct {
     vpw_status (*plant)(Waves *waves, Tree *tree, vpw_error *error);
     vpw_status (*board)(Waves *waves, Flight *flight, size_t queries, vpw_error *error);
-    vpw_status (*advance)(Waves *waves, Flight *flight, Query *query, vpw_error *error); // adds a job, or ends it
+    vpw_status (*advance)(Waves *waves, Flight *flight, Query *query,
+                          vpw_error *error); // adds a job, or ends it
     vpw_status (*launch)(Waves *waves, Flight *flight, vpw_error *error);
     void (*absorb)(Waves *waves, const Flight *flight, Query *query); // takes its job's result
 } WaveRules;

@@ -23,18 +23,18 @@
     } while (0)
 
 // Rejects a NULL argument of a public function.
-#define REQUIRE(argument, error)                                                  \
-    do {                                                                          \
-        if (!(argument))                                                          \
+#define REQUIRE(argument, error)                                                      \
+    do {                                                                              \
+        if (!(argument))                                                              \
             return FAIL_INPUT(error, "%s: %s must not be NULL", __func__, #argument); \
     } while (0)
 
 // Points `pointer` at `count` zeroed elements, or returns from the caller.
-#define ALLOCATE(pointer, count, error)                                   \
-    do {                                                                  \
-        (pointer) = calloc(MAX((size_t)(count), 1), sizeof *(pointer));   \
-        if (!(pointer))                                                   \
-            return FAIL_MEMORY(error);                                    \
+#define ALLOCATE(pointer, count, error)                                 \
+    do {                                                                \
+        (pointer) = calloc(MAX((size_t)(count), 1), sizeof *(pointer)); \
+        if (!(pointer))                                                 \
+            return FAIL_MEMORY(error);                                  \
     } while (0)
 
 // Replaces an array with a zeroed one of `count` elements, or returns from the caller.
@@ -45,12 +45,12 @@
     } while (0)
 
 // Resizes an array and keeps its contents, or returns from the caller.
-#define GROW(array, count, error)                                  \
-    do {                                                           \
-        void *grown = realloc(array, (count) * sizeof *(array));   \
-        if (!grown)                                                \
-            return FAIL_MEMORY(error);                             \
-        (array) = grown;                                           \
+#define GROW(array, count, error)                                \
+    do {                                                         \
+        void *grown = realloc(array, (count) * sizeof *(array)); \
+        if (!grown)                                              \
+            return FAIL_MEMORY(error);                           \
+        (array) = grown;                                         \
     } while (0)
 
 #define MIN(a, b) ((a) < (b) ? (a) : (b))

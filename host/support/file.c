@@ -32,7 +32,7 @@ static vpw_status read_bytes(FILE *file, size_t most_bytes, Contents *contents, 
 {
     struct stat facts;
     const bool sized = fstat(fileno(file), &facts) == 0 && S_ISREG(facts.st_mode);
-    size_t expected = sized ? (size_t)facts.st_size : 4096;
+    size_t expected = sized ? (size_t)facts.st_size : MIN(4096, most_bytes);
     while (expected <= most_bytes) {
         char *grown = realloc(contents->bytes, expected + 2);
         if (!grown)
@@ -42,7 +42,8 @@ static vpw_status read_bytes(FILE *file, size_t most_bytes, Contents *contents, 
         grown[contents->size] = '\0';
         if (ferror(file))
             return FAIL_INPUT(error, "%s", strerror(errno));
-        if (contents->size <= expected || (!wide_encoding(contents) && strlen(grown) < contents->size))
+        if (contents->size <= expected ||
+            (!wide_encoding(contents) && strlen(grown) < contents->size))
             return VPW_OK;
         expected = expected < most_bytes ? MIN(2 * expected + 1, most_bytes) : most_bytes + 1;
     }

@@ -64,7 +64,8 @@ static inline float random_normal(Random *random)
         return random->spare_normal;
     for (;;) {
         const uint64_t bits = random_bits(random);
-        const float x = (float)(int32_t)bits * 0x1p-31F, y = (float)(int32_t)(bits >> 32) * 0x1p-31F;
+        const float x = (float)(int32_t)bits * 0x1p-31F,
+                    y = (float)(int32_t)(bits >> 32) * 0x1p-31F;
         const float square = x * x + y * y;
         if (square < 1 && square > 0) {
             const float scale = sqrtf(-2 * logf(square) / square);

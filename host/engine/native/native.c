@@ -2,8 +2,8 @@
 #include <pthread.h>
 #include <string.h>
 
-#include "support/clock.h"
 #include "engine/problem.h"
+#include "support/clock.h"
 
 enum { MOST_THREADS = 256 };
 

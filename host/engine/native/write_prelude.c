@@ -2,10 +2,11 @@
 // with the same code that writes them for OpenCL at run time.
 #include <stdio.h>
 
-#include "support/file.h"
 #include "model/model.h"
+#include "support/file.h"
 
-static vpw_status write_prelude(Model *model, const char *path, const char *output, vpw_error *error)
+static vpw_status write_prelude(Model *model, const char *path, const char *output,
+                                vpw_error *error)
 {
     char *source = NULL, prelude[MODEL_PRELUDE_BYTES];
     TRY(file_read_text(path, "model", MAX_MODEL_BYTES, &source, error));

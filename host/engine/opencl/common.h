@@ -24,11 +24,11 @@ vpw_status opencl_check(cl_int code, const char *function, vpw_error *error);
 #define TRY_CL(error, function, ...) TRY(opencl_check(function(__VA_ARGS__), #function, error))
 
 // The same for a function that returns an object, and its status through its last argument.
-#define TRY_CL_CREATE(error, object, function, ...)  \
-    do {                                             \
-        cl_int code = CL_SUCCESS;                    \
-        (object) = function(__VA_ARGS__, &code);     \
-        TRY(opencl_check(code, #function, error));   \
+#define TRY_CL_CREATE(error, object, function, ...) \
+    do {                                            \
+        cl_int code = CL_SUCCESS;                   \
+        (object) = function(__VA_ARGS__, &code);    \
+        TRY(opencl_check(code, #function, error));  \
     } while (0)
 
 #endif

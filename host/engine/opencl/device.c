@@ -11,9 +11,10 @@ vpw_status opencl_check(cl_int code, const char *function, vpw_error *error)
     case CL_MEM_OBJECT_ALLOCATION_FAILURE:
     case CL_OUT_OF_HOST_MEMORY:
     case CL_INVALID_BUFFER_SIZE:
-        return FAIL(error, VPW_ERROR_MEMORY,
-                    "%s ran out of memory (OpenCL error %d); lower memory_mb or the number of particles",
-                    function, code);
+        return FAIL(
+            error, VPW_ERROR_MEMORY,
+            "%s ran out of memory (OpenCL error %d); lower memory_mb or the number of particles",
+            function, code);
     default:
         return FAIL(error, VPW_ERROR_DEVICE,
                     "%s failed with OpenCL error %d; check the driver, or choose another device",
@@ -56,7 +57,8 @@ vpw_status opencl_list(OpenclList *list, vpw_error *error)
     for (size_t p = 0; p < MIN(platform_count, COUNT_OF(platforms)); ++p) {
         cl_device_id ids[COUNT_OF(list->entries)];
         cl_uint count = 0;
-        const cl_int code = clGetDeviceIDs(platforms[p], CL_DEVICE_TYPE_ALL, COUNT_OF(ids), ids, &count);
+        const cl_int code =
+            clGetDeviceIDs(platforms[p], CL_DEVICE_TYPE_ALL, COUNT_OF(ids), ids, &count);
         if (code == CL_DEVICE_NOT_FOUND)
             continue;
         TRY(opencl_check(code, "clGetDeviceIDs", error));
@@ -77,7 +79,8 @@ static vpw_status describe(const OpenclEntry *entry, vpw_device *device, vpw_err
     TRY_DEVICE_INFO(error, entry->id, CL_DEVICE_NATIVE_VECTOR_WIDTH_FLOAT, vector_width);
     TRY_DEVICE_INFO(error, entry->id, CL_DEVICE_GLOBAL_MEM_SIZE, memory);
     TRY_DEVICE_INFO(error, entry->id, CL_DRIVER_VERSION, version);
-    TRY_CL(error, clGetPlatformInfo, entry->platform, CL_PLATFORM_NAME, sizeof platform, platform, NULL);
+    TRY_CL(error, clGetPlatformInfo, entry->platform, CL_PLATFORM_NAME, sizeof platform, platform,
+           NULL);
 
     Text name = text_in(device->name, sizeof device->name);
     Text driver = text_in(device->driver, sizeof device->driver);
@@ -85,7 +88,9 @@ static vpw_status describe(const OpenclEntry *entry, vpw_device *device, vpw_err
     text_add(&driver, "%s %s", platform, version);
     const bool cpu = !entry->is_gpu && (type & CL_DEVICE_TYPE_CPU);
     device->info = (vpw_device_info){.name = device->name,
-                                     .kind = entry->is_gpu ? "gpu" : cpu ? "cpu" : "accelerator",
+                                     .kind = entry->is_gpu ? "gpu"
+                                             : cpu         ? "cpu"
+                                                           : "accelerator",
                                      .driver = device->driver,
                                      .note = "",
                                      .compute_units = MAX(units, 1),

@@ -8,7 +8,8 @@
 static void write_line_marker(const char *path, Text *text)
 {
     text_add(text, "\n#line 1 \"");
-    for (const unsigned char *c = (const unsigned char *)path; *c && text->length + 16 < text->size; ++c) {
+    for (const unsigned char *c = (const unsigned char *)path; *c && text->length + 16 < text->size;
+         ++c) {
         if (*c < ' ' || *c > '~' || strchr("\"\\?", *c))
             text_add(text, "\\%03o", *c);
         else
@@ -33,12 +34,13 @@ static vpw_status create_program(const OpenclDevice *device, const Model *model,
     const char *parts[] = {
         prelude,
         (const char *)kernel_source,
-        wide ? "#pragma clang attribute push(__attribute__((always_inline)), apply_to = function)" : " ",
+        wide ? "#pragma clang attribute push(__attribute__((always_inline)), apply_to = function)"
+             : " ",
         marker,
         model->source,
         wide ? "\n\n#pragma clang attribute pop\n" : "\n"};
-    TRY_CL_CREATE(error, built->program, clCreateProgramWithSource, device->context, COUNT_OF(parts),
-                  parts, NULL);
+    TRY_CL_CREATE(error, built->program, clCreateProgramWithSource, device->context,
+                  COUNT_OF(parts), parts, NULL);
     return VPW_OK;
 }
 
@@ -49,7 +51,8 @@ static vpw_status report_log(const OpenclDevice *device, const Model *model, cl_
     char *log = NULL;
     TRY_CL(error, clGetProgramBuildInfo, program, device->id, CL_PROGRAM_BUILD_LOG, 0, NULL, &size);
     ALLOCATE(log, size + 1, error);
-    const cl_int code = clGetProgramBuildInfo(program, device->id, CL_PROGRAM_BUILD_LOG, size, log, NULL);
+    const cl_int code =
+        clGetProgramBuildInfo(program, device->id, CL_PROGRAM_BUILD_LOG, size, log, NULL);
     error_format(error, "%s does not compile:\n%s", model->path, log);
     free(log);
     TRY(opencl_check(code, "clGetProgramBuildInfo", error));

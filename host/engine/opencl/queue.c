@@ -1,6 +1,6 @@
 // The OpenCL back end: buffers, transfers and launches.
-#include "support/clock.h"
 #include "engine/opencl/common.h"
+#include "support/clock.h"
 
 // On a CPU, enough work-items for each core to even out the load.
 enum { ITEMS_PER_CORE = 16, SMALL_TEAM = 32 };
@@ -42,9 +42,11 @@ static vpw_status queue_allocate(void *handle, size_t bytes, void **buffer, vpw_
 {
     const OpenclDevice *device = ((Queue *)handle)->device->opencl;
     if (bytes > device->largest_buffer)
-        return FAIL(error, VPW_ERROR_MEMORY,
-                    "this needs a buffer of %zu MiB, and the device allows %zu; use fewer particles or "
-                    "lower memory_mb", bytes >> 20, (size_t)(device->largest_buffer >> 20));
+        return FAIL(
+            error, VPW_ERROR_MEMORY,
+            "this needs a buffer of %zu MiB, and the device allows %zu; use fewer particles or "
+            "lower memory_mb",
+            bytes >> 20, (size_t)(device->largest_buffer >> 20));
     TRY_CL_CREATE(error, *buffer, clCreateBuffer, device->context, CL_MEM_READ_WRITE, bytes, NULL);
     return VPW_OK;
 }
@@ -93,8 +95,10 @@ static vpw_status record_times(const Stopwatch *watch, TimeKind kind, vpw_error 
     cl_ulong began = 0, ended = 0;
     TRY_CL(error, clWaitForEvents, 1, &watch->event);
     profile_add(watch->profile, TIME_WAITING, clock_now() - watch->start);
-    TRY_CL(error, clGetEventProfilingInfo, watch->event, CL_PROFILING_COMMAND_START, sizeof began, &began, NULL);
-    TRY_CL(error, clGetEventProfilingInfo, watch->event, CL_PROFILING_COMMAND_END, sizeof ended, &ended, NULL);
+    TRY_CL(error, clGetEventProfilingInfo, watch->event, CL_PROFILING_COMMAND_START, sizeof began,
+           &began, NULL);
+    TRY_CL(error, clGetEventProfilingInfo, watch->event, CL_PROFILING_COMMAND_END, sizeof ended,
+           &ended, NULL);
     profile_add(watch->profile, kind, 1e-9 * (double)(ended - began));
     return VPW_OK;
 }
@@ -124,8 +128,8 @@ static vpw_status queue_read(void *handle, void *buffer, size_t offset, size_t b
     const Queue *queue = handle;
     Stopwatch watch;
     cl_event *timed = stopwatch_start(&watch, queue), done = NULL;
-    TRY_CL(error, clEnqueueReadBuffer, queue->commands, buffer, CL_FALSE, offset, bytes, to, 0, NULL,
-           timed || !fence ? timed : &done);
+    TRY_CL(error, clEnqueueReadBuffer, queue->commands, buffer, CL_FALSE, offset, bytes, to, 0,
+           NULL, timed || !fence ? timed : &done);
     if (fence)
         *fence = done;
     TRY(stopwatch_stop(&watch, TIME_TRANSFERS, error));
@@ -141,7 +145,8 @@ static vpw_status prepare_kernel(Queue *queue, KernelId id, vpw_error *error)
     const OpenclDevice *device = queue->device->opencl;
     size_t allowed = 0, team = VPW_MAX_TEAM;
     if (!queue->kernels[id])
-        TRY_CL_CREATE(error, queue->kernels[id], clCreateKernel, queue->program->program, names[id]);
+        TRY_CL_CREATE(error, queue->kernels[id], clCreateKernel, queue->program->program,
+                      names[id]);
     TRY_CL(error, clGetKernelWorkGroupInfo, queue->kernels[id], device->id,
            CL_KERNEL_WORK_GROUP_SIZE, sizeof allowed, &allowed, NULL);
     while (team > 1 && team > MIN(allowed, device->largest_group))

@@ -1,0 +1,64 @@
+"""Prints a Markdown table of a study's results, a line for each cell."""
+
+import argparse
+import csv
+import math
+import statistics
+from collections import defaultdict
+from pathlib import Path
+
+Row = dict[str, str]
+
+
+def settings_of(row: Row) -> dict[str, str]:
+    return dict(pair.split("=") for pair in f"{row['params']} {row['options']}".split())
+
+
+def distinction(row: Row, firsts: list[Row]) -> str:
+    """The settings in which a cell differs from others of its grid, problem and solver."""
+    keys = ("grid", "problem", "solver", "preset")
+    peers = [settings_of(peer) for peer in firsts if all(peer[key] == row[key] for key in keys)]
+    own = settings_of(row)
+    varied = [key for key in own if any(peer[key] != own[key] for peer in peers)]
+    return " ".join(f"{key}={own[key]}" for key in varied if key not in ("time", "queries"))
+
+
+def outcome(row: Row, target: list[float]) -> float:
+    if row["mode"] == "run":
+        return float(row["return"])
+    return math.dist([float(value) for value in row["action"].split()], target)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("results", type=Path)
+    parser.add_argument("--target", default="6,-6", help="what first actions are measured from")
+    arguments = parser.parse_args()
+    target = [float(value) for value in arguments.target.split(",")]
+    cells = defaultdict(list)
+    with arguments.results.open(newline="") as file:
+        for row in csv.DictReader(file):
+            cells[row["cell"]].append(row)
+    firsts = [rows[0] for rows in cells.values()]
+
+    print("| grid | problem | solver | budget | settings | runs | return or distance | worst |")
+    print("| --- " * 8 + "|")
+    for rows in cells.values():
+        row, values = rows[0], [outcome(row, target) for row in rows]
+        error = statistics.stdev(values) / math.sqrt(len(values)) if len(values) > 1 else 0
+        digits, worst = (2, sorted(values)[:3]) if row["mode"] == "run" else (3, [max(values)])
+        columns = [
+            row["grid"],
+            Path(row["problem"]).stem,
+            f"{row['solver']} {row['preset']}".strip(),
+            f"{row['time']} s" if row["time"] else row["queries"],
+            distinction(row, firsts),
+            str(len(values)),
+            f"{statistics.fmean(values):.{digits}f} ± {error:.{digits}f}",
+            ", ".join(f"{value:.3g}" for value in worst),
+        ]
+        print(f"| {' | '.join(columns)} |")
+
+
+if __name__ == "__main__":
+    main()

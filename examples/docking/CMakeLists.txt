@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.21)
+project(control C)
+find_package(vpw REQUIRED)
+add_executable(control control.c)
+target_link_libraries(control PRIVATE vpw::vpw)

@@ -1,0 +1,12 @@
+#!/usr/bin/env bash
+# Runs a test program on a simulated strict GPU, and fails if the simulator reports anything.
+set -euo pipefail
+log=$(mktemp)
+trap 'rm -f "$log"' EXIT
+
+# The simulator is a GPU, so both OpenCL shapes are the same there. Without -O0 it meets
+# instructions that it does not have.
+VPW_TEST_FILTER='* on OPENCL' oclgrind --data-races --check-api --local-mem-size 32768 \
+    --constant-mem-size 65536 --max-wgsize 24 --build-options -O0 "$1" 2>&1 | tee "$log"
+grep -q 'PASSED.* [1-9]' "$log"
+[ "$(grep -cv '^\[' "$log")" = 0 ]

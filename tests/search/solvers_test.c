@@ -1,0 +1,154 @@
+// Each solver against closed forms and published values.
+#include "harness.h"
+
+enum { WAIT = 2, LISTEN = 3 };
+
+static double mean_q(vpw_planner *planner, const vpw_belief *belief, size_t runs, float action)
+{
+    double sum = 0;
+    plan_runs(planner, belief, runs);
+    for (size_t run = 0; run < runs; ++run) {
+        const vpw_decision *decision = vpw_planner_decision(planner, run);
+        assert_int_equal(decision->root_count, 4);
+        for (size_t i = 0; i < 4; ++i)
+            sum += decision->root_actions[i] == action ? decision->root_q[i] : 0;
+    }
+    return sum / (double)runs;
+}
+
+static void weights_make_powss_listen(void **state)
+{
+    const vpw_problem *tiger = open_problem(BACK_END(state), "tiger", "");
+    vpw_planner *planner = make_planner(tiger, "powss", NULL, "state_width=64");
+    const vpw_belief *belief = make_belief(tiger, "");
+    assert_near(mean_q(planner, belief, 20, LISTEN), 4.65, 0.1);
+    assert_near(mean_q(planner, belief, 20, WAIT), 3.4175, 0.1);
+}
+
+static void voss_assumes_that_it_will_see_the_tiger(void **state)
+{
+    const vpw_problem *tiger = open_problem(BACK_END(state), "tiger", "");
+    vpw_planner *planner = make_planner(tiger, "voss", NULL, "state_width=8");
+    const vpw_belief *belief = make_belief(tiger, "");
+    assert_near(mean_q(planner, belief, 1, LISTEN), 7.5, 1e-5);
+    assert_near(mean_q(planner, belief, 1, WAIT), 8.5, 1e-5);
+}
+
+static void the_trees_listen_too(void **state)
+{
+    const vpw_problem *tiger = open_problem(BACK_END(state), "tiger", "");
+    const vpw_belief *belief = make_belief(tiger, "");
+    const char *const solvers[] = {"pft-vpw", "pomcpow"};
+    for (size_t i = 0; i < COUNT_OF(solvers); ++i) {
+        vpw_planner *planner = make_planner(tiger, solvers[i], NULL,
+                                            "queries=20000 node_particles=256 ucb_c=10 depth=2");
+        assert_near(mean_q(planner, belief, 4, LISTEN), 4.65, 0.5);
+        assert_near(vpw_planner_decision(planner, 0)->action[0], LISTEN, 0);
+    }
+}
+
+static double mean_distance(const vpw_problem *lqg, vpw_planner *planner, size_t runs, double x,
+                            double y)
+{
+    double sum = 0;
+    plan_runs(planner, make_belief(lqg, ""), runs);
+    for (size_t run = 0; run < runs; ++run) {
+        const vpw_decision *decision = vpw_planner_decision(planner, run);
+        assert_false(decision->fallback);
+        sum += hypot(decision->action[0] - x, decision->action[1] - y);
+    }
+    return sum / (double)runs;
+}
+
+// The tolerances are about four standard errors. benchmarks/ has the long runs.
+static void the_paper_preset_has_the_published_distances(void **state)
+{
+    const vpw_problem *lqg = open_problem(BACK_END(state), "lqg", "rollout_gain=0.618034");
+    vpw_planner *narrow =
+        make_planner(lqg, "vowss", "paper", "state_width=1 action_width=100 voo_sigma=0.5");
+    assert_near(mean_distance(lqg, narrow, 200, 6, -6), 1.012, 0.15);
+    assert_near(mean_distance(lqg, make_planner(lqg, "vomcpow", "paper", ""), 100, 6, -6), 0.330,
+                0.07);
+    assert_near(mean_distance(lqg, make_planner(lqg, "pomcpow", "paper", ""), 100, 6, -6), 0.412,
+                0.09);
+}
+
+// With three steps to go the gain is 8/13.
+static void every_search_finds_the_regulator(void **state)
+{
+    const char *const cases[][2] = {
+        {"vowss", "depth=1 leaf_rollouts=4 state_width=32 omega=0.3 voo_shrink=1"},
+        {"voot", "action_width=60 omega=0.2 voo_shrink=1.5"},
+        {"voss", "state_width=2 action_width=60 width_decay=0.9 omega=0.2 voo_shrink=1.5"},
+        {"vomcpow", "queries=3000 first_action=none"},
+        {"pft-vpw", "queries=3000 first_action=none"},
+        {"cem-mpc", "queries=5000"}};
+    const vpw_problem *lqg =
+        open_problem(BACK_END(state), "lqg", "horizon=3 x0=6.5,-3.25 max_control=5");
+    for (size_t i = 0; i < COUNT_OF(cases); ++i) {
+        const double distance =
+            mean_distance(lqg, make_planner(lqg, cases[i][0], NULL, cases[i][1]), 3, -4, 2);
+        print_message("%s: %.3f\n", cases[i][0], distance);
+        assert_near(distance, 0, 0.5);
+    }
+}
+
+static void bomcp_improves_on_a_poor_policy(void **state)
+{
+    if (!HAS_NLOPT)
+        skip();
+    // The policy alone is 1.4 away.
+    const vpw_problem *lqg = open_problem(BACK_END(state), "lqg", "rollout_gain=0.5");
+    assert_near(mean_distance(lqg, make_planner(lqg, "bomcp", NULL, "queries=300"), 5, 6, -6), 0,
+                0.7);
+}
+
+static void the_papers_tree_has_its_size(void **state)
+{
+    const vpw_problem *lqg = open_problem(BACK_END(state), "lqg", "");
+    vpw_planner *planner = make_planner(lqg, "vowss", "paper", "");
+    assert_near(plan_runs(planner, make_belief(lqg, ""), 1)->value, -320.11, 3);
+    assert_int_equal(vpw_planner_describe(planner)->model_steps, 200 * 10 + 200 * 10 * 80 * 10);
+}
+
+static void widening_follows_its_law(void **state)
+{
+    (void)state;
+    // The last of 1000 queries sees N = 999, and widens while there are at most 3 * 999^0.25 = 16.9.
+    const vpw_problem *lqg = open_problem(NATIVE, "lqg", "");
+    vpw_planner *planner = make_planner(lqg, "pomcpow", "paper", "k_action=3 alpha_action=0.25");
+    const vpw_decision *decision = plan_runs(planner, make_belief(lqg, ""), 1);
+    assert_int_equal(decision->root_count, 17);
+    assert_near(decision->root_actions[0], 6, 0.01);
+    uint64_t visits = 0;
+    for (size_t i = 0; i < decision->root_count; ++i)
+        visits += decision->root_visits[i];
+    assert_int_equal(visits, 1000);
+}
+
+static void an_endless_tree_is_refused_with_its_size(void **state)
+{
+    (void)state;
+    const vpw_problem *lqg = open_problem(NATIVE, "lqg", "");
+    vpw_planner *planner = NULL;
+    // 200 * 80 * 32 * 12 * 5 * 2 actions, times 10^20 particles, times 1.11 for the levels above.
+    assert_fails(
+        vpw_planner_create(lqg, make_options(lqg, "vowss", NULL, "depth=20"), 1, &planner, &error),
+        VPW_ERROR_INPUT, "about 6.8e+27 model steps");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        ON_BOTH(weights_make_powss_listen),
+        ON_BOTH(voss_assumes_that_it_will_see_the_tiger),
+        ON_BOTH(the_trees_listen_too),
+        ON_BOTH(the_paper_preset_has_the_published_distances),
+        ON_BOTH(every_search_finds_the_regulator),
+        ON_BOTH(bomcp_improves_on_a_poor_policy),
+        ON_BOTH(the_papers_tree_has_its_size),
+        ONCE(widening_follows_its_law),
+        ONCE(an_endless_tree_is_refused_with_its_size),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
