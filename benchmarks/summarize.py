@@ -1,4 +1,7 @@
-"""Prints a Markdown table of a study's results, a line for each cell."""
+"""Prints a Markdown table of a study's results, a line for each cell.
+
+First actions are measured from the best action of the default lqg problem, unless a grid names another.
+"""
 
 import argparse
 import csv
@@ -11,7 +14,8 @@ Row = dict[str, str]
 
 
 def settings_of(row: Row) -> dict[str, str]:
-    return dict(pair.split("=") for pair in f"{row['params']} {row['options']}".split())
+    pairs = f"{row['params']} {row['options']}".split()
+    return {"device": row["device"].split("-")[0], **dict(pair.split("=") for pair in pairs)}
 
 
 def distinction(row: Row, firsts: list[Row]) -> str:
@@ -23,18 +27,18 @@ def distinction(row: Row, firsts: list[Row]) -> str:
     return " ".join(f"{key}={own[key]}" for key in varied if key not in ("time", "queries"))
 
 
-def outcome(row: Row, target: list[float]) -> float:
+def outcome(row: Row) -> float:
+    """The return, or the distance from the action after " to " in the grid's name."""
     if row["mode"] == "run":
         return float(row["return"])
+    target = [float(value) for value in (row["grid"].partition(" to ")[2] or "6,-6").split(",")]
     return math.dist([float(value) for value in row["action"].split()], target)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("results", type=Path)
-    parser.add_argument("--target", default="6,-6", help="what first actions are measured from")
     arguments = parser.parse_args()
-    target = [float(value) for value in arguments.target.split(",")]
     cells = defaultdict(list)
     with arguments.results.open(newline="") as file:
         for row in csv.DictReader(file):
@@ -44,7 +48,7 @@ def main() -> None:
     print("| grid | problem | solver | budget | settings | runs | return or distance | worst |")
     print("| --- " * 8 + "|")
     for rows in cells.values():
-        row, values = rows[0], [outcome(row, target) for row in rows]
+        row, values = rows[0], [outcome(row) for row in rows]
         error = statistics.stdev(values) / math.sqrt(len(values)) if len(values) > 1 else 0
         digits, worst = (2, sorted(values)[:3]) if row["mode"] == "run" else (3, [max(values)])
         columns = [

@@ -41,4 +41,4 @@
 
 #endif
 
-VPW_KERNELS(VPW_DEFINE_KERNEL)
+VPW_KERNELS(VPW_DEFINE_KERNEL) // NOLINT(readability-non-const-parameter)

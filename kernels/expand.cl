@@ -91,11 +91,8 @@ VPW_INLINE void vpw_run_expand(const VpwContext *c, uint index)
     vpw_resample_node(c, &stepped, cumulative, vpw_first_lane(phase), c->source + job.target);
 
     // Value the new node. Each member reads only the particles that it has just written.
-    const bool predicted = survived && (c->launch->flags & VPW_PREDICTED);
-    const VpwJob start = predicted ? stepped : node;
-    const VpwReturns returns = vpw_roll_out(c, &start, vpw_job_floats(c, index));
-    expansion.rollouts.value =
-        vpw_team_sum(c, returns.value) / (predicted ? expansion.surviving : 1.0F);
+    const VpwReturns returns = vpw_roll_out(c, &node, vpw_job_floats(c, index));
+    expansion.rollouts.value = vpw_team_sum(c, returns.value);
     expansion.rollouts.steps = vpw_team_total(c, returns.steps + rewards.steps);
     if (VPW_RANK == 0)
         *(__global VpwExpansion *)vpw_result(c, index) = expansion;

@@ -17,7 +17,7 @@ VPW_INLINE void model_policy(const Params *p, const real *state, real *action);
 #define VPW_INITIAL_NOISE VPW_ROOM(VPW_INITIAL_NORMALS + VPW_INITIAL_UNIFORMS)
 #define VPW_STEP_NOISE VPW_ROOM(VPW_STEP_NORMALS + VPW_STEP_UNIFORMS)
 #define VPW_OBSERVE_NOISE VPW_ROOM(VPW_OBSERVE_NORMALS + VPW_OBSERVE_UNIFORMS)
-#define VPW_MOST_OUTPUTS VPW_MAX(VPW_STATE_SIZE + 1, VPW_MAX(VPW_ACTION_SIZE, VPW_OBSERVATION_SIZE))
+#define VPW_MOST_OUTPUTS VPW_INPUT_SIZE // which is more than a state and a reward
 
 #ifdef __OPENCL_VERSION__
 #define vpw_claim(word, value) (atomic_cmpxchg(word, 0U, value) == 0U)

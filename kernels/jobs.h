@@ -38,8 +38,7 @@ enum {
     VPW_REGULARIZE = 1 << 3,  // resample: jitter the continuous coordinates
     VPW_GIVEN_NOISE = 1 << 4, // call: the rows carry their own noise
     VPW_SUGGEST = 1 << 5,     // expand: report the policy's action at the new node's mean
-    VPW_OBSERVED = 1 << 6,    // branch: draw an observation from each particle
-    VPW_PREDICTED = 1 << 7    // expand: roll out from the survivors, not from the new node
+    VPW_OBSERVED = 1 << 6     // branch: draw an observation from each particle
 };
 
 // The model's functions, as bits: a row of the call kernel runs those it names, in this order.

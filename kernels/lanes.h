@@ -19,8 +19,7 @@
 #define VPW_INLINE static inline __attribute__((always_inline, unused))
 #define VPW_UNROLL _Pragma("GCC unroll 32")
 #define VPW_KEEP_ROLLED
-#define __global
-#define __constant const
+#define __global // NOLINT(bugprone-reserved-identifier)
 #define uint uint32_t
 #define ulong uint64_t
 #define M_PI_F 3.14159265F
@@ -45,7 +44,7 @@ typedef VPW_WIDE(uint) VpwBits;
 // A loop of a length known at compile time, so that arrays of reals can stay in registers.
 #define VPW_FOR_EACH(index, count) \
     VPW_UNROLL                     \
-    for (int index = 0; (index) < (count); ++(index))
+    for (int(index) = 0; (index) < (count); ++(index))
 
 // Arrays cannot be empty.
 #define VPW_ROOM(count) ((count) > 0 ? (count) : 1)

@@ -7,18 +7,23 @@
 
 #include "support/clock.h"
 
-static atomic_bool interrupted;
+static _Atomic double interrupted_at;
 
+// Tools such as timeout send one request twice, so only a later signal is a second request.
 static void on_interrupt(int signal_number)
 {
-    (void)signal_number;
-    interrupted = true;
+    const double now = clock_now();
+    if (interrupted_at == 0) {
+        interrupted_at = now;
+    } else if (now > interrupted_at + 0.3) {
+        signal(signal_number, SIG_DFL);
+        raise(signal_number);
+    }
 }
 
 void console_catch_interrupts(void)
 {
-    struct sigaction action = {.sa_handler = on_interrupt,
-                               .sa_flags = (int)(SA_RESETHAND | SA_RESTART)};
+    struct sigaction action = {.sa_handler = on_interrupt, .sa_flags = SA_RESTART};
     sigemptyset(&action.sa_mask);
     sigaction(SIGINT, &action, NULL);
     sigaction(SIGTERM, &action, NULL);
@@ -27,7 +32,7 @@ void console_catch_interrupts(void)
 
 bool console_interrupted(void)
 {
-    return interrupted;
+    return interrupted_at > 0;
 }
 
 void console_note(const char *format, ...)

@@ -205,8 +205,9 @@ static vpw_status time_rigs(const Bench *bench, Rig *rigs, Timing *timings, vpw_
 vpw_status bench_time(const Bench *bench, Task task, size_t size, Timing *timings, vpw_error *error)
 {
     Rig rigs[MOST_BACK_ENDS] = {0};
-    for (size_t i = 0; i < bench->count; ++i)
-        rigs[i] = (Rig){.setup = &bench->setups[i], .task = task, .size = size};
+    for (size_t i = 0; i < MOST_BACK_ENDS; ++i)
+        rigs[i] =
+            (Rig){.setup = &bench->setups[i < bench->count ? i : 0], .task = task, .size = size};
     const vpw_status status = time_rigs(bench, rigs, timings, error);
     for (size_t i = 0; i < bench->count; ++i)
         close_rig(&rigs[i]);

@@ -5,16 +5,6 @@
 
 #include "experiment/transport.h"
 
-// Starting MPI takes a while and can fail, so it is started only under a launcher.
-static bool launched(void)
-{
-    const char *const marks[] = {"OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID"};
-    for (size_t i = 0; i < COUNT_OF(marks); ++i)
-        if (getenv(marks[i]))
-            return true;
-    return false;
-}
-
 // The number of processes that the launcher says it started, or 1.
 static size_t launched_count(void)
 {
@@ -30,7 +20,8 @@ static size_t launched_count(void)
 vpw_status ranks_join(Ranks *ranks, vpw_error *error)
 {
     *ranks = (Ranks){.count = 1};
-    if (launched() && (launched_count() > 1 || getenv("PMIX_RANK")))
+    // Starting MPI takes a while and can fail, so it is started only under a launcher.
+    if (launched_count() > 1 || getenv("PMIX_RANK"))
         transport_start(ranks);
     if (ranks->count < launched_count())
         return FAIL_INPUT(

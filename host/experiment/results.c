@@ -101,10 +101,10 @@ vpw_status results_append(Results *results, const char *rows, size_t size, vpw_e
         results->size += (off_t)size;
         return VPW_OK;
     }
-    const int cause = errno;
-    if (ftruncate(descriptor, results->size) != 0)
-        errno = cause; // the next start drops the torn row instead
-    return cannot_write(results, cause, error);
+    const vpw_status status = cannot_write(results, errno, error);
+    if (results->size > 0 && ftruncate(descriptor, results->size) != 0)
+        error_prefix(error, "the last row is torn, and the next start will drop it; ");
+    return status;
 }
 
 static vpw_status mark_row(const char *line, const Grid *grid, char *done, vpw_error *error)

@@ -37,8 +37,8 @@
 
 // The published algorithms, for every solver.
 #define PAPER_PRESET \
-    "rollout_belief=updated " \
-    "common_noise=0 voo_shrink=0 backup_best=0 least_visits=0 regularize=0 filter_particles=100000 " \
+    "common_noise=0 voo_shrink=0 backup_best=0 twin_actions=0 regularize=0 " \
+    "filter_particles=100000 " \
     "gp_length=15 gp_signal=1 gp_noise=0.0497871 gp_neighbours=5 gp_starts=100 gp_refined=100"
 
 #define BY(id) (1U << SOLVER_##id)
@@ -95,17 +95,14 @@
       "See k_obs") \
     X(first_action, CHOICE, 0, 2, "root,everywhere,none", "everywhere", BY_TREES, \
       "The nodes whose first action is the rollout policy's") \
+    X(twin_actions, INTEGER, 0, 1, NULL, "1", BY(VOMCPOW) | BY(PFT_VPW), \
+      "In a hybrid space, try the best action with its other choices before drawing anew") \
     X(backup_best, REAL, 0, 1, NULL, "1", BY_TREES, \
       "Share of the value passed up from a node that is its best Q, not the query's own return") \
-    X(least_visits, REAL, 0, 1, NULL, "0.2", BY_TREES, \
-      "The answer needs this share of the visits of the most visited root action") \
     X(wave, INTEGER, 1, 8192, "auto", "auto", BY_WAVES, \
       "Most queries in flight at once; auto follows the budget, and under time the launch cost") \
     X(leaf_rollouts, INTEGER, 0, 4096, NULL, "16", BY_SPARSE | BY_TREES, \
       "Rollouts that value a leaf, from each particle in sparse sampling and pft-vpw; 0 for none") \
-    X(rollout_belief, CHOICE, 0, 1, "predicted,updated", "predicted", BY(PFT_VPW), \
-      "Whether a new node's rollouts start before or after its observation is weighed in; both " \
-      "have the same mean over observations, and predicted has less noise") \
     X(node_particles, INTEGER, 1, 16384, NULL, "32", BY(PFT_VPW) | BY(BOMCP) | BY(CEM_MPC), \
       "Particles in a node, or that estimate a Gaussian node's reward, or that score a plan") \
     X(root_particles, INTEGER, 1, 1e6, NULL, "4096", BY_WAVES | BY(CEM_MPC), \

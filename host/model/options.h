@@ -15,7 +15,6 @@ typedef enum {
 // The choices, in the order of their words in the table.
 enum { SAMPLING_GAUSSIAN, SAMPLING_UNIFORM };
 enum { FIRST_ACTION_ROOT, FIRST_ACTION_EVERYWHERE, FIRST_ACTION_NONE };
-enum { ROLLOUT_PREDICTED, ROLLOUT_UPDATED };
 enum { FILTER_PARTICLE, FILTER_KALMAN };
 
 // "auto" and "none" become 0 for an integer, NaN for a real, and an empty vector.

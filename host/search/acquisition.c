@@ -134,7 +134,7 @@ vpw_status acquisition_add(Acquisition *acquisition, const Node *node, const dou
 static double fit_and_score(Acquisition *acquisition, const double *action)
 {
     const size_t size = acquisition->space->size, wanted = acquisition->settings->gp_neighbours;
-    size_t nearest[MOST_NEIGHBOURS], found = 0;
+    size_t nearest[MOST_NEIGHBOURS] = {0}, found = 0;
     double distances[MOST_NEIGHBOURS] = {0};
     for (size_t i = 0; i < acquisition->count; ++i) {
         const float *coordinates = coordinates_of(acquisition, i);

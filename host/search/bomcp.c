@@ -65,7 +65,6 @@ static void request_rollouts(const Bomcp *bomcp, Flight *flight, Query *query)
     }
     ((VpwJob *)columns - 1)->count = (unsigned)MIN(survivors, query->tree->settings->leaf_rollouts);
     step->surviving = (float)survivors / (float)bomcp->samples;
-    query->stage = QUERY_ROLLING;
 }
 
 // Makes a child by the Kalman update for one sample's observation.
@@ -79,6 +78,7 @@ static vpw_status expand(Bomcp *bomcp, Flight *flight, Query *query, vpw_error *
     query->key = step_key(tree, step, step_edge(step)->visits);
     TRY(step_samples(bomcp, &flight->steps, query, action, error));
     request_rollouts(bomcp, flight, query);
+    query->stage = QUERY_ROLLING;
 
     Node *child = query->depth < LONGEST_PATH
                       ? edge_add_child(tree, step_edge(step), key_child(query->key, 1), bytes)
@@ -114,7 +114,7 @@ static vpw_status advance(Waves *waves, Flight *flight, Query *query, vpw_error 
         if (child)
             query_enter(query, child);
         else
-            TRY(expand((Bomcp *)waves, flight, query, error));
+            return expand((Bomcp *)waves, flight, query, error);
     }
     return VPW_OK;
 }

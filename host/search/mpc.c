@@ -4,6 +4,7 @@
 // return over particles from the belief. Each round scores many plans in one launch and refits a
 // Gaussian to the best. A tree improves its first few actions; this improves them all, but a plan
 // ignores future observations, so it never pays for information.
+#include "core/normals.h"
 #include "search/search.h"
 
 // The chance that a candidate redraws a choice.
@@ -31,6 +32,7 @@ typedef struct {
     size_t group, capacity;
     Distribution *distributions;
     float *numbers; // behind the distributions
+    float *normals; // for one plan
     Rank *ranks;
     float *weights; // of the elites
     Buffer pool;
@@ -61,6 +63,7 @@ static void start_distribution(const Mpc *mpc, const Root *root, Distribution *d
 static void draw_pair(const Mpc *mpc, Distribution *distribution, float *plan, float *mirror)
 {
     const ActionSpace *space = &mpc->search->engine->actions;
+    random_normals(&distribution->random, mpc->floats, mpc->normals);
     for (size_t step = 0, i = 0; step < mpc->length; ++step) {
         for (size_t c = 0; c < space->size; ++c, ++i) {
             const float mean = distribution->mean[i];
@@ -71,7 +74,7 @@ static void draw_pair(const Mpc *mpc, Distribution *distribution, float *plan, f
                 mirror[i] = mean;
                 continue;
             }
-            const float offset = distribution->deviation[i] * random_normal(&distribution->random);
+            const float offset = distribution->deviation[i] * mpc->normals[i];
             const bool bounded = space->kinds[c] == VPW_ACTION_INTERVAL;
             const float low = bounded ? space->low[c] : -INFINITY,
                         high = bounded ? space->high[c] : INFINITY;
@@ -256,6 +259,7 @@ static vpw_status mpc_create(Search *search, void **state, vpw_error *error)
     mpc->floats = mpc->length * search->engine->action_size;
     mpc->sets = MAX(1, settings->root_particles / settings->node_particles);
     mpc->set_words = search->engine->state_size * stride_for(settings->node_particles);
+    ALLOCATE(mpc->normals, mpc->floats + NORMALS_AT_ONCE, error);
     ALLOCATE(mpc->ranks, settings->plan_candidates, error);
     ALLOCATE(mpc->weights, settings->plan_candidates, error);
     return VPW_OK;
@@ -268,6 +272,7 @@ static void mpc_destroy(void *state)
     buffer_release(mpc->search->engine, &mpc->pool);
     free(mpc->distributions);
     free(mpc->numbers);
+    free(mpc->normals);
     free(mpc->ranks);
     free(mpc->weights);
     free(mpc);

@@ -133,8 +133,7 @@ static vpw_status launch(Waves *waves, Flight *flight, vpw_error *error)
         .width = settings->node_particles,
         .steps = 1 + settings->depth * settings->leaf_rollouts,
         .launch = {.source_stride = (unsigned)pft->stride,
-                   .flags = (settings->first_action == FIRST_ACTION_EVERYWHERE ? VPW_SUGGEST : 0) |
-                            (settings->rollout_belief == ROLLOUT_PREDICTED ? VPW_PREDICTED : 0),
+                   .flags = settings->first_action == FIRST_ACTION_EVERYWHERE ? VPW_SUGGEST : 0,
                    .repeats = (unsigned)settings->leaf_rollouts}};
     return batch_submit(&flight->steps, &work, error);
 }
@@ -193,8 +192,7 @@ static vpw_status pft_plan(void *state, Root *const *roots, size_t *count, vpw_e
 
 static double pft_launch_size(const Settings *settings)
 {
-    return (double)waves_width(settings) * (double)settings->node_particles *
-           (double)(1 + settings->leaf_rollouts * MIN(settings->depth, 10) / 4);
+    return (double)settings->node_particles * waves_launch_size(settings);
 }
 
 const Solver pft_solver = {pft_create, pft_destroy, pft_plan, pft_launch_size};

@@ -252,10 +252,4 @@ static vpw_status pomcpow_plan(void *state, Root *const *roots, size_t *count, v
     return waves_answer(waves, error);
 }
 
-static double pomcpow_launch_size(const Settings *settings)
-{
-    return (double)waves_width(settings) *
-           (double)(1 + settings->leaf_rollouts * MIN(settings->depth, 10) / 4);
-}
-
-const Solver pomcpow_solver = {pomcpow_create, pomcpow_destroy, pomcpow_plan, pomcpow_launch_size};
+const Solver pomcpow_solver = {pomcpow_create, pomcpow_destroy, pomcpow_plan, waves_launch_size};

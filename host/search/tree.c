@@ -103,17 +103,37 @@ void node_draw_uniform(Tree *tree, const Node *node, float *action)
     while (finite && node_has_action(tree, node, action));
 }
 
+// VOO keeps the best action's choices, so a finely placed action would otherwise be tried with
+// another choice only by luck. Returns false if the twin that it draws is there already.
+static bool draw_twin(Tree *tree, const Node *node, float *action)
+{
+    const ActionSpace *space = tree->voo->space;
+    if (!tree->voo->twins || node->returns == 0)
+        return false;
+    sites_get(&node->actions, space->size, node_best(node), action);
+    size_t c = random_below(&tree->random, space->size);
+    while (space->kinds[c] != VPW_ACTION_CHOICE)
+        c = (c + 1) % space->size;
+    const size_t choices = (size_t)space->high[c] + 1;
+    action[c] =
+        (float)(((size_t)action[c] + 1 + random_below(&tree->random, choices - 1)) % choices);
+    return !node_has_action(tree, node, action);
+}
+
 static void draw_action(Tree *tree, const Node *node, float *action)
 {
     const ActionSpace *space = tree->voo->space;
     if (node->actions.count == 0 && node->first_action) {
         copy_floats(action, node->first_action, space->size);
         action_confine(space, action);
-    } else if (node->returns == 0 || voo_explores(tree->voo, node->actions.count, &tree->random)) {
-        node_draw_uniform(tree, node, action);
-    } else {
-        voo_draw_near(tree->voo, &node->actions, node_best(node), &tree->random, action);
+        return;
     }
+    if (draw_twin(tree, node, action))
+        return;
+    if (node->returns == 0 || voo_explores(tree->voo, node->actions.count, &tree->random))
+        node_draw_uniform(tree, node, action);
+    else
+        voo_draw_near(tree->voo, &node->actions, node_best(node), &tree->random, action);
 }
 
 // ---- Selection ----
@@ -246,10 +266,6 @@ vpw_status tree_answer(const Tree *tree, vpw_error *error)
     Root *root = tree->root;
     root->decision.queries = tree->finished;
     root->decision.memory_full = tree->arena.full;
-    uint32_t most = 0;
-    for (size_t i = 0; i < top->actions.count; ++i)
-        most = MAX(most, top->edges[i].returns);
-
     for (size_t i = 0; i < top->actions.count; ++i) {
         const Edge *edge = &top->edges[i];
         float action[MAX_ACTION_SIZE];
@@ -257,8 +273,7 @@ vpw_status tree_answer(const Tree *tree, vpw_error *error)
             continue;
         sites_get(&top->actions, tree->voo->space->size, i, action);
         TRY(root_list(root, action, edge->mean, edge->returns, error));
-        const bool trusted = edge->returns >= tree->settings->least_visits * most;
-        if (trusted && (root->decision.fallback || edge->mean > root->decision.value))
+        if (root->decision.fallback || edge->mean > root->decision.value)
             root_choose(root, action, edge->mean);
     }
     return VPW_OK;

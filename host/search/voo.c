@@ -13,11 +13,13 @@ typedef struct {
 Voo voo_from(const ActionSpace *space, const Settings *settings, bool voronoi)
 {
     // In a finite space, the best action's cell holds nothing new.
-    const bool useful = voronoi && action_space_continuous_size(space) > 0;
+    const size_t continuous = action_space_continuous_size(space);
+    const bool useful = voronoi && continuous > 0;
     Voo voo = {.space = space,
                .omega = useful ? settings->omega : 1,
                .radius = (float)settings->voo_radius,
                .shrink = (float)settings->voo_shrink,
+               .twins = useful && settings->twin_actions && continuous < space->size,
                .box = true,
                .tries = settings->voo_tries,
                .uniform_proposals = settings->voo_sampling == SAMPLING_UNIFORM};

@@ -11,7 +11,8 @@ typedef struct {
     float radius, shrink;
     size_t tries;
     bool uniform_proposals;
-    bool box; // every coordinate is an interval
+    bool twins; // a tree also tries its best action with other choices
+    bool box;   // every coordinate is an interval
 } Voo;
 
 // The actions tried so far, by columns so that distances vectorise: coordinate c of action i is at

@@ -51,6 +51,17 @@ size_t waves_width(const Settings *settings)
     return isnan(settings->time) ? MIN(1 + settings->queries / 48, 1024) : 2048;
 }
 
+static size_t slots_for(const Waves *waves, size_t wave)
+{
+    return waves->flight_count == 2 ? (wave + 1) / 2 : wave;
+}
+
+double waves_launch_size(const Settings *settings)
+{
+    const double rollout_steps = (double)(settings->leaf_rollouts * MIN(settings->depth, 10));
+    return (double)waves_width(settings) * (1 + rollout_steps / 4);
+}
+
 vpw_status waves_prepare(Waves *waves, size_t wave, size_t tree_bytes, size_t query_bytes,
                          size_t *count, vpw_error *error)
 {
@@ -64,7 +75,7 @@ vpw_status waves_prepare(Waves *waves, size_t wave, size_t tree_bytes, size_t qu
     const bool nothing_to_overlap =
         isfinite(search->deadline) && search->engine->backend->host_memory;
     waves->flight_count = wave >= LEAST_WAVE_TO_SPLIT && !nothing_to_overlap ? 2 : 1;
-    waves->slots = (wave + waves->flight_count - 1) / waves->flight_count;
+    waves->slots = slots_for(waves, wave);
 
     if (*count > waves->tree_capacity) {
         destroy_trees(waves);
@@ -181,7 +192,7 @@ static size_t usable_slots(const Waves *waves, const Pace *pace, size_t round)
     // A bound that follows from the round alone is the same whichever trees are side by side.
     const double opened = FIRST_WAVE * (round < 64 ? pow(1.5, (double)round) : INFINITY);
     const size_t wave = (size_t)fmin(pace->wave, opened);
-    return (wave + waves->flight_count - 1) / waves->flight_count;
+    return slots_for(waves, wave);
 }
 
 // The fewest queries that any tree has finished.
@@ -209,6 +220,11 @@ vpw_status waves_search(Waves *waves, Root *const *roots, vpw_error *error)
     const Search *search = waves->search;
     for (size_t t = 0; t < waves->tree_count; ++t)
         TRY(plant(waves, &waves->trees[t], roots[t], error));
+
+    // Boarding discards whatever a failed search left in flight.
+    for (size_t i = 0; i < waves->flight_count; ++i)
+        TRY(waves->rules->board(waves, &waves->flights[i], waves->tree_count * waves->slots,
+                                error));
 
     const bool timed = isfinite(search->deadline);
     Pace pace = {.now = clock_now(), .wave = (double)waves->wave};

@@ -65,6 +65,9 @@ void waves_destroy(Waves *waves);
 // The wave that the settings ask for. Under a time budget, "auto" is a ceiling.
 size_t waves_width(const Settings *settings);
 
+// Roughly the model steps in a launch, for each particle that a query follows.
+double waves_launch_size(const Settings *settings);
+
 // Sizes the wave, and lowers *count to the trees that fit side by side. One tree may use tree_bytes
 // on the host; query_bytes is what a query is expected to add, on the host and the device together.
 vpw_status waves_prepare(Waves *waves, size_t wave, size_t tree_bytes, size_t query_bytes,

@@ -20,8 +20,7 @@ static void every_way_of_saving_gives_the_same_particles(void **state)
         "# x1 x2 t weight\n  -1.5e0   2E+1 0 2.5e-1\n\n# half way\n+3 .5 1. 2\n",
         "Belief of 3 May 2026\n\nweight,t,x2 (m),x1 [m],\n0.25,0,20,-1.5,\n2,1,0.5,3,\n",
         ",x1,x2,t,weight\n0,-1.5,20,0,0.25\n,x1,x2,t,weight\n1,3,0.5,1,2\n",
-        "\"x1\",\"x2\",\"t\",\"weight\"\n\"\xE2\x88\x92"
-        "1,5\",\"20\",\"0\",\"0,25\"\n\"3\",\"0,5\",\"1\",\"2\"\n",
+        "\"x1\",\"x2\",t,w\n\"\342\210\2221,5\",\"20\",0,\"0,25\"\n3,\"0,5\",1,2\n",
         "east,north,step,weight\n-1.5,20,0,0.25\n3,0.5,1,2\n"};
     const float expected[] = {-1.5F, 20, 0, 3, 0.5F, 1};
     for (size_t i = 0; i < COUNT_OF(files); ++i) {

@@ -153,6 +153,19 @@ static void full_memory_ends_the_growth_and_not_the_search(void **state)
     }
 }
 
+static void a_fault_does_not_reach_the_next_plan(void **state)
+{
+    const vpw_problem *tag = open_problem(BACK_END(state), "vdp-tag", "");
+    vpw_belief *belief = make_belief(tag, "filter_particles=100");
+    vpw_planner *planner =
+        make_planner(tag, "pft-vpw", NULL, "queries=100 wave=32 first_action=none");
+    float action[2];
+    assert_ok(vpw_belief_assign(belief, 1, (float[]){0, 0, 6, -4}, NULL, &error));
+    assert_fails(vpw_planner_plan(planner, belief, action, &error), VPW_ERROR_MODEL, "model_step");
+    assert_ok(vpw_belief_reset(belief, 0, &error));
+    assert_ok(vpw_planner_plan(planner, belief, action, &error));
+}
+
 static int cancel_at_once(void *calls, double fraction)
 {
     assert_true(fraction >= 0 && fraction <= 1);
@@ -205,6 +218,7 @@ int main(void)
         ON_BOTH(a_terminal_belief_gives_a_valid_fallback),
         ON_BOTH(a_partly_terminal_belief_plans_on_the_rest),
         ON_BOTH(full_memory_ends_the_growth_and_not_the_search),
+        ON_BOTH(a_fault_does_not_reach_the_next_plan),
         ON_BOTH(a_cancelled_planner_can_plan_again),
         ONCE(misuse_is_an_error),
     };

@@ -80,8 +80,8 @@ static void every_search_finds_the_regulator(void **state)
         {"vowss", "depth=1 leaf_rollouts=4 state_width=32 omega=0.3 voo_shrink=1"},
         {"voot", "action_width=60 omega=0.2 voo_shrink=1.5"},
         {"voss", "state_width=2 action_width=60 width_decay=0.9 omega=0.2 voo_shrink=1.5"},
-        {"vomcpow", "queries=3000 first_action=none"},
-        {"pft-vpw", "queries=3000 first_action=none"},
+        {"vomcpow", "queries=3000"},
+        {"pft-vpw", "queries=3000"},
         {"cem-mpc", "queries=5000"}};
     const vpw_problem *lqg =
         open_problem(BACK_END(state), "lqg", "horizon=3 x0=6.5,-3.25 max_control=5");

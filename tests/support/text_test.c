@@ -52,12 +52,9 @@ static void files_read_the_same_however_they_were_saved(void **state)
                  SAVED("x\r\n1\r\n"),
                  SAVED("x\r1\r"),
                  SAVED("\xEF\xBB\xBFx\n1\n"),
-                 SAVED("\xFF\xFEx\0\r\0\n\0"
-                       "1\0\n\0"),
-                 SAVED("\xFE\xFF\0x\0\n\0"
-                       "1\0\n"),
-                 SAVED("x\0\n\0"
-                       "1\0\n\0")};
+                 SAVED("\xFF\xFEx\0\r\0\n\0001\0\n\0"),
+                 SAVED("\xFE\xFF\0x\0\n\0001\0\n"),
+                 SAVED("x\0\n\0001\0\n\0")};
     for (size_t i = 0; i < COUNT_OF(files); ++i) {
         char *text = NULL;
         assert_ok(file_read_text(temporary_file(files[i].bytes, files[i].size), "table", 100, &text,
