@@ -24,7 +24,7 @@ typedef struct {
     Line header;  // the last line before the data that names every coordinate
     Line caption; // the last other text before the data
     char delimiter;
-    size_t columns;
+    size_t columns, needed_columns; // those past the needed ones may be empty
     int roles[MOST_CELLS]; // a coordinate, or one of ROLE_
     bool unlabelled_extra, counts_up;
     Line marks[MARK_COMMA_OR_THOUSANDS + 1]; // where each was first seen
@@ -91,23 +91,31 @@ static bool looks_like_data(const Cells *cells, char delimiter)
     return 2 * numbers > cells->count;
 }
 
+// A column that is not known is left out, unless it might be the weights under another name.
 static vpw_status use_header(Reader *reader)
 {
     Cells cells;
+    bool weighted = false;
     cells_split(reader->header.text, cells_delimiter(reader->header.text), &cells);
+    for (size_t i = 0; i < cells.count; ++i)
+        weighted |= role_of(reader->problem, cells.spans[i]) == ROLE_WEIGHT;
+
     reader->columns = cells.count;
     for (size_t i = 0; i < cells.count; ++i) {
         const Span span = cells.spans[i];
-        const int role = reader->roles[i] = role_of(reader->problem, span);
+        const int role = role_of(reader->problem, span);
+        reader->roles[i] = role == ROLE_UNKNOWN && weighted ? ROLE_IGNORED : role;
+        if (reader->roles[i] == ROLE_IGNORED)
+            continue;
+        reader->needed_columns = i + 1;
         bool repeated = false;
         for (size_t j = 0; j < i; ++j)
-            repeated |= role != ROLE_IGNORED && reader->roles[j] == role;
+            repeated |= reader->roles[j] == role;
         if (role != ROLE_UNKNOWN && !repeated)
             continue;
         char complaint[160];
         Text text = text_in(complaint, sizeof complaint);
-        text_add(&text, "the column '%.*s' is %s", (int)MIN(span.length, 80), span.text,
-                 repeated ? "repeated" : "unknown");
+        text_add(&text, "the column '%.*s' is %s", (int)MIN(span.length, 80), span.text, repeated ? "repeated" : "unknown");
         reader->line = reader->header;
         return expected_columns(reader, complaint);
     }
@@ -123,7 +131,7 @@ static vpw_status use_positions(Reader *reader, const Cells *first)
     text_add(&text, "there are %zu values", first->count);
     if (first->count != size && first->count != size + 1)
         return expected_columns(reader, complaint);
-    reader->columns = first->count;
+    reader->columns = reader->needed_columns = first->count;
     for (size_t i = 0; i < first->count; ++i)
         reader->roles[i] = i < size ? (int)i : ROLE_WEIGHT;
 
@@ -187,7 +195,7 @@ static vpw_status read_cell(Reader *reader, size_t column, Span span)
 
 static vpw_status read_row(Reader *reader, const Cells *cells)
 {
-    if (cells->count != reader->columns)
+    if (cells->count < reader->needed_columns || cells->count > reader->columns)
         return FAIL_INPUT(reader->error, "there are %zu values, where %zu columns are expected%s",
                           cells->count, reader->columns,
                           reader->delimiter == ',' && cells->count > reader->columns
@@ -202,13 +210,21 @@ static vpw_status read_row(Reader *reader, const Cells *cells)
     return VPW_OK;
 }
 
+// A spreadsheet's errors, such as #DIV/0! and #N/A, are bad data and not comments.
+static bool is_comment(const char *line)
+{
+    if (*line != '#')
+        return *line == '%' || strncmp(line, "//", 2) == 0;
+    const char *end = line + 1 + strspn(line + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0#");
+    return !(end > line + 2 && (*end == '!' || *end == '?')) && strncmp(line, "#N/A", 4) != 0;
+}
+
 static vpw_status read_line(Reader *reader)
 {
     const char *line = reader->line.text, *start = line + strspn(line, " \t\"");
     if (!start[strspn(start, " \t\",;|")])
         return VPW_OK;
-    const bool comment = *start == '%' || strncmp(start, "//", 2) == 0 ||
-                         (*start == '#' && strncmp(start, "#N/A", 4) != 0);
+    const bool comment = is_comment(start);
     Cells cells;
     if (reader->delimiter) {
         // Files that were joined repeat their header.

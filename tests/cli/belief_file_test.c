@@ -21,6 +21,7 @@ static void every_way_of_saving_gives_the_same_particles(void **state)
         "Belief of 3 May 2026\n\nweight,t,x2 (m),x1 [m],\n0.25,0,20,-1.5,\n2,1,0.5,3,\n",
         ",x1,x2,t,weight\n0,-1.5,20,0,0.25\n,x1,x2,t,weight\n1,3,0.5,1,2\n",
         "\"x1\",\"x2\",t,w\n\"\342\210\2221,5\",\"20\",0,\"0,25\"\n3,\"0,5\",1,2\n",
+        "x1,x2,t,weight,remarks\n-1.5,20,0,0.25,odd\n3,0.5,1,2,\n",
         "east,north,step,weight\n-1.5,20,0,0.25\n3,0.5,1,2\n"};
     const float expected[] = {-1.5F, 20, 0, 3, 0.5F, 1};
     for (size_t i = 0; i < COUNT_OF(files); ++i) {
@@ -43,6 +44,8 @@ static void what_is_wrong_or_ambiguous_names_its_line(void **state)
         {"1,2,O\n1,2,0\n", ":1: t is 'O'"},
         {"x1,x2,t\nnan,2,0\n", ":2: x1 is 'nan'"},
         {"x1,x2,t\n1,,0\n", ":2: x2 is ''"},
+        {"x1,x2,t\n#DIV/0!,2,0\n1,2,0\n", ":2: x1 is '#DIV/0!'"},
+        {"1,2,0\n#REF!,2,0\n", ":2: x1 is '#REF!'"},
         {"1,2,0,-1\n", ":1: weight is -1"},
         {"1,2e30,0\n", ":1: x2 is 2e+30"},
         {"x1,x2,t,wieght\n1,2,0,1\n", ":1: the column 'wieght' is unknown"},

@@ -4,9 +4,10 @@ set -euo pipefail
 log=$(mktemp)
 trap 'rm -f "$log"' EXIT
 
-# The simulator is a GPU, so both OpenCL shapes are the same there. Without -O0 it meets
-# instructions that it does not have.
+# The simulator is a GPU, so both OpenCL shapes are the same there. Optimising or inlining
+# makes instructions that it does not have.
 VPW_TEST_FILTER='* on OPENCL' oclgrind --data-races --check-api --local-mem-size 32768 \
-    --constant-mem-size 65536 --max-wgsize 24 --build-options -O0 "$1" 2>&1 | tee "$log"
+    --constant-mem-size 65536 --max-wgsize 24 --build-options '-O0 -Dalways_inline=unused' \
+    "$1" 2>&1 | tee "$log"
 grep -q 'PASSED.* [1-9]' "$log"
 [ "$(grep -cv '^\[' "$log")" = 0 ]
