@@ -73,7 +73,9 @@ VPW_INLINE real vpw_uniform(VpwBits bits)
 // point (k, k * golden ratio) of a lattice of 2^32, which is finer than float can tell.
 VPW_INLINE real vpw_squared_radius(VpwBits word)
 {
-    const real share = vpw_to_real(vpw_as_signed((word >> 1) | 1U)) * 0x1p-31F;
+    // Dividing by 2^31 in the exponent merges with the logarithm's own work on it.
+    const real whole = vpw_to_real(vpw_as_signed((word >> 1) | 1U));
+    const real share = vpw_as_real(vpw_as_bits(whole) - (31U << 23));
     return -2.0F * vpw_plain_log(share);
 }
 

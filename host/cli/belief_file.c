@@ -25,7 +25,7 @@ typedef struct {
     Line caption; // the last other text before the data
     char delimiter;
     size_t columns, needed_columns; // those past the needed ones may be empty
-    int roles[MOST_CELLS]; // a coordinate, or one of ROLE_
+    int roles[MOST_CELLS];          // a coordinate, or one of ROLE_
     bool unlabelled_extra, counts_up;
     Line marks[MARK_COMMA_OR_THOUSANDS + 1]; // where each was first seen
     vpw_error *error;
@@ -115,7 +115,8 @@ static vpw_status use_header(Reader *reader)
             continue;
         char complaint[160];
         Text text = text_in(complaint, sizeof complaint);
-        text_add(&text, "the column '%.*s' is %s", (int)MIN(span.length, 80), span.text, repeated ? "repeated" : "unknown");
+        text_add(&text, "the column '%.*s' is %s", (int)MIN(span.length, 80), span.text,
+                 repeated ? "repeated" : "unknown");
         reader->line = reader->header;
         return expected_columns(reader, complaint);
     }

@@ -2,9 +2,8 @@
 // (2021), with EstimateV and EstimateQ each taking a whole group at once.
 //
 // Batching leaves the algorithm's distribution as it is. The nodes of a group are independent, so
-// they advance in lockstep. A uniform draw needs no Q-value, so a node's first round evaluates all
-// of its uniform actions; each later round adds one Voronoi draw, which sees only the actions
-// before it.
+// they advance in lockstep. A uniform draw needs no Q-value, so a round takes one Voronoi draw,
+// which sees only the actions before it, together with all the uniform draws up to the next.
 #include "search/sparse_levels.h"
 
 // A smaller group at the last level is not worth splitting to overlap the host with the device.
@@ -37,7 +36,6 @@ static void draw_uniform_actions(const Sparse *sparse, Level *level, size_t inde
         const bool explores = voo_explores(&sparse->voo, slot, &node->random);
         float action[MAX_ACTION_SIZE];
         level->explores[index * level->width + slot] = explores;
-        node_q(level, index)[slot] = NAN;
         if (each_once)
             action_enumerate(space, slot, action);
         else if (explores)
@@ -48,36 +46,31 @@ static void draw_uniform_actions(const Sparse *sparse, Level *level, size_t inde
     }
 }
 
-static void request_uniform_actions(const Level *level, Cohort *cohort)
+// Requests each node's first action that has no Q yet, drawing it if it is a Voronoi draw, and the
+// uniform actions that follow it.
+static void request_actions(const Sparse *sparse, size_t depth, Cohort *cohort)
 {
-    cohort->request_count = 0;
-    for (uint32_t node = (uint32_t)cohort->first; node < cohort->end; ++node) {
-        for (uint32_t slot = 0; slot < level->width; ++slot) {
-            cohort->requests[cohort->request_count] = (Request){node, slot};
-            cohort->request_count += level->explores[node * level->width + slot];
-        }
-    }
-}
-
-// Requests each node's first action that has no Q yet, drawing it if it is a Voronoi draw.
-static void request_next_actions(const Sparse *sparse, Level *level, Cohort *cohort)
-{
-    cohort->request_count = 0;
-    for (size_t index = cohort->first; index < cohort->end; ++index) {
+    const Level *level = &sparse->levels[depth];
+    // Against a deadline the root takes one at a time, so that little is lost when time runs out.
+    const bool singly = depth == 0 && isfinite(sparse->search->deadline);
+    Request *request = cohort->requests;
+    for (uint32_t index = (uint32_t)cohort->first; index < cohort->end; ++index) {
         SparseNode *node = &level->nodes[index];
-        const float *q = node_q(level, index);
-        for (; node->known < level->width && !isnan(q[node->known]); ++node->known)
-            node->best = q[node->known] > q[node->best] ? node->known : node->best;
-        if (node->known == level->width || sparse->expired)
+        const bool *explores = level->explores + index * level->width;
+        uint32_t slot = node->known;
+        if (slot == level->width || sparse->expired)
             continue;
-        if (!level->explores[index * level->width + node->known]) {
-            const Sites sites = node_sites(sparse, level, index, node->known);
+        if (!explores[slot]) {
+            const Sites sites = node_sites(sparse, level, index, slot);
             float action[MAX_ACTION_SIZE];
             voo_draw_near(&sparse->voo, &sites, node->best, &node->random, action);
-            sites_set(&sites, sparse->voo.space->size, node->known, action);
+            sites_set(&sites, sparse->voo.space->size, slot, action);
         }
-        cohort->requests[cohort->request_count++] = (Request){(uint32_t)index, node->known};
+        do
+            *request++ = (Request){index, slot++};
+        while (slot < level->width && explores[slot] && !singly);
     }
+    cohort->request_count = (size_t)(request - cohort->requests);
 }
 
 // ---- EstimateQ ----
@@ -115,10 +108,14 @@ static Work work_at(const Sparse *sparse, size_t depth)
                                       (sparse->noiseless ? VPW_NOISELESS : 0)}};
 }
 
-// A sum that overflowed must not look like a Q that is still to be estimated.
-static void set_q(Level *level, Request request, double q)
+// A node's Q-values arrive in order. A sum that overflowed wins, so that the root reports it.
+static void set_q(Level *level, Request request, double value)
 {
-    node_q(level, request.node)[request.action] = isnan(q) ? INFINITY : (float)q;
+    SparseNode *node = &level->nodes[request.node];
+    float *q = node_q(level, request.node);
+    q[request.action] = isnan(value) ? INFINITY : (float)value;
+    node->best = q[request.action] > q[node->best] ? request.action : node->best;
+    ++node->known;
 }
 
 // At the last level, Q is the expected reward plus any rollouts: one fused job, and no children.
@@ -262,9 +259,6 @@ static vpw_status estimate_v(Sparse *sparse, size_t depth, size_t count, vpw_err
     Level *level = &sparse->levels[depth];
     const bool last = is_last(sparse, depth);
     const size_t cohorts = last && count >= LEAST_NODES_TO_SPLIT ? 2 : 1;
-
-    // Against a deadline the root goes in order, so that stopping early gives a narrower search.
-    const bool in_order = depth == 0 && isfinite(sparse->search->deadline);
     for (size_t i = 0; i < cohorts; ++i) {
         Cohort *cohort = &level->cohorts[i];
         cohort->first = count * i / cohorts;
@@ -272,10 +266,7 @@ static vpw_status estimate_v(Sparse *sparse, size_t depth, size_t count, vpw_err
         cohort->requests = level->requests + cohort->first * level->width;
         for (size_t node = cohort->first; node < cohort->end; ++node)
             draw_uniform_actions(sparse, level, node);
-        if (in_order)
-            request_next_actions(sparse, level, cohort);
-        else
-            request_uniform_actions(level, cohort);
+        request_actions(sparse, depth, cohort);
         if (last)
             TRY(submit_last_q(sparse, depth, cohort, error));
     }
@@ -285,7 +276,7 @@ static vpw_status estimate_v(Sparse *sparse, size_t depth, size_t count, vpw_err
         if (idle)
             continue;
         TRY(finish_round(sparse, depth, cohort, error));
-        request_next_actions(sparse, level, cohort);
+        request_actions(sparse, depth, cohort);
         if (last)
             TRY(submit_last_q(sparse, depth, cohort, error));
     }
@@ -352,7 +343,7 @@ static double sparse_launch_size(const Settings *settings)
     const double particles = settings->solver == SOLVER_VOOT ? 1 : (double)settings->state_width;
     const double rollouts =
         (double)settings->leaf_rollouts * (double)MIN(settings->rollout_depth, 10);
-    return pow(particles, (double)MIN(settings->depth, 3)) * fmax(rollouts, 1) / 2;
+    return pow(particles, (double)MIN(settings->depth, 3)) * fmax(rollouts, 1);
 }
 
 const Solver sparse_solver = {sparse_create, sparse_destroy, sparse_plan, sparse_launch_size};

@@ -33,7 +33,7 @@ typedef struct {
     size_t capacity; // nodes in a group
     SparseNode *nodes;
     float *actions;    // [capacity][action_size][width]
-    float *q;          // [capacity][width]; NaN until estimated
+    float *q;          // [capacity][width]
     bool *explores;    // [capacity][width]
     Request *requests; // [capacity * width]
     Cohort cohorts[2];

@@ -126,6 +126,16 @@ static void widening_follows_its_law(void **state)
     assert_int_equal(visits, 1000);
 }
 
+static void the_best_action_gets_its_twin(void **state)
+{
+    (void)state;
+    const vpw_problem *tag = open_problem(NATIVE, "vdp-tag", "");
+    vpw_planner *planner = make_planner(tag, "pft-vpw", NULL, "queries=2 wave=1 k_action=5");
+    const float *actions =
+        plan_runs(planner, make_belief(tag, "filter_particles=100"), 1)->root_actions;
+    assert_true(actions[0] == actions[2] && actions[1] == 0 && actions[3] == 1);
+}
+
 static void an_endless_tree_is_refused_with_its_size(void **state)
 {
     (void)state;
@@ -148,6 +158,7 @@ int main(void)
         ON_BOTH(bomcp_improves_on_a_poor_policy),
         ON_BOTH(the_papers_tree_has_its_size),
         ONCE(widening_follows_its_law),
+        ONCE(the_best_action_gets_its_twin),
         ONCE(an_endless_tree_is_refused_with_its_size),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
