@@ -30,9 +30,8 @@ def deadlines() -> None:
                 f"run --problem {problem} --solver {solver} --time {seconds} --episodes {episodes}"
             )
             p99, longest = (1000 * report[f"plan_seconds_{key}"] for key in ("p99", "max"))
-            print(
-                f"{problem} {solver} at {seconds} s: p99 {p99:.2f} ms, longest {longest:.2f} ms, of {report['decisions']}"
-            )
+            name = f"{problem} {solver} at {seconds} s, {report['decisions']} decisions"
+            print(f"{name}: p99 {p99:.2f} ms, longest {longest:.2f} ms")
 
 
 def calibration(folder: Path) -> None:
@@ -67,9 +66,8 @@ def copied_model(folder: Path) -> None:
     ratio = statistics.median(
         other["plan_seconds"] / builtin["plan_seconds"] for builtin, other in pairs
     )
-    print(
-        f"a copy of the lander: {'the same' if same else 'DIFFERENT'} returns in {ratio:.2f} times the time"
-    )
+    verdict = "the same" if same else "DIFFERENT"
+    print(f"a copy of the lander: {verdict} returns in {ratio:.2f} times the time")
 
 
 def main() -> None:

@@ -1,6 +1,6 @@
 """Prints a Markdown table of a study's results, a line for each cell.
 
-First actions are measured from the best action of the default lqg problem, unless a grid names another.
+First actions are measured from the default lqg problem's best, unless a grid names another.
 """
 
 import argparse

@@ -4,7 +4,7 @@
 
 enum { PAIRS = 256, WALKERS = 2 * PAIRS, STEPS = 40 };
 
-// In standard deviations. A correct model passes but for a chance of about one in a hundred million.
+// In standard deviations, which a correct model all but never reaches.
 #define MISMATCH_THRESHOLD 6.0
 
 enum { CHECK_FINITE, CHECK_WRITTEN, CHECK_BOUNDS, CHECK_LIKELIHOOD, CHECK_COUNT };

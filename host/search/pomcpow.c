@@ -171,7 +171,7 @@ static void absorb(Waves *waves, const Flight *flight, Query *query)
     if (collection)
         collect(query->tree, collection, engine->state_size, &answer);
 
-    // A new child is valued from this state. Below an old one, the query goes on from a weighted draw.
+    // A new child is valued from this state. Below an old one, the query goes on from a draw.
     if (collection && !query->widened && collection->count > 0) {
         answer.state = draw_particle(query->tree, collection, engine->state_size);
         answer.reward = answer.state[engine->state_size];
