@@ -1,4 +1,4 @@
-"""Prints a Markdown table of a study's results, a line for each cell.
+"""Prints a Markdown table of a study's results, a line for each cell: returns, or distances.
 
 First actions are measured from the default lqg problem's best, unless a grid names another.
 """
@@ -45,8 +45,8 @@ def main() -> None:
             cells[row["cell"]].append(row)
     firsts = [rows[0] for rows in cells.values()]
 
-    print("| grid | problem | solver | budget | settings | runs | return or distance | worst |")
-    print("| --- " * 8 + "|")
+    print("| grid | problem | solver | budget | settings | runs | mean | median | worst |")
+    print("| --- " * 9 + "|")
     for rows in cells.values():
         row, values = rows[0], [outcome(row) for row in rows]
         error = statistics.stdev(values) / math.sqrt(len(values)) if len(values) > 1 else 0
@@ -59,6 +59,7 @@ def main() -> None:
             distinction(row, firsts),
             str(len(values)),
             f"{statistics.fmean(values):.{digits}f} ± {error:.{digits}f}",
+            f"{statistics.median(values):.{digits}f}",
             ", ".join(f"{value:.3g}" for value in worst),
         ]
         print(f"| {' | '.join(columns)} |")

@@ -65,7 +65,8 @@ static vpw_status compile(vpw_problem *problem, vpw_error *error)
     cause = cause ? cause + 1 : "";
     Text note = text_in(problem->note, sizeof problem->note);
     text_add(&note,
-             "the model runs one lane wide, which is slower, because as %zu lanes it gives: %.*s",
+             "the model runs one lane wide, which is slower ('//@ lanes 1' says that is intended); "
+             "as %zu lanes it gives: %.*s",
              shape.lanes, (int)strcspn(cause, "\n"), cause);
     problem->info.lanes = shape.lanes = 1;
     return opencl_build(device, &problem->model, shape, &problem->program, error);
