@@ -15,6 +15,9 @@ typedef struct {
 // A block is set aside once this few lanes are live, and its survivors join those of other blocks.
 #define VPW_FEW_LANES (VPW_LANES / 4U)
 
+// That costs a few cheap steps, so the survivors first get this many to end by themselves.
+#define VPW_PATIENCE 6U
+
 VPW_INLINE void vpw_walk(const VpwContext *c, VpwWalkers *walkers, const real *action, uint limit,
                          VpwReturns *returns)
 {
@@ -69,12 +72,12 @@ VPW_INLINE void vpw_set_out(const VpwContext *c, const VpwJob *job, __global con
     }
 }
 
-// Follows the policy until at most `few` lanes are live, and returns how many are.
+// Follows the policy until at most `few` lanes stay live, and returns how many do.
 VPW_INLINE uint vpw_follow_policy(const VpwContext *c, VpwWalkers *walkers, uint limit, uint few,
                                   VpwReturns *returns)
 {
-    uint live;
-    while ((live = vpw_live_lanes(walkers)) > few) {
+    uint live, waited = 0;
+    while ((live = vpw_live_lanes(walkers)) > few || (live > 0 && waited++ < VPW_PATIENCE)) {
         real action[VPW_ACTION_SIZE];
         vpw_policy(c, &walkers->stream, walkers->worth > 0.0F, walkers->state, action);
         vpw_walk(c, walkers, action, limit, returns);

@@ -52,7 +52,7 @@ static void compiler_errors_point_at_the_users_line(void **state)
 }
 
 // Moves are equally likely, so the value v solves v = (0 - 1 - 2 + 2 * 0.95 v) / 4. Half of the
-// rollouts end at each step, so most are finished by compaction.
+// rollouts end at each step, so the longest are finished by compaction.
 static void without_a_policy_rollouts_are_random(void **state)
 {
     double mean = 0;
