@@ -1,5 +1,5 @@
 // Stands in for local_search.c in a build without NLopt.
-#include "search/local_search.h"
+#include "solvers/bomcp/local_search.h"
 
 vpw_status local_search_create(const ActionSpace *space, Objective *objective, void *context,
                                int evaluations, LocalSearch **search, vpw_error *error)

@@ -1,4 +1,4 @@
-#include "search/local_search.h"
+#include "solvers/bomcp/local_search.h"
 
 #include <nlopt.h>
 #include <string.h>

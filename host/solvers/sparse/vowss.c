@@ -4,7 +4,7 @@
 // Batching leaves the algorithm's distribution as it is. The nodes of a group are independent, so
 // they advance in lockstep. A uniform draw needs no Q-value, so a round takes one Voronoi draw,
 // which sees only the actions before it, together with all the uniform draws up to the next.
-#include "search/sparse_levels.h"
+#include "solvers/sparse/levels.h"
 
 // A smaller group at the last level is not worth splitting to overlap the host with the device.
 enum { LEAST_NODES_TO_SPLIT = 64 };

@@ -1,6 +1,6 @@
 // The expected values were worked out with NumPy, by a dense solve and by numerical integration.
 #include "harness.h"
-#include "search/gaussian_process.h"
+#include "solvers/bomcp/gaussian_process.h"
 
 static const GaussianProcess *fitted(void)
 {

@@ -1,7 +1,7 @@
 // BOMCP's choice of a new action: the one with the most expected improvement, under one Gaussian
 // process over the whole tree. Its input is (action, weight * belief mean) and its target is Q - V.
-#ifndef VPW_SEARCH_ACQUISITION_H
-#define VPW_SEARCH_ACQUISITION_H
+#ifndef VPW_SOLVERS_BOMCP_ACQUISITION_H
+#define VPW_SOLVERS_BOMCP_ACQUISITION_H
 
 #include "search/tree.h"
 

@@ -1,7 +1,7 @@
 // The storage of sparse sampling. The tree is never held whole: each level has room for one group
 // of nodes, which is valued and then overwritten by the next.
-#ifndef VPW_SEARCH_SPARSE_LEVELS_H
-#define VPW_SEARCH_SPARSE_LEVELS_H
+#ifndef VPW_SOLVERS_SPARSE_LEVELS_H
+#define VPW_SOLVERS_SPARSE_LEVELS_H
 
 #include "search/search.h"
 #include "search/voo.h"

@@ -1,6 +1,6 @@
 // A short L-BFGS climb within the action bounds. This is the library's only use of NLopt.
-#ifndef VPW_SEARCH_LOCAL_SEARCH_H
-#define VPW_SEARCH_LOCAL_SEARCH_H
+#ifndef VPW_SOLVERS_BOMCP_LOCAL_SEARCH_H
+#define VPW_SOLVERS_BOMCP_LOCAL_SEARCH_H
 
 #include "model/action_space.h"
 

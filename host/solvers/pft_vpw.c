@@ -2,7 +2,7 @@
 //
 // A node is a set of particles in a pool on the device. A query goes down through existing nodes on
 // the host alone, and ends in one expansion (kernels/expand.cl).
-#include "search/waves.h"
+#include "search/scheduler.h"
 
 enum { SCRATCH_COLUMNS = 3, EXPECTED_HOST_BYTES = 512 };
 

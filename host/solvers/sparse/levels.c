@@ -1,4 +1,4 @@
-#include "search/sparse_levels.h"
+#include "solvers/sparse/levels.h"
 
 enum {
     DEEPEST = 1000,

@@ -4,8 +4,8 @@
 // sends what they all need in one launch. A query that ends gives its slot to a new one. A wide
 // wave is split into two flights, so that the host works on one while the device has the other.
 // A wave of 1 is the sequential algorithm.
-#ifndef VPW_SEARCH_WAVES_H
-#define VPW_SEARCH_WAVES_H
+#ifndef VPW_SEARCH_SCHEDULER_H
+#define VPW_SEARCH_SCHEDULER_H
 
 #include "search/tree.h"
 

@@ -1,7 +1,7 @@
 // A Gaussian process with a squared-exponential kernel, fitted to a few nearby points, and the
 // expected improvement that it predicts.
-#ifndef VPW_SEARCH_GAUSSIAN_PROCESS_H
-#define VPW_SEARCH_GAUSSIAN_PROCESS_H
+#ifndef VPW_SOLVERS_BOMCP_GAUSSIAN_PROCESS_H
+#define VPW_SOLVERS_BOMCP_GAUSSIAN_PROCESS_H
 
 #include "model/model.h"
 

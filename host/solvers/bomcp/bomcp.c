@@ -1,7 +1,7 @@
 // BOMCP (Mern et al. 2021): tree search over Gaussian beliefs, with new actions chosen by Bayesian
 // optimisation. Each choice depends on every value before it, so queries run one at a time.
-#include "search/acquisition.h"
-#include "search/waves.h"
+#include "search/scheduler.h"
+#include "solvers/bomcp/acquisition.h"
 
 typedef struct {
     Waves waves;

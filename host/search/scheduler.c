@@ -1,4 +1,4 @@
-#include "search/waves.h"
+#include "search/scheduler.h"
 
 enum {
     MOST_QUERIES_IN_FLIGHT = 8192, // over all trees

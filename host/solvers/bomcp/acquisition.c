@@ -1,7 +1,7 @@
-#include "search/acquisition.h"
+#include "solvers/bomcp/acquisition.h"
 
-#include "search/gaussian_process.h"
-#include "search/local_search.h"
+#include "solvers/bomcp/gaussian_process.h"
+#include "solvers/bomcp/local_search.h"
 
 enum { CARRIED_POINTS = 100, EVALUATIONS = 10 };
 

@@ -2,7 +2,7 @@
 //
 // A query follows one state down the tree. Each node collects the states that reach it, weighted by
 // the likelihood of its observation.
-#include "search/waves.h"
+#include "search/scheduler.h"
 
 enum { EXPECTED_QUERY_BYTES = 1024 };
 

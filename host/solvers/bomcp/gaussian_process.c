@@ -1,4 +1,4 @@
-#include "search/gaussian_process.h"
+#include "solvers/bomcp/gaussian_process.h"
 
 #include "core/matrix.h"
 
