@@ -92,8 +92,8 @@ VPW_INLINE void vpw_run_expand(const VpwContext *c, uint index)
 
     // Value the new node. Each member reads only the particles that it has just written.
     const VpwReturns returns = vpw_roll_out(c, &node, vpw_job_floats(c, index));
-    expansion.rollouts.value = vpw_team_sum(c, returns.value);
-    expansion.rollouts.steps = vpw_team_total(c, returns.steps + rewards.steps);
+    expansion.leaf.value = vpw_team_sum(c, returns.value);
+    expansion.leaf.steps = vpw_team_total(c, returns.steps + rewards.steps);
     if (VPW_RANK == 0)
         *(__global VpwExpansion *)vpw_result(c, index) = expansion;
     if (c->launch->flags & VPW_SUGGEST)

@@ -82,7 +82,7 @@ typedef struct {
 
 // Followed by the suggested action.
 typedef struct {
-    VpwOutcome rollouts;
+    VpwOutcome leaf;
     float reward, surviving;
 } VpwExpansion;
 

@@ -5,7 +5,7 @@ typedef struct {
     real state[VPW_STATE_SIZE];
     real worth; // of the next reward: the weight times the discount so far, or 0 once ended
     VpwStream stream;
-} VpwWalkers;
+} VpwRollouts;
 
 typedef struct {
     real value;
@@ -18,69 +18,69 @@ typedef struct {
 // That costs a few cheap steps, so the survivors first get this many to end by themselves.
 #define VPW_PATIENCE 6U
 
-VPW_INLINE void vpw_walk(const VpwContext *c, VpwWalkers *walkers, const real *action, uint limit,
-                         VpwReturns *returns)
+VPW_INLINE void vpw_advance_rollouts(const VpwContext *c, VpwRollouts *rollouts, const real *action,
+                                     uint limit, VpwReturns *returns)
 {
-    const mask live = walkers->worth > 0.0F;
-    returns->value += walkers->worth *
-                      vpw_step(c, &walkers->stream, VPW_FOR_ROLLOUT, live, walkers->state, action);
+    const mask live = rollouts->worth > 0.0F;
+    returns->value += rollouts->worth * vpw_step(c, &rollouts->stream, VPW_FOR_ROLLOUT, live,
+                                                 rollouts->state, action);
     returns->steps += vpw_ones(live);
-    walkers->stream.step += 1U;
-    const mask goes_on = walkers->stream.step < limit && !vpw_terminal(c, walkers->state);
-    walkers->worth = goes_on ? walkers->worth * c->constants->discount : (real)0.0F;
+    rollouts->stream.step += 1U;
+    const mask goes_on = rollouts->stream.step < limit && !vpw_terminal(c, rollouts->state);
+    rollouts->worth = goes_on ? rollouts->worth * c->constants->discount : (real)0.0F;
 }
 
-VPW_INLINE uint vpw_live_lanes(const VpwWalkers *walkers)
+VPW_INLINE uint vpw_live_lanes(const VpwRollouts *rollouts)
 {
-    return vpw_lane_total(vpw_ones(walkers->worth > 0.0F));
+    return vpw_lane_total(vpw_ones(rollouts->worth > 0.0F));
 }
 
 #if VPW_LANES > 1
-// Each member of VpwWalkers is one word a lane.
+// Each member of VpwRollouts is one word a lane.
 typedef union {
-    VpwWalkers walkers;
-    uint words[sizeof(VpwWalkers) / sizeof(real)][VPW_LANES];
-} VpwWalkerWords;
+    VpwRollouts rollouts;
+    uint words[sizeof(VpwRollouts) / sizeof(real)][VPW_LANES];
+} VpwRolloutWords;
 
-// Moves the live lanes of `from` behind the `parked` lanes of the depot, and returns the new count.
-static __attribute__((noinline)) uint vpw_park(const VpwWalkerWords *from, VpwWalkerWords *depot,
-                                               uint parked)
+// Moves the live lanes of `from` behind the `waiting` lanes of `unfinished`, and returns the new count.
+static __attribute__((noinline)) uint vpw_set_aside(const VpwRolloutWords *from,
+                                                    VpwRolloutWords *unfinished, uint waiting)
 {
     for (uint lane = 0; lane < VPW_LANES; ++lane) {
         if (from->words[VPW_STATE_SIZE][lane] == 0U)
             continue;
-        for (uint word = 0; word < sizeof(VpwWalkers) / sizeof(real); ++word)
-            depot->words[word][parked] = from->words[word][lane];
-        ++parked;
+        for (uint word = 0; word < sizeof(VpwRollouts) / sizeof(real); ++word)
+            unfinished->words[word][waiting] = from->words[word][lane];
+        ++waiting;
     }
-    return parked;
+    return waiting;
 }
 #endif
 
 // Starts the rollouts of one block and takes them through the planned actions.
-VPW_INLINE void vpw_set_out(const VpwContext *c, const VpwJob *job, __global const float *plan,
-                            uint at, uint repeat, real worth, VpwWalkers *walkers,
-                            VpwReturns *returns)
+VPW_INLINE void vpw_start_rollouts(const VpwContext *c, const VpwJob *job,
+                                   __global const float *plan, uint at, uint repeat, real worth,
+                                   VpwRollouts *rollouts, VpwReturns *returns)
 {
-    vpw_load_states(c, job, at, walkers->state);
-    walkers->stream = vpw_stream(job, repeat * job->count + at);
-    walkers->worth = job->extent > 0 ? worth : (real)0.0F;
-    for (uint i = 0; i < c->launch->planned && vpw_any(walkers->worth > 0.0F); ++i) {
+    vpw_load_states(c, job, at, rollouts->state);
+    rollouts->stream = vpw_stream(job, repeat * job->count + at);
+    rollouts->worth = job->extent > 0 ? worth : (real)0.0F;
+    for (uint i = 0; i < c->launch->planned && vpw_any(rollouts->worth > 0.0F); ++i) {
         real action[VPW_ACTION_SIZE];
         vpw_broadcast(plan + (size_t)i * VPW_ACTION_SIZE, 1, VPW_ACTION_SIZE, action);
-        vpw_walk(c, walkers, action, job->extent, returns);
+        vpw_advance_rollouts(c, rollouts, action, job->extent, returns);
     }
 }
 
 // Follows the policy until at most `few` lanes stay live, and returns how many do.
-VPW_INLINE uint vpw_follow_policy(const VpwContext *c, VpwWalkers *walkers, uint limit, uint few,
+VPW_INLINE uint vpw_follow_policy(const VpwContext *c, VpwRollouts *rollouts, uint limit, uint few,
                                   VpwReturns *returns)
 {
     uint live, waited = 0;
-    while ((live = vpw_live_lanes(walkers)) > few || (live > 0 && waited++ < VPW_PATIENCE)) {
+    while ((live = vpw_live_lanes(rollouts)) > few || (live > 0 && waited++ < VPW_PATIENCE)) {
         real action[VPW_ACTION_SIZE];
-        vpw_policy(c, &walkers->stream, walkers->worth > 0.0F, walkers->state, action);
-        vpw_walk(c, walkers, action, limit, returns);
+        vpw_policy(c, &rollouts->stream, rollouts->worth > 0.0F, rollouts->state, action);
+        vpw_advance_rollouts(c, rollouts, action, limit, returns);
     }
     return live;
 }
@@ -92,32 +92,32 @@ VPW_INLINE VpwReturns vpw_roll_out(const VpwContext *c, const VpwJob *job,
     VpwReturns returns = {0.0F, 0U};
     const uint repeats = c->launch->repeats;
 #if VPW_LANES > 1
-    VpwWalkerWords depot, stragglers;
-    uint parked = 0;
-    depot.walkers.worth = 0.0F;
+    VpwRolloutWords unfinished, block;
+    uint waiting = 0;
+    unfinished.rollouts.worth = 0.0F;
 #endif
     for (uint repeat = 0; repeat < repeats; ++repeat) {
         VPW_FOR_BLOCKS (at, job->count) {
-            VpwWalkers walkers;
+            VpwRollouts rollouts;
             const real worth = vpw_load_weights(c, job, at) * (1.0F / (float)repeats);
-            vpw_set_out(c, job, plan, at, repeat, worth, &walkers, &returns);
+            vpw_start_rollouts(c, job, plan, at, repeat, worth, &rollouts, &returns);
 #if VPW_LANES > 1
-            // The depot sets out when it is nearly full, and after the last block.
+            // Those set aside go on once they nearly fill a block, and after the last block.
             const bool last = repeat + 1U == repeats && at + VPW_LANES >= job->count;
             for (;;) {
-                const uint few = last && parked == 0 ? 0 : VPW_FEW_LANES;
-                if (vpw_follow_policy(c, &walkers, job->extent, few, &returns) > 0) {
-                    stragglers.walkers = walkers;
-                    parked = vpw_park(&stragglers, &depot, parked);
+                const uint few = last && waiting == 0 ? 0 : VPW_FEW_LANES;
+                if (vpw_follow_policy(c, &rollouts, job->extent, few, &returns) > 0) {
+                    block.rollouts = rollouts;
+                    waiting = vpw_set_aside(&block, &unfinished, waiting);
                 }
-                if (parked <= (last ? 0 : VPW_LANES - VPW_FEW_LANES))
+                if (waiting <= (last ? 0 : VPW_LANES - VPW_FEW_LANES))
                     break;
-                walkers = depot.walkers;
-                depot.walkers.worth = 0.0F;
-                parked = 0;
+                rollouts = unfinished.rollouts;
+                unfinished.rollouts.worth = 0.0F;
+                waiting = 0;
             }
 #else
-            vpw_follow_policy(c, &walkers, job->extent, 0, &returns);
+            vpw_follow_policy(c, &rollouts, job->extent, 0, &returns);
 #endif
         }
     }
@@ -130,11 +130,12 @@ VPW_INLINE VpwReturns vpw_roll_out_each(const VpwContext *c, const VpwJob *job,
 {
     VpwReturns returns = {0.0F, 0U};
     VPW_FOR_BLOCKS (at, job->count) {
-        VpwWalkers walkers;
+        VpwRollouts rollouts;
         VpwReturns own = {0.0F, 0U};
         const real weight = vpw_load_weights(c, job, at);
-        vpw_set_out(c, job, plan, at, 0, weight > 0.0F ? (real)1.0F : (real)0.0F, &walkers, &own);
-        vpw_follow_policy(c, &walkers, job->extent, 0, &own);
+        vpw_start_rollouts(c, job, plan, at, 0, weight > 0.0F ? (real)1.0F : (real)0.0F, &rollouts,
+                           &own);
+        vpw_follow_policy(c, &rollouts, job->extent, 0, &own);
         vpw_store(own.value, c->source + job->target + at);
         returns.value += weight * own.value;
         returns.steps += own.steps;

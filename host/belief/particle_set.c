@@ -51,8 +51,8 @@ static vpw_status resize(ParticleSet *set, size_t count, vpw_error *error)
     set->spare_column = COLUMN_LOG_B;
     TRY(buffer_reserve(set->engine, &set->current, words, error));
     TRY(buffer_reserve(set->engine, &set->spare, words, error));
-    REALLOCATE(set->tile_scales, tile_count(set), error);
-    REALLOCATE(set->tile_shares, tile_count(set), error);
+    ALLOCATE_ANEW(set->tile_scales, tile_count(set), error);
+    ALLOCATE_ANEW(set->tile_shares, tile_count(set), error);
     return VPW_OK;
 }
 

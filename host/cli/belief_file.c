@@ -18,7 +18,7 @@ typedef struct {
 
 typedef struct {
     const vpw_problem_info *problem;
-    Cloud *cloud;
+    WeightedStates *particles;
     size_t capacity;
     Line line;
     Line header;  // the last line before the data that names every coordinate
@@ -156,12 +156,12 @@ static vpw_status use_positions(Reader *reader, const Cells *first)
 
 static vpw_status make_room(Reader *reader)
 {
-    Cloud *cloud = reader->cloud;
-    if (cloud->count < reader->capacity)
+    WeightedStates *particles = reader->particles;
+    if (particles->count < reader->capacity)
         return VPW_OK;
     reader->capacity = MAX(2 * reader->capacity, 1024);
-    GROW(cloud->states, reader->capacity * reader->problem->state_size, reader->error);
-    GROW(cloud->weights, reader->capacity, reader->error);
+    GROW(particles->states, reader->capacity * reader->problem->state_size, reader->error);
+    GROW(particles->weights, reader->capacity, reader->error);
     return VPW_OK;
 }
 
@@ -182,15 +182,16 @@ static vpw_status read_cell(Reader *reader, size_t column, Span span)
     if (!reader->marks[mark].text)
         reader->marks[mark] = reader->line;
 
-    Cloud *cloud = reader->cloud;
+    WeightedStates *particles = reader->particles;
     const size_t size = reader->problem->state_size;
     if (role == ROLE_WEIGHT)
-        cloud->weights[cloud->count] = number;
+        particles->weights[particles->count] = number;
     else
-        cloud->states[cloud->count * size + (size_t)role] = (float)number;
+        particles->states[particles->count * size + (size_t)role] = (float)number;
     if (column == 0)
-        reader->counts_up &= cloud->count ? number == cloud->states[0] + (double)cloud->count
-                                          : number == 0 || number == 1;
+        reader->counts_up &= particles->count
+                                 ? number == particles->states[0] + (double)particles->count
+                                 : number == 0 || number == 1;
     return VPW_OK;
 }
 
@@ -203,11 +204,11 @@ static vpw_status read_row(Reader *reader, const Cells *cells)
                               ? "; with decimal commas, separate the columns with semicolons"
                               : "");
     TRY(make_room(reader));
-    reader->cloud->weights[reader->cloud->count] = 1;
+    reader->particles->weights[reader->particles->count] = 1;
     for (size_t i = 0; i < cells->count; ++i)
         if (reader->roles[i] != ROLE_IGNORED)
             TRY(read_cell(reader, i, cells->spans[i]));
-    ++reader->cloud->count;
+    ++reader->particles->count;
     return VPW_OK;
 }
 
@@ -274,7 +275,7 @@ static vpw_status refuse_ambiguity(Reader *reader)
                                          "decimals with a point, and no thousands separators");
     }
     reader->line = marks[MARK_NONE];
-    if (reader->counts_up && reader->cloud->count > 2)
+    if (reader->counts_up && reader->particles->count > 2)
         return expected_columns(
             reader,
             "the first column may be row numbers, or the last may be weights, so add a header");
@@ -301,18 +302,18 @@ static vpw_status read_lines(Reader *reader, char *text)
         reader->line = (Line){text, reader->line.number + 1};
         TRY(read_line(reader));
     }
-    if (reader->cloud->count > 0)
+    if (reader->particles->count > 0)
         return refuse_ambiguity(reader);
     reader->line = reader->caption;
     return expected_columns(reader, "there is no row of numbers");
 }
 
-vpw_status belief_file_read(const char *path, const vpw_problem_info *problem, Cloud *cloud,
-                            vpw_error *error)
+vpw_status belief_file_read(const char *path, const vpw_problem_info *problem,
+                            WeightedStates *particles, vpw_error *error)
 {
     char *text = NULL;
     TRY(file_read_text(path, "belief", MOST_BYTES, &text, error));
-    Reader reader = {.problem = problem, .cloud = cloud, .error = error};
+    Reader reader = {.problem = problem, .particles = particles, .error = error};
     const vpw_status status = read_lines(&reader, text);
     if (status != VPW_OK)
         error_prefix(error, "%s:%zu: ", path, MAX(reader.line.number, 1));
@@ -320,8 +321,8 @@ vpw_status belief_file_read(const char *path, const vpw_problem_info *problem, C
     return status;
 }
 
-void cloud_free(Cloud *cloud)
+void weighted_states_free(WeightedStates *particles)
 {
-    free(cloud->states);
-    free(cloud->weights);
+    free(particles->states);
+    free(particles->weights);
 }

@@ -4,9 +4,9 @@
 
 #include "experiment/episodes.h"
 
-// The cloud must start zeroed, and needs cloud_free even after a failure.
-vpw_status belief_file_read(const char *path, const vpw_problem_info *problem, Cloud *cloud,
-                            vpw_error *error);
-void cloud_free(Cloud *cloud);
+// The particles must start zeroed, and need weighted_states_free even after a failure.
+vpw_status belief_file_read(const char *path, const vpw_problem_info *problem,
+                            WeightedStates *particles, vpw_error *error);
+void weighted_states_free(WeightedStates *particles);
 
 #endif

@@ -16,7 +16,7 @@ typedef struct {
     const Arguments *arguments;
     size_t most_particles, most_width;
     const char *labels[MOST_BACK_ENDS];
-    Setup setups[MOST_BACK_ENDS];
+    Experiment setups[MOST_BACK_ENDS];
     Bench bench;
     size_t native; // the index of the baseline, or MOST_BACK_ENDS if there is none
     json_t *rows, *crossovers, *devices;
@@ -142,7 +142,7 @@ static vpw_status add_back_end(Session *session, Recipe recipe, const char *labe
     const size_t index = session->bench.count++;
     recipe.device = selector;
     session->labels[index] = label;
-    TRY(setup_open(&session->setups[index], &recipe, error));
+    TRY(experiment_open(&session->setups[index], &recipe, error));
     const vpw_device_info *info = vpw_device_describe(session->setups[index].device);
     if (session->prints && !json_object_get(session->devices, label))
         printf("%s: %s, %zu compute units, %s\n", label, info->name, info->compute_units,
@@ -186,7 +186,7 @@ static vpw_status time_problem(Session *session, const char *problem, unsigned t
         if (tasks >> task & 1U)
             status = time_task(session, problem, task, error);
     while (session->bench.count > 0)
-        setup_close(&session->setups[--session->bench.count]);
+        experiment_close(&session->setups[--session->bench.count]);
     session->bench.recipe = NULL;
     return status;
 }

@@ -23,23 +23,24 @@ static void on_check(void *context, const char *check, const char *finding)
         printf("ok      %s\n", check);
 }
 
-static vpw_status examine(const Recipe *recipe, Setup *setup, Verdict *verdict, vpw_error *error)
+static vpw_status examine(const Recipe *recipe, Experiment *experiment, Verdict *verdict,
+                          vpw_error *error)
 {
-    TRY(setup_open(setup, recipe, error));
-    console_note_setup(setup, recipe);
-    TRY(vpw_problem_check(setup->problem, recipe->seed, on_check, verdict, error));
+    TRY(experiment_open(experiment, recipe, error));
+    console_note_setup(experiment, recipe);
+    TRY(vpw_problem_check(experiment->problem, recipe->seed, on_check, verdict, error));
 
     Timing timing = {0};
     if (verdict->findings == 0) {
-        const Bench bench = {recipe, setup, 1, 3, console_interrupted};
+        const Bench bench = {recipe, experiment, 1, 3, console_interrupted};
         const vpw_status status = bench_time(&bench, TASK_ROLLOUT, TIMED_PARTICLES, &timing, error);
         if (status == VPW_ERROR_MODEL)
             on_check(verdict, "whole rollouts stay finite", error->message);
         else
             TRY(status);
     }
-    const vpw_problem_info *info = vpw_problem_describe(setup->problem);
-    const char *device = vpw_device_describe(setup->device)->name;
+    const vpw_problem_info *info = vpw_problem_describe(experiment->problem);
+    const char *device = vpw_device_describe(experiment->device)->name;
     if (verdict->checks) {
         json_t *report = json_report();
         json_object_update_new(
@@ -62,11 +63,11 @@ static vpw_status check(const Arguments *arguments, vpw_error *error)
     recipe.problem = arguments->operand ? arguments->operand : recipe.problem;
     if (!recipe.problem)
         return FAIL_INPUT(error, "write 'vpw check MODEL.cl'");
-    Setup setup = {0};
+    Experiment experiment = {0};
     Verdict verdict = {flag_text(arguments, "json") ? json_array() : NULL, 0};
-    const vpw_status status = examine(&recipe, &setup, &verdict, error);
+    const vpw_status status = examine(&recipe, &experiment, &verdict, error);
     json_decref(verdict.checks);
-    setup_close(&setup);
+    experiment_close(&experiment);
     return status;
 }
 

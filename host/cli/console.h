@@ -10,8 +10,8 @@ bool console_interrupted(void);
 
 PRINTF_LIKE(1) void console_note(const char *format, ...);
 
-// Says what the setup had to settle for, and which of the user's options its solver ignores.
-void console_note_setup(const Setup *setup, const Recipe *recipe);
+// Says what the experiment had to settle for, and which of the user's options its solver ignores.
+void console_note_setup(const Experiment *experiment, const Recipe *recipe);
 
 // Prints "(1.5, -2)" to stdout.
 void console_print_vector(const float *values, size_t count);

@@ -74,22 +74,22 @@ json_t *json_report(void)
     return json_pack("{si ss}", "format", OUTPUT_FORMAT, "version", vpw_version());
 }
 
-json_t *json_plan_report(const Setup *setup, const vpw_planner_info *planner, double setup_seconds,
-                         double plan_seconds)
+json_t *json_plan_report(const Experiment *experiment, const vpw_planner_info *planner,
+                         double setup_seconds, double plan_seconds)
 {
     json_t *options = json_object(), *report = json_report();
     const vpw_field *field = NULL;
-    for (size_t i = 0; (field = vpw_options_field(setup->options, i)); ++i)
+    for (size_t i = 0; (field = vpw_options_field(experiment->options, i)); ++i)
         if (field->used)
             json_object_set_new(options, field->name, json_field_value(field));
-    json_object_update_new(report,
-                           json_pack("{so ss so so so so sf sf so}", "problem",
-                                     json_text(vpw_problem_describe(setup->problem)->name),
-                                     "solver", vpw_options_solver(setup->options), "device",
-                                     json_text(planner->device), "seed", json_count(setup->seed),
-                                     "options", options, "params", json_params(setup->problem),
-                                     "setup_seconds", setup_seconds, "plan_seconds", plan_seconds,
-                                     "model_steps", json_count(planner->model_steps)));
+    json_object_update_new(
+        report,
+        json_pack("{so ss so so so so sf sf so}", "problem",
+                  json_text(vpw_problem_describe(experiment->problem)->name), "solver",
+                  vpw_options_solver(experiment->options), "device", json_text(planner->device),
+                  "seed", json_count(experiment->seed), "options", options, "params",
+                  json_params(experiment->problem), "setup_seconds", setup_seconds, "plan_seconds",
+                  plan_seconds, "model_steps", json_count(planner->model_steps)));
     return report;
 }
 

@@ -26,8 +26,8 @@ json_t *json_params(const vpw_problem *problem);
 json_t *json_report(void);
 
 // The same, with what every command that plans reports.
-json_t *json_plan_report(const Setup *setup, const vpw_planner_info *planner, double setup_seconds,
-                         double plan_seconds);
+json_t *json_plan_report(const Experiment *experiment, const vpw_planner_info *planner,
+                         double setup_seconds, double plan_seconds);
 
 // Prints the object to stdout, and releases it.
 vpw_status json_print(json_t *object, vpw_error *error);

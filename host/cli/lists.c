@@ -108,13 +108,13 @@ static json_t *actions_json(const vpw_problem_info *info)
 
 static vpw_status add_problem(json_t *items, const char *name, vpw_error *error)
 {
-    Setup setup = {0};
-    const vpw_status status = setup_describe(&setup, &(Recipe){.problem = name}, error);
+    Experiment experiment = {0};
+    const vpw_status status = experiment_describe(&experiment, &(Recipe){.problem = name}, error);
     if (status == VPW_OK) {
-        const vpw_problem_info *info = vpw_problem_describe(setup.problem);
+        const vpw_problem_info *info = vpw_problem_describe(experiment.problem);
         json_t *params = json_array();
         const vpw_field *field = NULL;
-        for (size_t i = 0; (field = vpw_problem_field(setup.problem, i)); ++i)
+        for (size_t i = 0; (field = vpw_problem_field(experiment.problem, i)); ++i)
             json_array_append_new(params, json_field(field));
         json_array_append_new(items,
                               json_pack("{so so so so so sf ss so}", "name", json_text(info->name),
@@ -123,9 +123,9 @@ static vpw_status add_problem(json_t *items, const char *name, vpw_error *error)
                                         actions_json(info), "observation",
                                         json_names(info->observation_names, info->observation_size),
                                         "discount", info->discount, "solver",
-                                        vpw_options_solver(setup.options), "params", params));
+                                        vpw_options_solver(experiment.options), "params", params));
     }
-    setup_close(&setup);
+    experiment_close(&experiment);
     return status;
 }
 
@@ -171,23 +171,24 @@ static vpw_status problems(const Arguments *arguments, vpw_error *error)
 static vpw_status add_solver(json_t *items, const Recipe *given, const char *name, vpw_error *error)
 {
     Recipe recipe = *given;
-    Setup setup = {0};
+    Experiment experiment = {0};
     recipe.solver = name;
-    const vpw_status status = recipe.problem ? setup_describe(&setup, &recipe, error)
-                                             : recipe_options(&recipe, NULL, &setup.options, error);
+    const vpw_status status = recipe.problem
+                                  ? experiment_describe(&experiment, &recipe, error)
+                                  : recipe_options(&recipe, NULL, &experiment.options, error);
     if (status == VPW_OK) {
         size_t index = 0;
         while (strcmp(vpw_solver_name(index), name) != 0)
             ++index;
         json_t *options = json_array();
         const vpw_field *field = NULL;
-        for (size_t i = 0; (field = vpw_options_field(setup.options, i)); ++i)
+        for (size_t i = 0; (field = vpw_options_field(experiment.options, i)); ++i)
             if (field->used)
                 json_array_append_new(options, json_field(field));
         json_array_append_new(items, json_pack("{ss ss so}", "name", name, "summary",
                                                vpw_solver_summary(index), "options", options));
     }
-    setup_close(&setup);
+    experiment_close(&experiment);
     return status;
 }
 

@@ -7,8 +7,8 @@ enum { MOST_RUNS = 1000000, RUNS_AT_ONCE = 1024 };
 
 typedef struct {
     const Arguments *arguments;
-    Setup setup;
-    Cloud cloud;
+    Experiment experiment;
+    WeightedStates particles;
     vpw_belief *belief;
     vpw_planner *planner;
     size_t runs, done, in_hand;
@@ -76,7 +76,7 @@ static vpw_status plan_some(Planning *planning, vpw_error *error)
     progress_clear(&planning->progress);
     TRY(status);
 
-    const size_t size = vpw_problem_describe(planning->setup.problem)->action_size;
+    const size_t size = vpw_problem_describe(planning->experiment.problem)->action_size;
     const bool with_root = flag_text(planning->arguments, "root") != NULL;
     for (size_t i = 0; i < planning->in_hand; ++i) {
         const vpw_decision *decision = vpw_planner_decision(planning->planner, i);
@@ -94,19 +94,22 @@ static vpw_status prepare(Planning *planning, vpw_error *error)
 {
     const Arguments *arguments = planning->arguments;
     const char *belief_path = flag_text(arguments, "belief");
-    const Cloud *cloud = &planning->cloud;
-    Setup *setup = &planning->setup;
+    const WeightedStates *particles = &planning->particles;
+    Experiment *experiment = &planning->experiment;
     TRY(flag_count(arguments, "runs", 1, MOST_RUNS, &planning->runs, error));
-    TRY(setup_open(setup, &arguments->recipe, error));
-    console_note_setup(setup, &arguments->recipe);
+    TRY(experiment_open(experiment, &arguments->recipe, error));
+    console_note_setup(experiment, &arguments->recipe);
     if (belief_path)
-        TRY(belief_file_read(belief_path, vpw_problem_describe(setup->problem), &planning->cloud,
-                             error));
-    TRY(vpw_planner_create(setup->problem, setup->options, setup->seed, &planning->planner, error));
-    TRY(vpw_belief_create(setup->problem, setup->options, setup->seed, &planning->belief, error));
+        TRY(belief_file_read(belief_path, vpw_problem_describe(experiment->problem),
+                             &planning->particles, error));
+    TRY(vpw_planner_create(experiment->problem, experiment->options, experiment->seed,
+                           &planning->planner, error));
+    TRY(vpw_belief_create(experiment->problem, experiment->options, experiment->seed,
+                          &planning->belief, error));
     if (!belief_path)
         return VPW_OK;
-    TRY(vpw_belief_assign(planning->belief, cloud->count, cloud->states, cloud->weights, error));
+    TRY(vpw_belief_assign(planning->belief, particles->count, particles->states, particles->weights,
+                          error));
     const double terminal_share = vpw_belief_describe(planning->belief)->terminal_share;
     if (terminal_share > 0)
         console_note("%.3g%% of the belief's weight is on terminal states, which are left out",
@@ -128,14 +131,15 @@ static vpw_status plan_all(Planning *planning, vpw_error *error)
 
     const double plan_seconds = planning->seconds / (double)planning->runs;
     if (planning->results) {
-        json_t *report = json_plan_report(&planning->setup, vpw_planner_describe(planning->planner),
-                                          setup_seconds, plan_seconds);
+        json_t *report =
+            json_plan_report(&planning->experiment, vpw_planner_describe(planning->planner),
+                             setup_seconds, plan_seconds);
         json_object_set(report, "runs", planning->results);
         return json_print(report, error);
     }
     const vpw_planner_info *info = vpw_planner_describe(planning->planner);
     printf("%s on %s: %.3g s and %.3g model steps a plan\n",
-           vpw_options_solver(planning->setup.options), info->device, plan_seconds,
+           vpw_options_solver(planning->experiment.options), info->device, plan_seconds,
            (double)info->model_steps / (double)planning->runs);
     return VPW_OK;
 }
@@ -147,8 +151,8 @@ static vpw_status plan(const Arguments *arguments, vpw_error *error)
     json_decref(planning.results);
     vpw_planner_destroy(planning.planner);
     vpw_belief_destroy(planning.belief);
-    cloud_free(&planning.cloud);
-    setup_close(&planning.setup);
+    weighted_states_free(&planning.particles);
+    experiment_close(&planning.experiment);
     return status;
 }
 

@@ -9,9 +9,9 @@ enum { DEFAULT_EPISODES = 10, MOST_EPISODES = 100000000, DEFAULT_TRACED_PARTICLE
 
 typedef struct {
     const Arguments *arguments;
-    Setup setup;
-    Cloud cloud;
-    Table table;
+    Experiment experiment;
+    WeightedStates particles;
+    EpisodeRunner runner;
     Trace trace;
     size_t episodes;
     ProgressBar progress;
@@ -19,11 +19,11 @@ typedef struct {
     size_t decisions, fallbacks, recoveries;
 } Running;
 
-static vpw_status on_step(void *context, const Moment *moment, vpw_error *error)
+static vpw_status on_step(void *context, const Transition *transition, vpw_error *error)
 {
     Running *running = context;
-    TRY(series_add(&running->plan_seconds, moment->plan_seconds, error));
-    return running->trace.file ? trace_step(&running->trace, moment, error) : VPW_OK;
+    TRY(series_add(&running->plan_seconds, transition->plan_seconds, error));
+    return running->trace.file ? trace_step(&running->trace, transition, error) : VPW_OK;
 }
 
 static vpw_status on_episode(void *context, const Episode *episode, vpw_error *error)
@@ -43,19 +43,19 @@ static vpw_status prepare(Running *running, vpw_error *error)
     const Arguments *arguments = running->arguments;
     const char *belief_path = flag_text(arguments, "belief"),
                *trace_path = flag_text(arguments, "trace");
-    Setup *setup = &running->setup;
+    Experiment *experiment = &running->experiment;
     size_t traced_particles = DEFAULT_TRACED_PARTICLES;
     TRY(flag_count(arguments, "episodes", 1, MOST_EPISODES, &running->episodes, error));
     TRY(flag_count(arguments, "trace-particles", 0, 100000, &traced_particles, error));
-    TRY(setup_open(setup, &arguments->recipe, error));
-    console_note_setup(setup, &arguments->recipe);
+    TRY(experiment_open(experiment, &arguments->recipe, error));
+    console_note_setup(experiment, &arguments->recipe);
     if (belief_path) {
-        TRY(belief_file_read(belief_path, vpw_problem_describe(setup->problem), &running->cloud,
-                             error));
-        running->table.start = &running->cloud;
+        TRY(belief_file_read(belief_path, vpw_problem_describe(experiment->problem),
+                             &running->particles, error));
+        running->runner.start = &running->particles;
     }
-    TRY(table_open(&running->table, setup, running->episodes, error));
-    return trace_path ? trace_open(&running->trace, trace_path, setup, traced_particles, error)
+    TRY(runner_open(&running->runner, experiment, running->episodes, error));
+    return trace_path ? trace_open(&running->trace, trace_path, experiment, traced_particles, error)
                       : VPW_OK;
 }
 
@@ -79,8 +79,8 @@ static vpw_status report(Running *running, double setup_seconds, bool complete, 
     if (!flag_text(running->arguments, "json")) {
         printf("mean return %.2f ± %.2f over %zu episodes\n%s on %s: %zu decisions, %.3g s each "
                "(99th percentile %.3g s)\n",
-               result.mean, result.error, count, vpw_options_solver(running->setup.options),
-               vpw_planner_describe(running->table.planner)->device, running->decisions,
+               result.mean, result.error, count, vpw_options_solver(running->experiment.options),
+               vpw_planner_describe(running->runner.planner)->device, running->decisions,
                plan_seconds, p99);
         return VPW_OK;
     }
@@ -89,8 +89,9 @@ static vpw_status report(Running *running, double setup_seconds, bool complete, 
         json_array_append_new(returns, json_real(running->returns.values[i]));
         json_array_append_new(runs, json_count((uint64_t)running->runs.values[i]));
     }
-    json_t *object = json_plan_report(&running->setup, vpw_planner_describe(running->table.planner),
-                                      setup_seconds, plan_seconds);
+    json_t *object =
+        json_plan_report(&running->experiment, vpw_planner_describe(running->runner.planner),
+                         setup_seconds, plan_seconds);
     json_object_update_new(
         object,
         json_pack("{so so so so sf sf so so sb so}", "returns", returns, "mean_return",
@@ -109,8 +110,9 @@ static vpw_status play(Running *running, vpw_error *error)
     const double setup_seconds = clock_now() - start;
 
     running->progress = progress_start("episodes");
-    const Audience audience = {running, on_step, on_episode, console_interrupted};
-    const vpw_status status = table_play(&running->table, 0, running->episodes, &audience, error);
+    const EpisodeCallbacks callbacks = {running, on_step, on_episode, console_interrupted};
+    const vpw_status status =
+        runner_play(&running->runner, 0, running->episodes, &callbacks, error);
     progress_clear(&running->progress);
     if (running->returns.count > 0 ||
         (status == VPW_CANCELLED && flag_text(running->arguments, "json")))
@@ -126,9 +128,9 @@ static vpw_status run(const Arguments *arguments, vpw_error *error)
     free(running.returns.values);
     free(running.plan_seconds.values);
     trace_close(&running.trace);
-    table_close(&running.table);
-    cloud_free(&running.cloud);
-    setup_close(&running.setup);
+    runner_close(&running.runner);
+    weighted_states_free(&running.particles);
+    experiment_close(&running.experiment);
     return status;
 }
 

@@ -5,11 +5,12 @@
 #include <string.h>
 #include <unistd.h>
 
-vpw_status trace_open(Trace *trace, const char *path, const Setup *setup, size_t particles,
-                      vpw_error *error)
+vpw_status trace_open(Trace *trace, const char *path, const Experiment *experiment,
+                      size_t particles, vpw_error *error)
 {
-    *trace = (Trace){.path = path, .setup = setup, .particles = particles};
-    ALLOCATE(trace->sample, particles * vpw_problem_describe(setup->problem)->state_size, error);
+    *trace = (Trace){.path = path, .experiment = experiment, .particles = particles};
+    ALLOCATE(trace->sample, particles * vpw_problem_describe(experiment->problem)->state_size,
+             error);
     trace->file = fopen(path, "w");
     if (!trace->file)
         return FAIL_INPUT(error, "cannot write the trace %s: %s", path, strerror(errno));
@@ -19,7 +20,7 @@ vpw_status trace_open(Trace *trace, const char *path, const Setup *setup, size_t
 
 void trace_close(Trace *trace)
 {
-    for (size_t i = 0; i < MOST_SEATS; ++i)
+    for (size_t i = 0; i < MOST_EPISODES_AT_ONCE; ++i)
         json_decref(trace->steps[i]);
     if (trace->file)
         fclose(trace->file);
@@ -29,7 +30,7 @@ void trace_close(Trace *trace)
 static vpw_status belief_json(Trace *trace, vpw_belief *belief, json_t **object, vpw_error *error)
 {
     static const char *const recoveries[] = {"none", "tempered", "ignored", "held"};
-    const size_t size = vpw_problem_describe(trace->setup->problem)->state_size;
+    const size_t size = vpw_problem_describe(trace->experiment->problem)->state_size;
     const vpw_belief_info *info = vpw_belief_describe(belief);
     const size_t count = info->terminal ? 0 : trace->particles;
     if (count > 0)
@@ -49,44 +50,46 @@ static vpw_status belief_json(Trace *trace, vpw_belief *belief, json_t **object,
 }
 
 // What a reader needs to make sense of an episode.
-static json_t *episode_heading(const Setup *setup)
+static json_t *episode_heading(const Experiment *experiment)
 {
-    const vpw_problem_info *info = vpw_problem_describe(setup->problem);
+    const vpw_problem_info *info = vpw_problem_describe(experiment->problem);
     return json_pack("{ss so ss so so so so so}", "version", vpw_version(), "problem",
-                     json_text(info->name), "solver", vpw_options_solver(setup->options), "seed",
-                     json_count(setup->seed), "params", json_params(setup->problem), "state_names",
+                     json_text(info->name), "solver", vpw_options_solver(experiment->options),
+                     "seed", json_count(experiment->seed), "params",
+                     json_params(experiment->problem), "state_names",
                      json_names(info->state_names, info->state_size), "action_names",
                      json_names(info->action_names, info->action_size), "observation_names",
                      json_names(info->observation_names, info->observation_size));
 }
 
-vpw_status trace_step(Trace *trace, const Moment *moment, vpw_error *error)
+vpw_status trace_step(Trace *trace, const Transition *transition, vpw_error *error)
 {
-    const vpw_problem_info *info = vpw_problem_describe(trace->setup->problem);
-    const Episode *episode = moment->episode;
+    const vpw_problem_info *info = vpw_problem_describe(trace->experiment->problem);
+    const Episode *episode = transition->episode;
     json_t *belief = NULL;
-    TRY(belief_json(trace, moment->belief, &belief, error));
+    TRY(belief_json(trace, transition->belief, &belief, error));
     json_t *line = json_pack(
         "{si so so so so so sf so sb sf sb sf so}", "format", OUTPUT_FORMAT, "episode",
         json_count(episode->run), "step", json_count(episode->decisions), "state",
-        json_floats(moment->state, info->state_size), "action",
-        json_floats(moment->decision->action, info->action_size), "observation",
-        json_floats(moment->world->observation, info->observation_size), "reward",
-        moment->world->reward, "next_state", json_floats(moment->world->state, info->state_size),
-        "terminal", moment->world->terminal, "value", moment->decision->value, "fallback",
-        moment->decision->fallback, "plan_seconds", moment->plan_seconds, "belief", belief);
+        json_floats(transition->state, info->state_size), "action",
+        json_floats(transition->decision->action, info->action_size), "observation",
+        json_floats(transition->world->observation, info->observation_size), "reward",
+        transition->world->reward, "next_state",
+        json_floats(transition->world->state, info->state_size), "terminal",
+        transition->world->terminal, "value", transition->decision->value, "fallback",
+        transition->decision->fallback, "plan_seconds", transition->plan_seconds, "belief", belief);
     if (episode->decisions == 0) {
-        json_object_update_new(line, episode_heading(trace->setup));
-        trace->steps[episode->seat] = json_array();
+        json_object_update_new(line, episode_heading(trace->experiment));
+        trace->steps[episode->slot] = json_array();
     }
-    return json_array_append_new(trace->steps[episode->seat], line) == 0 ? VPW_OK
+    return json_array_append_new(trace->steps[episode->slot], line) == 0 ? VPW_OK
                                                                          : FAIL_MEMORY(error);
 }
 
 vpw_status trace_episode(Trace *trace, const Episode *episode, vpw_error *error)
 {
-    json_t *steps = trace->steps[episode->seat];
-    trace->steps[episode->seat] = NULL;
+    json_t *steps = trace->steps[episode->slot];
+    trace->steps[episode->slot] = NULL;
     const off_t start = ftello(trace->file);
     bool written = true;
     for (size_t i = 0; written && i < json_array_size(steps); ++i) {

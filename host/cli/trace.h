@@ -9,18 +9,18 @@
 typedef struct {
     const char *path;
     FILE *file;
-    const Setup *setup;
+    const Experiment *experiment;
     size_t particles;
     float *sample;
-    json_t *steps[MOST_SEATS];
+    json_t *steps[MOST_EPISODES_AT_ONCE];
 } Trace;
 
 // The trace must start zeroed, and needs trace_close even after a failure.
-vpw_status trace_open(Trace *trace, const char *path, const Setup *setup, size_t particles,
-                      vpw_error *error);
+vpw_status trace_open(Trace *trace, const char *path, const Experiment *experiment,
+                      size_t particles, vpw_error *error);
 void trace_close(Trace *trace);
 
-vpw_status trace_step(Trace *trace, const Moment *moment, vpw_error *error);
+vpw_status trace_step(Trace *trace, const Transition *transition, vpw_error *error);
 vpw_status trace_episode(Trace *trace, const Episode *episode, vpw_error *error);
 
 #endif

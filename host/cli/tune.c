@@ -9,7 +9,7 @@ typedef struct {
     Tuning tuning;
     Ranks ranks;
     Recipe recipe;
-    Setup setup;
+    Experiment experiment;
     const char *output;
     double setup_seconds;
     ProgressBar progress;
@@ -18,7 +18,7 @@ typedef struct {
 static vpw_status save(const Session *session, const Recipe *recipe, const char *comment,
                        vpw_error *error)
 {
-    return config_write(session->output, recipe, vpw_options_solver(session->setup.options),
+    return config_write(session->output, recipe, vpw_options_solver(session->experiment.options),
                         comment, error);
 }
 
@@ -45,7 +45,7 @@ static vpw_status prepare(Session *session, const Arguments *arguments, vpw_erro
 {
     Tuning *tuning = &session->tuning;
     *tuning = (Tuning){.recipe = &session->recipe,
-                       .setup = &session->setup,
+                       .experiment = &session->experiment,
                        .ranks = &session->ranks,
                        .rounds = 10,
                        .candidates = 24,
@@ -65,7 +65,7 @@ static vpw_status prepare(Session *session, const Arguments *arguments, vpw_erro
 
     session->recipe = arguments->recipe;
     session->recipe.device = ranks_device(&session->ranks, session->recipe.device);
-    TRY(setup_open(&session->setup, &session->recipe, error));
+    TRY(experiment_open(&session->experiment, &session->recipe, error));
     for (size_t i = 0; i < arguments->varied.count; ++i)
         TRY(tuning_vary(tuning, arguments->varied.items[i].name, arguments->varied.items[i].value,
                         error));
@@ -73,7 +73,7 @@ static vpw_status prepare(Session *session, const Arguments *arguments, vpw_erro
         TRY(tuning_vary_usual(tuning, error));
     if (session->ranks.rank > 0)
         return VPW_OK;
-    console_note_setup(&session->setup, &session->recipe);
+    console_note_setup(&session->experiment, &session->recipe);
     return file_check_writable(session->output, error);
 }
 
@@ -85,7 +85,7 @@ static json_t *estimate_json(Estimate estimate)
 static vpw_status print_json(const Session *session, vpw_error *error)
 {
     const Tuning *tuning = &session->tuning;
-    Setup tuned = session->setup;
+    Experiment tuned = session->experiment;
     const vpw_status status = recipe_options(&tuning->tuned, tuned.problem, &tuned.options, error);
     json_t *report =
         status == VPW_OK
@@ -138,7 +138,7 @@ static vpw_status tune(const Arguments *arguments, vpw_error *error)
     Session *session = NULL;
     ALLOCATE(session, 1, error);
     const vpw_status status = run_session(session, arguments, error);
-    setup_close(&session->setup);
+    experiment_close(&session->experiment);
     ranks_leave(&session->ranks, error);
     free(session);
     return status;

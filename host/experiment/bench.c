@@ -19,7 +19,7 @@ const TaskInfo task_infos[TASK_COUNT] = {
 
 // One back end's handles for a task.
 typedef struct {
-    const Setup *setup;
+    const Experiment *experiment;
     Task task;
     size_t size;
     vpw_options *options;
@@ -44,7 +44,7 @@ static vpw_status set_count(vpw_options *options, const char *name, size_t count
 // or else pft-vpw.
 static vpw_status choose_options(Rig *rig, const Recipe *given, vpw_error *error)
 {
-    const vpw_problem *problem = rig->setup->problem;
+    const vpw_problem *problem = rig->experiment->problem;
     if (rig->task == TASK_VOWSS) {
         TRY(vpw_options_create(problem, "vowss", "paper", &rig->options, error));
         TRY(vpw_options_set(rig->options, "voo_tries", "20", error));
@@ -61,13 +61,13 @@ static vpw_status choose_options(Rig *rig, const Recipe *given, vpw_error *error
 // The upper end of each choice and the middle of each range, and an observation that follows.
 static vpw_status choose_step(Rig *rig, vpw_error *error)
 {
-    const vpw_problem_info *info = vpw_problem_describe(rig->setup->problem);
+    const vpw_problem_info *info = vpw_problem_describe(rig->experiment->problem);
     ALLOCATE(rig->action, info->action_size, error);
     for (size_t i = 0; i < info->action_size; ++i)
         rig->action[i] = info->action_kinds[i] == VPW_ACTION_CHOICE
                              ? info->action_high[i]
                              : (info->action_low[i] + info->action_high[i]) / 2;
-    TRY(vpw_world_create(rig->setup->problem, rig->setup->seed, &rig->world, error));
+    TRY(vpw_world_create(rig->experiment->problem, rig->experiment->seed, &rig->world, error));
     for (uint64_t run = 1; run < 100 && vpw_world_describe(rig->world)->terminal; ++run)
         TRY(vpw_world_reset(rig->world, run, error));
     return vpw_world_step(rig->world, rig->action, error);
@@ -75,15 +75,18 @@ static vpw_status choose_step(Rig *rig, vpw_error *error)
 
 static vpw_status open_rig(Rig *rig, const Recipe *recipe, vpw_error *error)
 {
-    const Setup *setup = rig->setup;
+    const Experiment *experiment = rig->experiment;
     TRY(choose_options(rig, recipe, error));
     TRY(choose_step(rig, error));
     if (rig->task >= TASK_VOWSS)
-        TRY(vpw_planner_create(setup->problem, rig->options, setup->seed, &rig->planner, error));
+        TRY(vpw_planner_create(experiment->problem, rig->options, experiment->seed, &rig->planner,
+                               error));
     if (rig->task >= TASK_FILTER)
-        return vpw_belief_create(setup->problem, rig->options, setup->seed, &rig->belief, error);
-    ALLOCATE(rig->states, rig->size * vpw_problem_describe(setup->problem)->state_size, error);
-    TRY(vpw_particles_create(setup->problem, rig->size, setup->seed, &rig->particles, error));
+        return vpw_belief_create(experiment->problem, rig->options, experiment->seed, &rig->belief,
+                                 error);
+    ALLOCATE(rig->states, rig->size * vpw_problem_describe(experiment->problem)->state_size, error);
+    TRY(vpw_particles_create(experiment->problem, rig->size, experiment->seed, &rig->particles,
+                             error));
     return vpw_particles_read(rig->particles, rig->states, NULL, error);
 }
 
@@ -143,7 +146,7 @@ static uint64_t model_steps(const Rig *rig)
 static vpw_status run_once(Rig *rig, bool profiled, double *seconds, vpw_error *error)
 {
     TRY(prepare(rig, error));
-    vpw_device_profile(rig->setup->device, profiled);
+    vpw_device_profile(rig->experiment->device, profiled);
     const uint64_t steps = model_steps(rig);
     const double start = clock_now();
     TRY(perform(rig, error));
@@ -157,7 +160,7 @@ static vpw_status profile(Rig *rig, Timing *timing, vpw_error *error)
 {
     double seconds = 0;
     TRY(run_once(rig, true, &seconds, error));
-    const vpw_device_times *times = vpw_device_profile(rig->setup->device, false);
+    const vpw_device_times *times = vpw_device_profile(rig->experiment->device, false);
     timing->host = 1 - times->waiting / seconds;
     timing->transfers = times->transfers / seconds;
     timing->kernels = times->kernels / seconds;
@@ -206,8 +209,8 @@ vpw_status bench_time(const Bench *bench, Task task, size_t size, Timing *timing
 {
     Rig rigs[MOST_BACK_ENDS] = {0};
     for (size_t i = 0; i < MOST_BACK_ENDS; ++i)
-        rigs[i] =
-            (Rig){.setup = &bench->setups[i < bench->count ? i : 0], .task = task, .size = size};
+        rigs[i] = (Rig){
+            .experiment = &bench->setups[i < bench->count ? i : 0], .task = task, .size = size};
     const vpw_status status = time_rigs(bench, rigs, timings, error);
     for (size_t i = 0; i < bench->count; ++i)
         close_rig(&rigs[i]);

@@ -36,7 +36,7 @@ typedef struct {
 
 typedef struct {
     const Recipe *recipe;
-    Setup *setups; // one for each back end
+    Experiment *setups; // one for each back end
     size_t count;
     size_t least_repeats;
     bool (*should_stop)(void);

@@ -6,11 +6,11 @@
 
 #include "experiment/recipe.h"
 
-enum { MOST_SEATS = 64 };
+enum { MOST_EPISODES_AT_ONCE = 64 };
 
 typedef struct {
     uint64_t run;
-    size_t seat; // tells apart the episodes that are under way together
+    size_t slot; // tells apart the episodes that are under way together
     double total, plan_seconds;
     size_t decisions, fallbacks, recoveries;
 } Episode;
@@ -23,22 +23,22 @@ typedef struct {
     const vpw_decision *decision;
     const vpw_world_info *world;
     double plan_seconds;
-} Moment;
+} Transition;
 
 // A caller's particles.
 typedef struct {
     size_t count;
     float *states;
     double *weights; // or NULL
-} Cloud;
+} WeightedStates;
 
 // Any function may be NULL.
 typedef struct {
     void *context;
-    vpw_status (*on_step)(void *context, const Moment *moment, vpw_error *error);
+    vpw_status (*on_step)(void *context, const Transition *transition, vpw_error *error);
     vpw_status (*on_episode)(void *context, const Episode *episode, vpw_error *error); // in order
     bool (*should_stop)(void);
-} Audience;
+} EpisodeCallbacks;
 
 typedef struct {
     vpw_world *world;
@@ -46,24 +46,25 @@ typedef struct {
     Episode episode;
     double discount; // so far
     bool playing;
-} Seat;
+} EpisodeSlot;
 
 typedef struct {
-    const Setup *setup;
-    const Cloud *start; // replaces the initial belief, if not NULL
+    const Experiment *experiment;
+    const WeightedStates *start; // replaces the initial belief, if not NULL
     vpw_planner *planner;
-    Seat seats[MOST_SEATS];
-    size_t seat_count;
+    EpisodeSlot slots[MOST_EPISODES_AT_ONCE];
+    size_t slot_count;
     float *state;
-} Table;
+} EpisodeRunner;
 
-// Makes room for as many of `episodes` as may run side by side. The table must start zeroed, and
-// needs table_close even after a failure.
-vpw_status table_open(Table *table, const Setup *setup, size_t episodes, vpw_error *error);
-void table_close(Table *table);
+// Makes room for as many of `episodes` as may run side by side. The runner must start zeroed, and
+// needs runner_close even after a failure.
+vpw_status runner_open(EpisodeRunner *runner, const Experiment *experiment, size_t episodes,
+                       vpw_error *error);
+void runner_close(EpisodeRunner *runner);
 
 // If it is stopped or fails, the episodes that had finished are still reported.
-vpw_status table_play(Table *table, uint64_t first_run, size_t count, const Audience *audience,
-                      vpw_error *error);
+vpw_status runner_play(EpisodeRunner *runner, uint64_t first_run, size_t count,
+                       const EpisodeCallbacks *callbacks, vpw_error *error);
 
 #endif

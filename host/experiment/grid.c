@@ -20,22 +20,22 @@ static uint64_t hash_text(uint64_t hash, const char *text)
     return hash;
 }
 
-static uint64_t hash_cell(const Cell *cell, const Setup *setup)
+static uint64_t hash_cell(const Cell *cell, const Experiment *experiment)
 {
     const Recipe *recipe = &cell->recipe;
     const char *const parts[] = {vpw_version(),
                                  cell->grid,
                                  cell->first_action_only ? "plan" : "run",
                                  recipe->device ? recipe->device : "auto",
-                                 vpw_problem_describe(setup->problem)->source,
-                                 vpw_options_solver(setup->options)};
+                                 vpw_problem_describe(experiment->problem)->source,
+                                 vpw_options_solver(experiment->options)};
     uint64_t hash = 0xCBF29CE484222325U ^ recipe->seed;
     for (size_t i = 0; i < COUNT_OF(parts); ++i)
         hash = hash_text(hash, parts[i]);
     const vpw_field *field = NULL;
-    for (size_t i = 0; (field = vpw_problem_field(setup->problem, i)); ++i)
+    for (size_t i = 0; (field = vpw_problem_field(experiment->problem, i)); ++i)
         hash = hash_text(hash, field->text);
-    for (size_t i = 0; (field = vpw_options_field(setup->options, i)); ++i)
+    for (size_t i = 0; (field = vpw_options_field(experiment->options, i)); ++i)
         hash = field->used ? hash_text(hash_text(hash, field->name), field->text) : hash;
     return hash;
 }
@@ -83,10 +83,10 @@ static vpw_status add_cell(Grid *grid, Cell *cell, vpw_error *error)
 {
     if (!cell->recipe.problem)
         return FAIL_INPUT(error, "no problem is named; add a line such as 'problem = lqg'");
-    Setup setup = {0};
-    const vpw_status status = setup_describe(&setup, &cell->recipe, error);
-    cell->id = status == VPW_OK ? hash_cell(cell, &setup) : 0;
-    setup_close(&setup);
+    Experiment experiment = {0};
+    const vpw_status status = experiment_describe(&experiment, &cell->recipe, error);
+    cell->id = status == VPW_OK ? hash_cell(cell, &experiment) : 0;
+    experiment_close(&experiment);
     TRY(status);
     for (size_t i = 0; i < grid->count; ++i)
         if (grid->cells[i].id == cell->id)

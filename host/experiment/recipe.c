@@ -59,41 +59,41 @@ vpw_status recipe_options(const Recipe *recipe, const vpw_problem *problem, vpw_
     return VPW_OK;
 }
 
-static vpw_status open_problem(Setup *setup, const Recipe *recipe, vpw_error *error)
+static vpw_status open_problem(Experiment *experiment, const Recipe *recipe, vpw_error *error)
 {
-    setup->seed = recipe->seed;
-    TRY(vpw_problem_create(setup->device, recipe->problem, &setup->problem, error));
+    experiment->seed = recipe->seed;
+    TRY(vpw_problem_create(experiment->device, recipe->problem, &experiment->problem, error));
     for (size_t i = 0; i < recipe->params.count; ++i) {
         const Assignment *param = &recipe->params.items[i];
         TRY(assignment_blame(
-            param, vpw_problem_set(setup->problem, param->name, param->value, error), error));
+            param, vpw_problem_set(experiment->problem, param->name, param->value, error), error));
     }
-    return recipe_options(recipe, setup->problem, &setup->options, error);
+    return recipe_options(recipe, experiment->problem, &experiment->options, error);
 }
 
-vpw_status setup_describe(Setup *setup, const Recipe *recipe, vpw_error *error)
+vpw_status experiment_describe(Experiment *experiment, const Recipe *recipe, vpw_error *error)
 {
     if (!recipe->problem)
         return FAIL_INPUT(
             error,
             "no problem was given; add --problem with a name from 'vpw problems', or a model file");
-    return open_problem(setup, recipe, error);
+    return open_problem(experiment, recipe, error);
 }
 
-vpw_status setup_open(Setup *setup, const Recipe *recipe, vpw_error *error)
+vpw_status experiment_open(Experiment *experiment, const Recipe *recipe, vpw_error *error)
 {
-    TRY(setup_describe(setup, recipe, error));
-    setup_close(setup);
-    TRY(vpw_device_create(recipe->device, &setup->device, error));
-    return open_problem(setup, recipe, error);
+    TRY(experiment_describe(experiment, recipe, error));
+    experiment_close(experiment);
+    TRY(vpw_device_create(recipe->device, &experiment->device, error));
+    return open_problem(experiment, recipe, error);
 }
 
-void setup_close(Setup *setup)
+void experiment_close(Experiment *experiment)
 {
-    vpw_options_destroy(setup->options);
-    vpw_problem_destroy(setup->problem);
-    vpw_device_destroy(setup->device);
-    *setup = (Setup){0};
+    vpw_options_destroy(experiment->options);
+    vpw_problem_destroy(experiment->problem);
+    vpw_device_destroy(experiment->device);
+    *experiment = (Experiment){0};
 }
 
 double option_number(const vpw_options *options, const char *name)

@@ -28,7 +28,7 @@ typedef struct {
     vpw_problem *problem;
     vpw_options *options;
     uint64_t seed;
-} Setup;
+} Experiment;
 
 // Replaces any earlier assignment to the name.
 vpw_status assignments_put(Assignments *assignments, Assignment assignment, vpw_error *error);
@@ -41,13 +41,13 @@ vpw_status assignment_blame(const Assignment *assignment, vpw_status status, vpw
 vpw_status assignment_count(const Assignment *assignment, uint64_t minimum, uint64_t maximum,
                             uint64_t *count, vpw_error *error);
 
-// Checks the whole recipe without a device, which is quick. The setup must start zeroed, and needs
-// setup_close even after a failure.
-vpw_status setup_describe(Setup *setup, const Recipe *recipe, vpw_error *error);
+// Checks the whole recipe without a device, which is quick. The experiment must start zeroed, and needs
+// experiment_close even after a failure.
+vpw_status experiment_describe(Experiment *experiment, const Recipe *recipe, vpw_error *error);
 
 // Checks it, and then opens the device and compiles the problem.
-vpw_status setup_open(Setup *setup, const Recipe *recipe, vpw_error *error);
-void setup_close(Setup *setup);
+vpw_status experiment_open(Experiment *experiment, const Recipe *recipe, vpw_error *error);
+void experiment_close(Experiment *experiment);
 
 // The recipe's options for a problem that is already open.
 vpw_status recipe_options(const Recipe *recipe, const vpw_problem *problem, vpw_options **options,

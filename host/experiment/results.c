@@ -40,14 +40,14 @@ static void write_outcome(FILE *out, const Row *row)
     const Episode *episode = row->episode;
     if (row->decision) {
         fputs(",1,", out);
-        for (size_t i = 0; i < vpw_problem_describe(row->setup->problem)->action_size; ++i)
+        for (size_t i = 0; i < vpw_problem_describe(row->experiment->problem)->action_size; ++i)
             fprintf(out, "%s%.9g", i ? " " : "", row->decision->action[i]);
         fprintf(out, ",%.9g,%d,", row->decision->value, row->decision->fallback != 0);
     } else {
         fprintf(out, "%.15g,%zu,,,%zu,", episode->total, episode->decisions, episode->fallbacks);
     }
     // Under a query budget runs share launches, so one run has no time of its own.
-    if (option_number(row->setup->options, "time") > 0 && episode->decisions > 0)
+    if (option_number(row->experiment->options, "time") > 0 && episode->decisions > 0)
         fprintf(out, "%.6g", episode->plan_seconds / (double)episode->decisions);
     fputc(',', out);
 }
@@ -55,27 +55,27 @@ static void write_outcome(FILE *out, const Row *row)
 void results_format_row(FILE *out, const Row *row)
 {
     const Cell *cell = row->cell;
-    const Setup *setup = row->setup;
+    const Experiment *experiment = row->experiment;
     fprintf(out, FORMAT ",c%016" PRIx64 ",%" PRIu64 ",", cell->id, row->episode->run);
     write_text(out, cell->grid);
     write_text(out, cell->first_action_only ? "plan" : "run");
     write_text(out, cell->recipe.problem);
-    write_text(out, vpw_options_solver(setup->options));
+    write_text(out, vpw_options_solver(experiment->options));
     write_text(out, cell->recipe.preset ? cell->recipe.preset : "");
-    write_budget(out, setup->options, "time");
-    write_budget(out, setup->options, "queries");
+    write_budget(out, experiment->options, "time");
+    write_budget(out, experiment->options, "queries");
     write_outcome(out, row);
-    fprintf(out, "%" PRIu64 ",", setup->seed);
+    fprintf(out, "%" PRIu64 ",", experiment->seed);
     write_text(out, row->device);
     write_text(out, vpw_version());
 
     // Names are identifiers and values are numbers or words, so neither needs escaping.
     const vpw_field *field = NULL;
     fputc('"', out);
-    for (size_t i = 0; (field = vpw_problem_field(setup->problem, i)); ++i)
+    for (size_t i = 0; (field = vpw_problem_field(experiment->problem, i)); ++i)
         fprintf(out, "%s%s=%s", i ? " " : "", field->name, field->text);
     fputs("\",\"", out);
-    for (size_t i = 0, written = 0; (field = vpw_options_field(setup->options, i)); ++i)
+    for (size_t i = 0, written = 0; (field = vpw_options_field(experiment->options, i)); ++i)
         if (field->used)
             fprintf(out, "%s%s=%s", written++ ? " " : "", field->name, field->text);
     fputs("\"\n", out);

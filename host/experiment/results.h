@@ -17,7 +17,7 @@ typedef struct {
 // What one run gave. A first action has a decision, and an episode does not.
 typedef struct {
     const Cell *cell;
-    const Setup *setup;
+    const Experiment *experiment;
     const char *device;
     const Episode *episode;
     const vpw_decision *decision;

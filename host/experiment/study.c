@@ -20,8 +20,8 @@ typedef struct {
 typedef struct {
     Study *study;
     const Cell *cell;
-    Setup setup;
-    Table table;
+    Experiment experiment;
+    EpisodeRunner runner;
     FILE *rows;
 } Worker;
 
@@ -58,9 +58,9 @@ static Block next_block(const Grid *grid, Cursor *cursor)
 
 static void write_row(const Worker *worker, const Episode *episode, const vpw_decision *decision)
 {
-    const char *device = vpw_planner_describe(worker->table.planner)->device;
+    const char *device = vpw_planner_describe(worker->runner.planner)->device;
     results_format_row(worker->rows,
-                       &(Row){worker->cell, &worker->setup, device, episode, decision});
+                       &(Row){worker->cell, &worker->experiment, device, episode, decision});
 }
 
 static vpw_status write_episode(void *worker, const Episode *episode, vpw_error *error)
@@ -81,10 +81,10 @@ static vpw_status plan_block(Worker *worker, Block block, vpw_error *error)
     const vpw_belief *beliefs[PLANS_IN_A_BLOCK];
     uint64_t runs[PLANS_IN_A_BLOCK];
     for (size_t i = 0; i < block.count; ++i) {
-        beliefs[i] = worker->table.seats[0].belief;
+        beliefs[i] = worker->runner.slots[0].belief;
         runs[i] = block.first_run + i;
     }
-    vpw_planner *planner = worker->table.planner;
+    vpw_planner *planner = worker->runner.planner;
     vpw_planner_set_progress(planner, ask_to_stop, worker->study);
     const double start = clock_now();
     TRY(vpw_planner_plan_many(planner, block.count, beliefs, runs, error));
@@ -97,8 +97,8 @@ static vpw_status plan_block(Worker *worker, Block block, vpw_error *error)
 
 static void close_cell(Worker *worker)
 {
-    table_close(&worker->table);
-    setup_close(&worker->setup);
+    runner_close(&worker->runner);
+    experiment_close(&worker->experiment);
 }
 
 static vpw_status run_block(Worker *worker, Block block, vpw_error *error)
@@ -111,14 +111,14 @@ static vpw_status run_block(Worker *worker, Block block, vpw_error *error)
         worker->cell = cell;
         Recipe recipe = cell->recipe;
         recipe.device = ranks_device(worker->study->ranks, recipe.device);
-        TRY(setup_open(&worker->setup, &recipe, error));
-        TRY(table_open(&worker->table, &worker->setup,
-                       cell->first_action_only ? 1 : EPISODES_IN_A_BLOCK, error));
+        TRY(experiment_open(&worker->experiment, &recipe, error));
+        TRY(runner_open(&worker->runner, &worker->experiment,
+                        cell->first_action_only ? 1 : EPISODES_IN_A_BLOCK, error));
     }
     if (cell->first_action_only)
         return plan_block(worker, block, error);
-    const Audience audience = {worker, NULL, write_episode, worker->study->should_stop};
-    return table_play(&worker->table, block.first_run, block.count, &audience, error);
+    const EpisodeCallbacks callbacks = {worker, NULL, write_episode, worker->study->should_stop};
+    return runner_play(&worker->runner, block.first_run, block.count, &callbacks, error);
 }
 
 // Runs a block and saves every rank's rows, including those that finished before a failure.

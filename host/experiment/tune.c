@@ -41,7 +41,7 @@ static double onto_scale(const Knob *knob, double value)
 static vpw_status find_numeric(const Tuning *tuning, const char *name, const vpw_field **field,
                                vpw_error *error)
 {
-    const vpw_options *options = tuning->setup->options;
+    const vpw_options *options = tuning->experiment->options;
     Suggestion suggestion = suggestion_for(name);
     for (size_t i = 0; (*field = vpw_options_field(options, i)); ++i) {
         if (!(*field)->used || (*field)->kind == VPW_FIELD_CHOICE)
@@ -85,7 +85,7 @@ vpw_status tuning_vary(Tuning *tuning, const char *name, const char *range, vpw_
 
 vpw_status tuning_vary_usual(Tuning *tuning, vpw_error *error)
 {
-    const vpw_options *options = tuning->setup->options;
+    const vpw_options *options = tuning->experiment->options;
     const bool fixed_exploration = vpw_options_find(options, "ucb_c")->count > 0;
     const char *const names[] = {fixed_exploration ? "ucb_c" : "ucb_spread",
                                  "k_action",
@@ -144,20 +144,21 @@ static vpw_status keep_return(void *context, const Episode *episode, vpw_error *
 static vpw_status play(Tuning *tuning, const Recipe *recipe, uint64_t first_run, size_t count,
                        Series *returns, vpw_error *error)
 {
-    Setup setup = *tuning->setup;
-    Table table = {0};
-    const Audience audience = {&(Scorer){tuning, returns}, NULL, keep_return, tuning->should_stop};
-    vpw_status status = recipe_options(recipe, setup.problem, &setup.options, error);
+    Experiment experiment = *tuning->experiment;
+    EpisodeRunner runner = {0};
+    const EpisodeCallbacks callbacks = {&(Scorer){tuning, returns}, NULL, keep_return,
+                                        tuning->should_stop};
+    vpw_status status = recipe_options(recipe, experiment.problem, &experiment.options, error);
     if (status == VPW_OK)
-        status = table_open(&table, &setup, count, error);
+        status = runner_open(&runner, &experiment, count, error);
     if (status == VPW_OK)
-        status = table_play(&table, first_run, count, &audience, error);
-    if (table.planner) {
-        tuning->planning.device = vpw_planner_describe(table.planner)->device;
-        tuning->planning.model_steps += vpw_planner_describe(table.planner)->model_steps;
+        status = runner_play(&runner, first_run, count, &callbacks, error);
+    if (runner.planner) {
+        tuning->planning.device = vpw_planner_describe(runner.planner)->device;
+        tuning->planning.model_steps += vpw_planner_describe(runner.planner)->model_steps;
     }
-    table_close(&table);
-    vpw_options_destroy(setup.options);
+    runner_close(&runner);
+    vpw_options_destroy(experiment.options);
     return status;
 }
 
@@ -216,7 +217,7 @@ static int best_first(const void *a, const void *b)
 // The first candidate is the mean itself.
 static void draw_candidates(const Tuning *tuning, size_t round, Candidate *candidates)
 {
-    Random random = random_from(key_for_run(tuning->setup->seed, KEY_TUNING, round));
+    Random random = random_from(key_for_run(tuning->experiment->seed, KEY_TUNING, round));
     for (size_t i = 0; i < tuning->candidates; ++i) {
         for (size_t k = 0; k < tuning->knob_count; ++k) {
             const Knob *knob = &tuning->knobs[k];

@@ -19,7 +19,7 @@ typedef struct {
 typedef struct {
     // The caller fills these in.
     const Recipe *recipe;
-    const Setup *setup;
+    const Experiment *experiment;
     const Ranks *ranks;
     size_t rounds, candidates, elites, episodes, final_episodes;
     bool (*should_stop)(void);
@@ -42,7 +42,7 @@ typedef struct {
     size_t decisions;
 } Tuning;
 
-// Adds "NAME" or "NAME=LOW:HIGH", starting from the setup's value.
+// Adds "NAME" or "NAME=LOW:HIGH", starting from the experiment's value.
 vpw_status tuning_vary(Tuning *tuning, const char *name, const char *range, vpw_error *error);
 
 // Adds the solver's main options.

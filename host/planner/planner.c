@@ -23,7 +23,7 @@ typedef struct {
 } Route;
 
 typedef struct {
-    Root *roots;
+    Decision *decisions;
     size_t count, capacity;
 } Decisions;
 
@@ -34,7 +34,7 @@ struct vpw_planner {
     uint64_t seed;
     Route home, native; // the second is open only under "auto"
     Decisions latest, previous;
-    Root **pending;
+    Decision **pending;
     size_t pending_capacity;
 };
 
@@ -49,14 +49,14 @@ static Route *choose_route(vpw_planner *planner)
     return native ? &planner->native : &planner->home;
 }
 
-static void inherit(Root *root, const Decisions *previous)
+static void inherit(Decision *decision, const Decisions *previous)
 {
-    root->inherited_size = 0;
-    for (size_t i = 0; root->step > 0 && i < previous->count; ++i) {
-        const Root *before = &previous->roots[i];
-        if (before->run == root->run && before->step + 1 == root->step) {
-            root->inherited = before->bequest;
-            root->inherited_size = before->bequest_size;
+    decision->warm_start_size = 0;
+    for (size_t i = 0; decision->step > 0 && i < previous->count; ++i) {
+        const Decision *before = &previous->decisions[i];
+        if (before->run == decision->run && before->step + 1 == decision->step) {
+            decision->warm_start = before->next_warm_start;
+            decision->warm_start_size = before->next_warm_start_size;
         }
     }
 }
@@ -73,27 +73,28 @@ static vpw_status open_decisions(vpw_planner *planner, size_t count,
     latest->count = 0;
     if (count > latest->capacity) {
         for (; latest->capacity > 0; --latest->capacity)
-            root_destroy(&latest->roots[latest->capacity - 1]);
-        REALLOCATE(latest->roots, count, error);
+            decision_destroy(&latest->decisions[latest->capacity - 1]);
+        ALLOCATE_ANEW(latest->decisions, count, error);
         latest->capacity = count;
     }
     if (count > planner->pending_capacity) {
         free((void *)planner->pending);
-        planner->pending = calloc(count, sizeof(Root *));
+        planner->pending = calloc(count, sizeof(Decision *));
         planner->pending_capacity = planner->pending ? count : 0;
         if (!planner->pending)
             return FAIL_MEMORY(error);
     }
     for (size_t i = 0; i < count; ++i) {
-        Root *root = &latest->roots[i];
-        root->decision = (vpw_decision){.action = root->action, .fallback = true};
-        root->belief = beliefs[i];
-        root->run = runs[i];
-        root->step = beliefs[i]->info.updates;
-        root->key = key_child(key_for_run(planner->seed, KEY_PLANNER, root->run), root->step);
-        root->bequest_size = 0;
-        action_neutral(&planner->home.engine.actions, root->action);
-        inherit(root, &planner->previous);
+        Decision *decision = &latest->decisions[i];
+        decision->result = (vpw_decision){.action = decision->action, .fallback = true};
+        decision->belief = beliefs[i];
+        decision->run = runs[i];
+        decision->step = beliefs[i]->info.updates;
+        decision->key =
+            key_child(key_for_run(planner->seed, KEY_PLANNER, decision->run), decision->step);
+        decision->next_warm_start_size = 0;
+        action_neutral(&planner->home.engine.actions, decision->action);
+        inherit(decision, &planner->previous);
     }
     return VPW_OK;
 }
@@ -104,19 +105,20 @@ static vpw_status search_all(vpw_planner *planner, Route *route, size_t count, v
     const Settings *settings = &planner->settings;
     const bool timed = !isnan(settings->time) && !search->rehearsal;
     search->queries = settings->queries ? settings->queries : SIZE_MAX;
-    search->roots_in_all = count;
-    for (search->roots_done = 0; search->roots_done < count;) {
-        Root *const *roots = planner->pending + search->roots_done;
+    search->decisions_in_all = count;
+    for (search->decisions_done = 0; search->decisions_done < count;) {
+        Decision *const *decisions = planner->pending + search->decisions_done;
         // Native has no launch cost to share, and one tree at a time stays in its caches.
-        size_t group = timed || route->engine.backend->host_memory ? 1 : count - search->roots_done;
+        size_t group =
+            timed || route->engine.backend->host_memory ? 1 : count - search->decisions_done;
         search->deadline = timed ? clock_now() + settings->time : INFINITY;
-        TRY(planner->solver->plan(route->state, roots, &group, error));
+        TRY(planner->solver->plan(route->state, decisions, &group, error));
         for (size_t i = 0; i < group; ++i)
-            if (roots[i]->decision.fallback)
-                TRY(search_policy_action(search, roots[i]->belief->gaussian, roots[i]->key,
-                                         roots[i]->action, error));
+            if (decisions[i]->result.fallback)
+                TRY(search_policy_action(search, decisions[i]->belief->gaussian, decisions[i]->key,
+                                         decisions[i]->action, error));
         TRY(search_report(search, group, 1, error));
-        search->roots_done += group;
+        search->decisions_done += group;
     }
     return VPW_OK;
 }
@@ -128,7 +130,7 @@ static vpw_status decide(vpw_planner *planner, Route *route, size_t count,
     size_t searchable = 0;
     for (size_t i = 0; i < count; ++i)
         if (!beliefs[i]->info.terminal)
-            planner->pending[searchable++] = &planner->latest.roots[i];
+            planner->pending[searchable++] = &planner->latest.decisions[i];
 
     route->engine.model_steps = 0;
     const vpw_status status = search_all(planner, route, searchable, error);
@@ -161,7 +163,7 @@ vpw_status vpw_planner_plan(vpw_planner *planner, const vpw_belief *belief, floa
     REQUIRE(belief, error);
     REQUIRE(action, error);
     TRY(vpw_planner_plan_many(planner, 1, &belief, &belief->run, error));
-    copy_floats(action, planner->latest.roots[0].action, belief->engine.action_size);
+    copy_floats(action, planner->latest.decisions[0].action, belief->engine.action_size);
     return VPW_OK;
 }
 
@@ -266,8 +268,8 @@ static void close_route(const vpw_planner *planner, Route *route)
 static void destroy_decisions(Decisions *decisions)
 {
     for (size_t i = 0; i < decisions->capacity; ++i)
-        root_destroy(&decisions->roots[i]);
-    free(decisions->roots);
+        decision_destroy(&decisions->decisions[i]);
+    free(decisions->decisions);
 }
 
 void vpw_planner_destroy(vpw_planner *planner)
@@ -313,5 +315,6 @@ vpw_status vpw_planner_set_budget(vpw_planner *planner, double seconds, uint64_t
 
 const vpw_decision *vpw_planner_decision(const vpw_planner *planner, size_t index)
 {
-    return planner && index < planner->latest.count ? &planner->latest.roots[index].decision : NULL;
+    return planner && index < planner->latest.count ? &planner->latest.decisions[index].result
+                                                    : NULL;
 }

@@ -79,13 +79,13 @@ vpw_status waves_prepare(Waves *waves, size_t wave, size_t tree_bytes, size_t qu
 
     if (*count > waves->tree_capacity) {
         destroy_trees(waves);
-        REALLOCATE(waves->trees, *count, error);
+        ALLOCATE_ANEW(waves->trees, *count, error);
         waves->tree_capacity = *count;
     }
     const size_t in_a_flight = *count * waves->slots, queries = in_a_flight * waves->flight_count;
     if (queries > waves->query_capacity) {
         waves->query_capacity = 0;
-        REALLOCATE(waves->queries, queries, error);
+        ALLOCATE_ANEW(waves->queries, queries, error);
         waves->query_capacity = queries;
     }
     for (size_t i = 0; i < waves->flight_count; ++i)
@@ -93,25 +93,25 @@ vpw_status waves_prepare(Waves *waves, size_t wave, size_t tree_bytes, size_t qu
     return VPW_OK;
 }
 
-static vpw_status plant(Waves *waves, Tree *tree, Root *root, vpw_error *error)
+static vpw_status plant(Waves *waves, Tree *tree, Decision *decision, vpw_error *error)
 {
     Search *search = waves->search;
     tree->settings = search->settings;
     tree->voo = &waves->voo;
     tree->discount = search->engine->discount;
-    if (!tree_reset(tree, root, waves->tree_bytes))
+    if (!tree_reset(tree, decision, waves->tree_bytes))
         return FAIL_MEMORY(error);
     if (search->settings->first_action != FIRST_ACTION_NONE) {
         float action[MAX_ACTION_SIZE];
-        TRY(search_policy_action(search, root->belief->gaussian, root->key, action, error));
-        tree->top->first_action = tree_keep(tree, action, search->engine->action_size);
+        TRY(search_policy_action(search, decision->belief->gaussian, decision->key, action, error));
+        tree->root->first_action = tree_keep(tree, action, search->engine->action_size);
     }
     return waves->rules->plant(waves, tree, error);
 }
 
 void query_enter(Query *query, Node *child)
 {
-    Step *step = &query->path[query->depth - 1];
+    Visit *step = &query->path[query->depth - 1];
     step->reward = child->reward;
     step->surviving = child->surviving;
     query->node = child;
@@ -135,7 +135,7 @@ static void start_query(const Waves *waves, const Pace *pace, Tree *tree, Query 
     ++tree->started;
     query->stage = QUERY_AT_NODE;
     query->tree = tree;
-    query->node = tree->top;
+    query->node = tree->root;
     query->depth = 0;
     query->slot = (size_t)(query - waves->queries);
 }
@@ -215,11 +215,11 @@ static void open_slots_up_to(Waves *waves, size_t *open_slots, size_t wanted)
             waves->queries[t * waves->slots + *open_slots].stage = QUERY_IDLE;
 }
 
-vpw_status waves_search(Waves *waves, Root *const *roots, vpw_error *error)
+vpw_status waves_search(Waves *waves, Decision *const *decisions, vpw_error *error)
 {
     const Search *search = waves->search;
     for (size_t t = 0; t < waves->tree_count; ++t)
-        TRY(plant(waves, &waves->trees[t], roots[t], error));
+        TRY(plant(waves, &waves->trees[t], decisions[t], error));
 
     // Boarding discards whatever a failed search left in flight.
     for (size_t i = 0; i < waves->flight_count; ++i)

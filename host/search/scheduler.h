@@ -24,7 +24,7 @@ typedef struct {
     size_t depth; // steps in its path
     bool widened; // its step makes a new child
     float state[MAX_STATE_SIZE];
-    Step path[LONGEST_PATH];
+    Visit path[LONGEST_PATH];
 } Query;
 
 typedef struct {
@@ -73,7 +73,7 @@ double waves_launch_size(const Settings *settings);
 vpw_status waves_prepare(Waves *waves, size_t wave, size_t tree_bytes, size_t query_bytes,
                          size_t *count, vpw_error *error);
 
-vpw_status waves_search(Waves *waves, Root *const *roots, vpw_error *error);
+vpw_status waves_search(Waves *waves, Decision *const *decisions, vpw_error *error);
 vpw_status waves_answer(const Waves *waves, vpw_error *error);
 
 static inline size_t tree_index(const Waves *waves, const Tree *tree)

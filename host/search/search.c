@@ -1,11 +1,11 @@
 #include "search/search.h"
 
-vpw_status search_report(const Search *search, size_t roots, double fraction, vpw_error *error)
+vpw_status search_report(const Search *search, size_t decisions, double fraction, vpw_error *error)
 {
     if (!search->progress || search->rehearsal)
         return VPW_OK;
-    const double done = (double)search->roots_done + (double)roots * MIN(fraction, 1);
-    if (search->progress(search->progress_context, done / (double)search->roots_in_all))
+    const double done = (double)search->decisions_done + (double)decisions * MIN(fraction, 1);
+    if (search->progress(search->progress_context, done / (double)search->decisions_in_all))
         return FAIL(error, VPW_CANCELLED, "the plan was cancelled");
     return VPW_OK;
 }
@@ -21,26 +21,26 @@ static vpw_status reserve_states(Search *search, size_t floats, vpw_error *error
 {
     if (floats > search->states_capacity) {
         search->states_capacity = 0;
-        REALLOCATE(search->states, floats, error);
+        ALLOCATE_ANEW(search->states, floats, error);
         search->states_capacity = floats;
     }
     return VPW_OK;
 }
 
-vpw_status search_draw(Search *search, const Root *root, size_t count, vpw_error *error)
+vpw_status search_draw(Search *search, const Decision *decision, size_t count, vpw_error *error)
 {
     TRY(reserve_states(search, count * search->engine->state_size, error));
-    return belief_draw(root->belief, search->home, &search->draws,
-                       key_child(root->key, UINT64_MAX - 1), count, search->states, error);
+    return belief_draw(decision->belief, search->home, &search->draws,
+                       key_child(decision->key, UINT64_MAX - 1), count, search->states, error);
 }
 
-vpw_status search_draw_sets(Search *search, const Root *root, size_t sets, size_t particles,
+vpw_status search_draw_sets(Search *search, const Decision *decision, size_t sets, size_t particles,
                             const Buffer *buffer, size_t offset, vpw_error *error)
 {
     const size_t size = search->engine->state_size, stride = stride_for(particles);
     const size_t drawn = sets * particles * size, stored = sets * stride * size;
     TRY(reserve_states(search, drawn + stored, error));
-    TRY(search_draw(search, root, sets * particles, error));
+    TRY(search_draw(search, decision, sets * particles, error));
 
     // The draws come in the order of the belief's particles, so they are dealt out in turn.
     float *columns = search->states + drawn;
@@ -67,47 +67,48 @@ vpw_status search_policy_action(Search *search, const double *mean, Key key, flo
     return VPW_OK;
 }
 
-vpw_status root_list(Root *root, const float *action, double q, uint64_t visits, vpw_error *error)
+vpw_status decision_list(Decision *decision, const float *action, double q, uint64_t visits,
+                         vpw_error *error)
 {
-    const size_t size = root->belief->engine.action_size, index = root->decision.root_count;
+    const size_t size = decision->belief->engine.action_size, index = decision->result.root_count;
     if (!isfinite(q))
         return FAIL(error, VPW_ERROR_MODEL,
                     "the sum of the model's rewards overflows float; scale the rewards down");
-    if (index == root->root_capacity) {
+    if (index == decision->root_capacity) {
         const size_t capacity = MAX(2 * index, 16);
-        GROW(root->root_actions, capacity * size, error);
-        GROW(root->root_q, capacity, error);
-        GROW(root->root_visits, capacity, error);
-        root->root_capacity = capacity;
+        GROW(decision->root_actions, capacity * size, error);
+        GROW(decision->root_q, capacity, error);
+        GROW(decision->root_visits, capacity, error);
+        decision->root_capacity = capacity;
     }
-    copy_floats(root->root_actions + index * size, action, size);
-    root->root_q[index] = q;
-    root->root_visits[index] = visits;
-    root->decision.root_count = index + 1;
-    root->decision.root_actions = root->root_actions;
-    root->decision.root_q = root->root_q;
-    root->decision.root_visits = root->root_visits;
+    copy_floats(decision->root_actions + index * size, action, size);
+    decision->root_q[index] = q;
+    decision->root_visits[index] = visits;
+    decision->result.root_count = index + 1;
+    decision->result.root_actions = decision->root_actions;
+    decision->result.root_q = decision->root_q;
+    decision->result.root_visits = decision->root_visits;
     return VPW_OK;
 }
 
-void root_choose(Root *root, const float *action, double value)
+void decision_choose(Decision *decision, const float *action, double value)
 {
-    copy_floats(root->action, action, root->belief->engine.action_size);
-    root->decision.value = value;
-    root->decision.fallback = false;
+    copy_floats(decision->action, action, decision->belief->engine.action_size);
+    decision->result.value = value;
+    decision->result.fallback = false;
 }
 
-vpw_status root_bequeath(Root *root, size_t size, vpw_error *error)
+vpw_status decision_reserve_warm_start(Decision *decision, size_t size, vpw_error *error)
 {
-    GROW(root->bequest, MAX(size, 1), error);
-    root->bequest_size = size;
+    GROW(decision->next_warm_start, MAX(size, 1), error);
+    decision->next_warm_start_size = size;
     return VPW_OK;
 }
 
-void root_destroy(Root *root)
+void decision_destroy(Decision *decision)
 {
-    free(root->root_actions);
-    free(root->root_q);
-    free(root->root_visits);
-    free(root->bequest);
+    free(decision->root_actions);
+    free(decision->root_q);
+    free(decision->root_visits);
+    free(decision->next_warm_start);
 }

@@ -7,7 +7,7 @@
 
 // One decision: the belief that it is for, and what the solver found.
 typedef struct {
-    vpw_decision decision;
+    vpw_decision result;
     const vpw_belief *belief;
     Key key;
     uint64_t run, step;
@@ -19,10 +19,10 @@ typedef struct {
     uint64_t *root_visits;
 
     // What the run's previous decision left for this one, and what this one leaves for the next.
-    const float *inherited;
-    float *bequest;
-    size_t inherited_size, bequest_size;
-} Root;
+    const float *warm_start;
+    float *next_warm_start;
+    size_t warm_start_size, next_warm_start_size;
+} Decision;
 
 typedef struct {
     Engine *engine; // runs the search
@@ -35,7 +35,7 @@ typedef struct {
 
     vpw_progress_callback progress;
     void *progress_context;
-    size_t roots_done, roots_in_all;
+    size_t decisions_done, decisions_in_all;
 
     Batch draws, calls;
     float *states; // the latest draws
@@ -48,8 +48,8 @@ typedef struct {
     void (*destroy)(void *state);
 
     // Plans for the first *count roots, or lowers *count to as many as it can do side by side.
-    // No belief is terminal. A root keeps its fallback mark unless root_choose is called.
-    vpw_status (*plan)(void *state, Root *const *roots, size_t *count, vpw_error *error);
+    // No belief is terminal. A root keeps its fallback mark unless decision_choose is called.
+    vpw_status (*plan)(void *state, Decision *const *decisions, size_t *count, vpw_error *error);
 
     // Roughly the model steps in a typical launch for one root.
     double (*launch_size)(const Settings *settings);
@@ -64,16 +64,16 @@ static inline size_t memory_bytes(const Settings *settings)
 }
 
 // Tells the caller how much of the roots in hand is done, and fails if the caller cancels.
-vpw_status search_report(const Search *search, size_t roots, double fraction, vpw_error *error);
+vpw_status search_report(const Search *search, size_t decisions, double fraction, vpw_error *error);
 
 // The share of the budget that is spent.
 double search_spent(const Search *search, size_t queries, double now);
 
 // Draws from the root's belief into search->states.
-vpw_status search_draw(Search *search, const Root *root, size_t count, vpw_error *error);
+vpw_status search_draw(Search *search, const Decision *decision, size_t count, vpw_error *error);
 
 // Draws sets that each span the belief, and stores them one after another from an offset.
-vpw_status search_draw_sets(Search *search, const Root *root, size_t sets, size_t particles,
+vpw_status search_draw_sets(Search *search, const Decision *decision, size_t sets, size_t particles,
                             const Buffer *buffer, size_t offset, vpw_error *error);
 
 // The rollout policy's action at a belief's mean.
@@ -81,13 +81,14 @@ vpw_status search_policy_action(Search *search, const double *mean, Key key, flo
                                 vpw_error *error);
 
 // Adds an evaluated action to those that the decision lists.
-vpw_status root_list(Root *root, const float *action, double q, uint64_t visits, vpw_error *error);
+vpw_status decision_list(Decision *decision, const float *action, double q, uint64_t visits,
+                         vpw_error *error);
 
-void root_choose(Root *root, const float *action, double value);
+void decision_choose(Decision *decision, const float *action, double value);
 
-// Makes root->bequest an array of this size, for the solver to fill.
-vpw_status root_bequeath(Root *root, size_t size, vpw_error *error);
+// Makes root->next_warm_start an array of this size, for the solver to fill.
+vpw_status decision_reserve_warm_start(Decision *decision, size_t size, vpw_error *error);
 
-void root_destroy(Root *root);
+void decision_destroy(Decision *decision);
 
 #endif

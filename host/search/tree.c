@@ -10,14 +10,14 @@ static Node *new_node(Tree *tree, Key key, size_t bytes)
     return node;
 }
 
-bool tree_reset(Tree *tree, Root *root, size_t bytes)
+bool tree_reset(Tree *tree, Decision *decision, size_t bytes)
 {
     arena_reset(&tree->arena, bytes);
-    tree->root = root;
-    tree->random = random_from(key_child(root->key, 0));
+    tree->decision = decision;
+    tree->random = random_from(key_child(decision->key, 0));
     tree->started = tree->finished = 0;
-    tree->top = new_node(tree, key_child(root->key, 1), 0);
-    return tree->top != NULL;
+    tree->root = new_node(tree, key_child(decision->key, 1), 0);
+    return tree->root != NULL;
 }
 
 float *tree_keep(Tree *tree, const float *values, size_t count)
@@ -167,15 +167,15 @@ static size_t most_promising(const Settings *settings, const Node *node)
     return chosen;
 }
 
-Step node_visit(const Tree *tree, Node *node, bool newest)
+Visit node_visit(const Tree *tree, Node *node, bool newest)
 {
     const size_t action = newest ? node->actions.count - 1 : most_promising(tree->settings, node);
     ++node->visits;
     node->novelty[action] = 1 / sqrtf((float)++node->edges[action].visits);
-    return (Step){node, (uint32_t)action, 0, 1};
+    return (Visit){node, (uint32_t)action, 0, 1};
 }
 
-bool node_select(Tree *tree, Node *node, Step *step)
+bool node_select(Tree *tree, Node *node, Visit *step)
 {
     bool widened = node_widens(tree, node);
     if (widened) {
@@ -189,7 +189,7 @@ bool node_select(Tree *tree, Node *node, Step *step)
     return true;
 }
 
-Key step_key(const Tree *tree, const Step *step, size_t nth)
+Key step_key(const Tree *tree, const Visit *step, size_t nth)
 {
     const uint64_t action = tree->settings->common_noise ? 0 : step->action;
     return key_child(step->node->key, action << 32 | nth);
@@ -223,7 +223,7 @@ void edge_remove_child(const Tree *tree, Edge *edge, const Node *child)
     count_children(tree, edge, edge->child_count - 1);
 }
 
-Node *step_follow(Tree *tree, const Step *step)
+Node *step_follow(Tree *tree, const Visit *step)
 {
     const Edge *edge = step_edge(step);
     if (edge->visits > edge->widens_at && !tree->arena.full)
@@ -240,11 +240,11 @@ Node *step_follow(Tree *tree, const Step *step)
 
 // ---- Values ----
 
-void tree_back_up(Tree *tree, const Step *path, size_t length, double value)
+void tree_back_up(Tree *tree, const Visit *path, size_t length, double value)
 {
     const double best_share = tree->settings->backup_best;
     while (length-- > 0) {
-        const Step *step = &path[length];
+        const Visit *step = &path[length];
         Node *node = step->node;
         Edge *edge = step_edge(step);
         value = step->reward + tree->discount * step->surviving * value;
@@ -262,19 +262,19 @@ void tree_back_up(Tree *tree, const Step *path, size_t length, double value)
 
 vpw_status tree_answer(const Tree *tree, vpw_error *error)
 {
-    const Node *top = tree->top;
-    Root *root = tree->root;
-    root->decision.queries = tree->finished;
-    root->decision.memory_full = tree->arena.full;
-    for (size_t i = 0; i < top->actions.count; ++i) {
-        const Edge *edge = &top->edges[i];
+    const Node *root = tree->root;
+    Decision *decision = tree->decision;
+    decision->result.queries = tree->finished;
+    decision->result.memory_full = tree->arena.full;
+    for (size_t i = 0; i < root->actions.count; ++i) {
+        const Edge *edge = &root->edges[i];
         float action[MAX_ACTION_SIZE];
         if (edge->returns == 0)
             continue;
-        sites_get(&top->actions, tree->voo->space->size, i, action);
-        TRY(root_list(root, action, edge->mean, edge->returns, error));
-        if (root->decision.fallback || edge->mean > root->decision.value)
-            root_choose(root, action, edge->mean);
+        sites_get(&root->actions, tree->voo->space->size, i, action);
+        TRY(decision_list(decision, action, edge->mean, edge->returns, error));
+        if (decision->result.fallback || edge->mean > decision->result.value)
+            decision_choose(decision, action, edge->mean);
     }
     return VPW_OK;
 }

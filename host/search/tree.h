@@ -44,8 +44,8 @@ struct Node {
 
 typedef struct {
     Arena arena;
-    Node *top;
-    Root *root;
+    Node *root;
+    Decision *decision;
     const Settings *settings;
     const Voo *voo;
     double discount;
@@ -58,10 +58,10 @@ typedef struct {
     Node *node;
     uint32_t action;
     float reward, surviving;
-} Step;
+} Visit;
 
 // Empties the tree. Returns false if even the top node does not fit.
-bool tree_reset(Tree *tree, Root *root, size_t bytes);
+bool tree_reset(Tree *tree, Decision *decision, size_t bytes);
 
 // Copies floats into the tree's memory. This, and all that follows that adds to the tree, gives
 // NULL or false once that memory is full.
@@ -77,26 +77,26 @@ bool node_add_action(Tree *tree, Node *node, const float *action);
 
 // Takes the newest action if `newest`, and otherwise the one with the best upper confidence bound.
 // The node must have an action.
-Step node_visit(const Tree *tree, Node *node, bool newest);
+Visit node_visit(const Tree *tree, Node *node, bool newest);
 
 // Voronoi progressive widening, Algorithm 3. Returns false if the node has no action to take.
-bool node_select(Tree *tree, Node *node, Step *step);
+bool node_select(Tree *tree, Node *node, Visit *step);
 
 // The action with the highest Q.
 size_t node_best(const Node *node);
 
-static inline Edge *step_edge(const Step *step)
+static inline Edge *step_edge(const Visit *step)
 {
     return &step->node->edges[step->action];
 }
 
-static inline void step_action(const Tree *tree, const Step *step, float *action)
+static inline void step_action(const Tree *tree, const Visit *step, float *action)
 {
     sites_get(&step->node->actions, tree->voo->space->size, step->action, action);
 }
 
 // The key for an action's nth draw. With common noise, the node's other actions have the same.
-Key step_key(const Tree *tree, const Step *step, size_t nth);
+Key step_key(const Tree *tree, const Visit *step, size_t nth);
 
 // Adds a child that is still being made, with `bytes` for its belief.
 Node *edge_add_child(Tree *tree, Edge *edge, Key key, size_t bytes);
@@ -106,10 +106,10 @@ void edge_remove_child(const Tree *tree, Edge *edge, const Node *child);
 
 // Observation widening: NULL if the step should make a new child, and otherwise a finished child,
 // drawn in proportion to its multiplicity.
-Node *step_follow(Tree *tree, const Step *step);
+Node *step_follow(Tree *tree, const Visit *step);
 
 // Folds a query's return into each step of its path. `value` is that of where the path ends.
-void tree_back_up(Tree *tree, const Step *path, size_t length, double value);
+void tree_back_up(Tree *tree, const Visit *path, size_t length, double value);
 
 // Lists the top node's actions in the root's decision, and chooses among them.
 vpw_status tree_answer(const Tree *tree, vpw_error *error);

@@ -16,7 +16,7 @@
 typedef struct {
     float score;
     uint32_t candidate;
-} Rank;
+} ScoredPlan;
 
 // The search for one root. Its arrays are [length][action_size].
 typedef struct {
@@ -33,23 +33,23 @@ typedef struct {
     Distribution *distributions;
     float *numbers; // behind the distributions
     float *normals; // for one plan
-    Rank *ranks;
+    ScoredPlan *ranks;
     float *weights; // of the elites
     Buffer pool;
     Batch batch;
 } Mpc;
 
-static void start_distribution(const Mpc *mpc, const Root *root, Distribution *distribution)
+static void start_distribution(const Mpc *mpc, const Decision *decision, Distribution *distribution)
 {
     const Settings *settings = mpc->search->settings;
     const ActionSpace *space = &mpc->search->engine->actions;
-    const bool warm = settings->warm_start && root->inherited_size == mpc->floats;
-    distribution->random = random_from(key_child(root->key, 0));
+    const bool warm = settings->warm_start && decision->warm_start_size == mpc->floats;
+    distribution->random = random_from(key_child(decision->key, 0));
     for (size_t step = 0; step < mpc->length; ++step) {
         float *mean = distribution->mean + step * space->size;
         action_neutral(space, mean);
         if (warm)
-            copy_floats(mean, root->inherited + MIN(step + 1, mpc->length - 1) * space->size,
+            copy_floats(mean, decision->warm_start + MIN(step + 1, mpc->length - 1) * space->size,
                         space->size);
         for (size_t c = 0; c < space->size; ++c)
             distribution->deviation[step * space->size + c] = (float)settings->plan_sigma *
@@ -85,7 +85,8 @@ static void draw_pair(const Mpc *mpc, Distribution *distribution, float *plan, f
 }
 
 // Each round has particles and noise of its own, so that plans cannot overfit to them.
-static void add_candidates(Mpc *mpc, const Root *root, size_t index, size_t round, size_t count)
+static void add_candidates(Mpc *mpc, const Decision *decision, size_t index, size_t round,
+                           size_t count)
 {
     const Settings *settings = mpc->search->settings;
     const VpwJob job = {.source =
@@ -93,7 +94,7 @@ static void add_candidates(Mpc *mpc, const Root *root, size_t index, size_t roun
                         .weights = VPW_EQUAL_WEIGHTS,
                         .count = (unsigned)settings->node_particles,
                         .extent = (unsigned)settings->depth};
-    const Key key = key_child(root->key, 1 + round);
+    const Key key = key_child(decision->key, 1 + round);
     float *unpaired = NULL;
     for (size_t i = 0; i < count; ++i) {
         float *plan = batch_add(&mpc->batch, settings->common_noise ? key : key_child(key, i), job);
@@ -107,7 +108,7 @@ static void add_candidates(Mpc *mpc, const Root *root, size_t index, size_t roun
 
 static int by_score(const void *a, const void *b)
 {
-    const Rank *left = a, *right = b;
+    const ScoredPlan *left = a, *right = b;
     if (left->score != right->score)
         return left->score > right->score ? -1 : 1;
     return left->candidate < right->candidate ? -1 : 1;
@@ -140,7 +141,7 @@ static void refit(Mpc *mpc, size_t index, size_t count)
     for (size_t i = 0; i < count; ++i) {
         const size_t job = index * count + i;
         const float score = batch_take_value(&mpc->batch, job);
-        mpc->ranks[i] = (Rank){isnan(score) ? INFINITY : score, (uint32_t)job};
+        mpc->ranks[i] = (ScoredPlan){isnan(score) ? INFINITY : score, (uint32_t)job};
     }
     qsort(mpc->ranks, count, sizeof *mpc->ranks, by_score);
     const size_t elites = weigh_elites(mpc, count);
@@ -163,7 +164,7 @@ static void refit(Mpc *mpc, size_t index, size_t count)
     }
 }
 
-static vpw_status run_round(Mpc *mpc, Root *const *roots, size_t round, size_t count,
+static vpw_status run_round(Mpc *mpc, Decision *const *decisions, size_t round, size_t count,
                             vpw_error *error)
 {
     const Settings *settings = mpc->search->settings;
@@ -171,7 +172,7 @@ static vpw_status run_round(Mpc *mpc, Root *const *roots, size_t round, size_t c
                     mpc->group * settings->plan_candidates, WORDS(VpwJob) + mpc->floats,
                     WORDS(VpwOutcome), error));
     for (size_t i = 0; i < mpc->group; ++i)
-        add_candidates(mpc, roots[i], i, round, count);
+        add_candidates(mpc, decisions[i], i, round, count);
     const Work work = {.source = &mpc->pool,
                        .width = settings->node_particles,
                        .steps = settings->depth,
@@ -195,8 +196,8 @@ static vpw_status make_room(Mpc *mpc, size_t *count, vpw_error *error)
     mpc->capacity = 0;
     TRY(buffer_reserve(mpc->search->engine, &mpc->pool, mpc->group * mpc->sets * mpc->set_words,
                        error));
-    REALLOCATE(mpc->distributions, mpc->group, error);
-    REALLOCATE(mpc->numbers, mpc->group * 2 * mpc->floats, error);
+    ALLOCATE_ANEW(mpc->distributions, mpc->group, error);
+    ALLOCATE_ANEW(mpc->numbers, mpc->group * 2 * mpc->floats, error);
     for (size_t i = 0; i < mpc->group; ++i) {
         mpc->distributions[i].mean = mpc->numbers + 2 * i * mpc->floats;
         mpc->distributions[i].deviation = mpc->distributions[i].mean + mpc->floats;
@@ -206,29 +207,29 @@ static vpw_status make_room(Mpc *mpc, size_t *count, vpw_error *error)
 }
 
 static vpw_status answer(const Mpc *mpc, const Distribution *distribution, size_t queries,
-                         Root *root, vpw_error *error)
+                         Decision *decision, vpw_error *error)
 {
     float action[MAX_ACTION_SIZE];
     copy_floats(action, distribution->mean, mpc->search->engine->action_size);
     action_confine(&mpc->search->engine->actions, action);
-    root->decision.queries = queries;
-    TRY(root_list(root, action, distribution->value, queries, error));
-    root_choose(root, action, distribution->value);
-    TRY(root_bequeath(root, mpc->floats, error));
-    copy_floats(root->bequest, distribution->mean, mpc->floats);
+    decision->result.queries = queries;
+    TRY(decision_list(decision, action, distribution->value, queries, error));
+    decision_choose(decision, action, distribution->value);
+    TRY(decision_reserve_warm_start(decision, mpc->floats, error));
+    copy_floats(decision->next_warm_start, distribution->mean, mpc->floats);
     return VPW_OK;
 }
 
-static vpw_status mpc_plan(void *state, Root *const *roots, size_t *count, vpw_error *error)
+static vpw_status mpc_plan(void *state, Decision *const *decisions, size_t *count, vpw_error *error)
 {
     Mpc *mpc = state;
     Search *search = mpc->search;
     const Settings *settings = search->settings;
     TRY(make_room(mpc, count, error));
     for (size_t i = 0; i < mpc->group; ++i) {
-        TRY(search_draw_sets(search, roots[i], mpc->sets, settings->node_particles, &mpc->pool,
+        TRY(search_draw_sets(search, decisions[i], mpc->sets, settings->node_particles, &mpc->pool,
                              i * mpc->sets * mpc->set_words, error));
-        start_distribution(mpc, roots[i], &mpc->distributions[i]);
+        start_distribution(mpc, decisions[i], &mpc->distributions[i]);
     }
 
     // A remnant of the query budget is left unspent: a small last round would only add noise.
@@ -237,14 +238,14 @@ static vpw_status mpc_plan(void *state, Root *const *roots, size_t *count, vpw_e
     size_t round = 0;
     for (double now = clock_now(), cost = 0; round < rounds && now + cost < search->deadline;
          ++round) {
-        TRY(run_round(mpc, roots, round, candidates, error));
+        TRY(run_round(mpc, decisions, round, candidates, error));
         cost = clock_now() - now;
         now += cost;
         TRY(search_report(search, mpc->group, search_spent(search, round * candidates, now),
                           error));
     }
     for (size_t i = 0; round > 0 && i < mpc->group; ++i)
-        TRY(answer(mpc, &mpc->distributions[i], round * candidates, roots[i], error));
+        TRY(answer(mpc, &mpc->distributions[i], round * candidates, decisions[i], error));
     return VPW_OK;
 }
 

@@ -44,7 +44,7 @@ static unsigned particle_to_observe(const Node *node, size_t nth)
 static void request_expansion(Pft *pft, Batch *batch, Query *query)
 {
     Tree *tree = query->tree;
-    const Step *step = &query->path[query->depth - 1];
+    const Visit *step = &query->path[query->depth - 1];
     Edge *edge = step_edge(step);
     const size_t nth = tree->arena.full ? edge->visits : edge->child_count;
     const Key key = step_key(tree, step, nth);
@@ -71,7 +71,7 @@ static vpw_status advance(Waves *waves, Flight *flight, Query *query, vpw_error 
     (void)error;
     Tree *tree = query->tree;
     while (query->stage == QUERY_AT_NODE) {
-        Step *step = &query->path[query->depth];
+        Visit *step = &query->path[query->depth];
         if (!node_select(tree, query->node, step)) {
             query_finish(query, query->node->value);
             break;
@@ -90,7 +90,7 @@ static void absorb(Waves *waves, const Flight *flight, Query *query)
 {
     const VpwExpansion *expansion = batch_result(&flight->steps, query->job);
     const float value = batch_take_value(&flight->steps, query->job);
-    Step *step = &query->path[query->depth - 1];
+    Visit *step = &query->path[query->depth - 1];
     step->reward = expansion->reward;
     step->surviving = expansion->surviving;
 
@@ -111,7 +111,7 @@ static vpw_status plant(Waves *waves, Tree *tree, vpw_error *error)
 {
     Pft *pft = (Pft *)waves;
     pft->sets_used[tree_index(waves, tree)] = pft->root_sets;
-    return search_draw_sets(waves->search, tree->root, pft->root_sets,
+    return search_draw_sets(waves->search, tree->decision, pft->root_sets,
                             tree->settings->node_particles, &pft->pool, set_offset(pft, tree, 0),
                             error);
 }
@@ -162,7 +162,7 @@ static void pft_destroy(void *state)
     free(pft);
 }
 
-static vpw_status pft_plan(void *state, Root *const *roots, size_t *count, vpw_error *error)
+static vpw_status pft_plan(void *state, Decision *const *decisions, size_t *count, vpw_error *error)
 {
     Pft *pft = state;
     Waves *waves = &pft->waves;
@@ -183,10 +183,10 @@ static vpw_status pft_plan(void *state, Root *const *roots, size_t *count, vpw_e
                        pft->first_tree + *count * pft->tree_sets * pft->set_words, error));
     if (*count > pft->tree_capacity) {
         pft->tree_capacity = 0;
-        REALLOCATE(pft->sets_used, *count, error);
+        ALLOCATE_ANEW(pft->sets_used, *count, error);
         pft->tree_capacity = *count;
     }
-    TRY(waves_search(waves, roots, error));
+    TRY(waves_search(waves, decisions, error));
     return waves_answer(waves, error);
 }
 

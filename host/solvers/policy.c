@@ -13,12 +13,14 @@ static void policy_destroy(void *state)
     (void)state;
 }
 
-static vpw_status policy_plan(void *state, Root *const *roots, size_t *count, vpw_error *error)
+static vpw_status policy_plan(void *state, Decision *const *decisions, size_t *count,
+                              vpw_error *error)
 {
     float action[MAX_ACTION_SIZE];
     *count = 1;
-    TRY(search_policy_action(state, roots[0]->belief->gaussian, roots[0]->key, action, error));
-    root_choose(roots[0], action, 0);
+    TRY(search_policy_action(state, decisions[0]->belief->gaussian, decisions[0]->key, action,
+                             error));
+    decision_choose(decisions[0], action, 0);
     return VPW_OK;
 }
 

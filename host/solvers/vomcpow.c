@@ -85,7 +85,7 @@ static void request_step(Waves *waves, Flight *flight, Query *query)
 {
     const Engine *engine = waves->search->engine;
     Tree *tree = query->tree;
-    const Step *step = &query->path[query->depth++];
+    const Visit *step = &query->path[query->depth++];
     Edge *edge = step_edge(step);
     query->key = step_key(tree, step, edge->visits);
     if (query->depth == 1)
@@ -163,7 +163,7 @@ static void absorb(Waves *waves, const Flight *flight, Query *query)
         return;
     }
     const Engine *engine = waves->search->engine;
-    Step *step = &query->path[query->depth - 1];
+    Visit *step = &query->path[query->depth - 1];
     Answer answer = calls_answer(&flight->steps, query->job);
     if (query->node && query->widened)
         query->node = settle_child(engine, query->tree, step_edge(step), query->node, &answer);
@@ -191,7 +191,7 @@ static vpw_status plant(Waves *waves, Tree *tree, vpw_error *error)
     Search *search = waves->search;
     const size_t count = search->settings->root_particles,
                  floats = count * search->engine->state_size;
-    TRY(search_draw(search, tree->root, count, error));
+    TRY(search_draw(search, tree->decision, count, error));
     memcpy(((Pomcpow *)waves)->root_states + tree_index(waves, tree) * floats, search->states,
            floats * sizeof(float));
     return VPW_OK;
@@ -233,7 +233,8 @@ static void pomcpow_destroy(void *state)
     free(pomcpow);
 }
 
-static vpw_status pomcpow_plan(void *state, Root *const *roots, size_t *count, vpw_error *error)
+static vpw_status pomcpow_plan(void *state, Decision *const *decisions, size_t *count,
+                               vpw_error *error)
 {
     Pomcpow *pomcpow = state;
     Waves *waves = &pomcpow->waves;
@@ -245,10 +246,10 @@ static vpw_status pomcpow_plan(void *state, Root *const *roots, size_t *count, v
                       error));
     if (*count > pomcpow->root_capacity) {
         pomcpow->root_capacity = 0;
-        REALLOCATE(pomcpow->root_states, *count * floats, error);
+        ALLOCATE_ANEW(pomcpow->root_states, *count * floats, error);
         pomcpow->root_capacity = *count;
     }
-    TRY(waves_search(waves, roots, error));
+    TRY(waves_search(waves, decisions, error));
     return waves_answer(waves, error);
 }
 

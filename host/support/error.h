@@ -38,10 +38,10 @@
     } while (0)
 
 // Replaces an array with a zeroed one of `count` elements, or returns from the caller.
-#define REALLOCATE(pointer, count, error) \
-    do {                                  \
-        free(pointer);                    \
-        ALLOCATE(pointer, count, error);  \
+#define ALLOCATE_ANEW(pointer, count, error) \
+    do {                                     \
+        free(pointer);                       \
+        ALLOCATE(pointer, count, error);     \
     } while (0)
 
 // Resizes an array and keeps its contents, or returns from the caller.

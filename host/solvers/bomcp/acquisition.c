@@ -92,26 +92,27 @@ static double target_of(const Point *point)
     return node ? node->q[point->action] - node->q[node_best(node)] : point->inherited_target;
 }
 
-vpw_status acquisition_restart(Acquisition *acquisition, const Root *root, vpw_error *error)
+vpw_status acquisition_restart(Acquisition *acquisition, const Decision *decision, vpw_error *error)
 {
     const size_t inputs = acquisition->inputs;
     acquisition->count = 0;
-    for (size_t at = 0; acquisition->settings->warm_start && at < root->inherited_size;
+    for (size_t at = 0; acquisition->settings->warm_start && at < decision->warm_start_size;
          at += inputs + 1) {
-        TRY(append(acquisition, (Point){.inherited_target = root->inherited[at + inputs]}, error));
-        copy_floats(coordinates_of(acquisition, acquisition->count - 1), root->inherited + at,
+        TRY(append(acquisition, (Point){.inherited_target = decision->warm_start[at + inputs]},
+                   error));
+        copy_floats(coordinates_of(acquisition, acquisition->count - 1), decision->warm_start + at,
                     inputs);
     }
     return VPW_OK;
 }
 
-vpw_status acquisition_bequeath(const Acquisition *acquisition, Root *root, vpw_error *error)
+vpw_status acquisition_save(const Acquisition *acquisition, Decision *decision, vpw_error *error)
 {
     const size_t inputs = acquisition->inputs, count = MIN(acquisition->count, CARRIED_POINTS);
-    TRY(root_bequeath(root, count * (inputs + 1), error));
+    TRY(decision_reserve_warm_start(decision, count * (inputs + 1), error));
     for (size_t i = 0; i < count; ++i) {
         const size_t index = acquisition->count - count + i;
-        float *kept = root->bequest + i * (inputs + 1);
+        float *kept = decision->next_warm_start + i * (inputs + 1);
         copy_floats(kept, coordinates_of(acquisition, index), inputs);
         kept[inputs] = (float)target_of(&acquisition->points[index]);
     }

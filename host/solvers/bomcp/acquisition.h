@@ -12,10 +12,11 @@ vpw_status acquisition_create(const Search *search, Acquisition **acquisition, v
 void acquisition_destroy(Acquisition *acquisition);
 
 // Starts again from the points that the root inherited.
-vpw_status acquisition_restart(Acquisition *acquisition, const Root *root, vpw_error *error);
+vpw_status acquisition_restart(Acquisition *acquisition, const Decision *decision,
+                               vpw_error *error);
 
 // Leaves the latest points to the root's successor.
-vpw_status acquisition_bequeath(const Acquisition *acquisition, Root *root, vpw_error *error);
+vpw_status acquisition_save(const Acquisition *acquisition, Decision *decision, vpw_error *error);
 
 // Adds a node's newest action. Its target follows the node's Q-values from then on.
 vpw_status acquisition_add(Acquisition *acquisition, const Node *node, const double *mean,

@@ -13,7 +13,7 @@ typedef struct {
 
 static const double *gaussian_of(const Tree *tree, const Node *node)
 {
-    return node == tree->top ? tree->root->belief->gaussian : node->belief;
+    return node == tree->root ? tree->decision->belief->gaussian : node->belief;
 }
 
 static vpw_status widen(Bomcp *bomcp, Tree *tree, Node *node, bool *widened, vpw_error *error)
@@ -50,7 +50,7 @@ static vpw_status step_samples(Bomcp *bomcp, Batch *calls, Query *query, const f
 static void request_rollouts(const Bomcp *bomcp, Flight *flight, Query *query)
 {
     const size_t size = bomcp->waves.search->engine->state_size;
-    Step *step = &query->path[query->depth - 1];
+    Visit *step = &query->path[query->depth - 1];
     const VpwJob job = {.source = WORDS(VpwJob),
                         .weights = VPW_EQUAL_WEIGHTS,
                         .extent = (unsigned)query_steps_left(query)};
@@ -71,7 +71,7 @@ static void request_rollouts(const Bomcp *bomcp, Flight *flight, Query *query)
 static vpw_status expand(Bomcp *bomcp, Flight *flight, Query *query, vpw_error *error)
 {
     Tree *tree = query->tree;
-    const Step *step = &query->path[query->depth - 1];
+    const Visit *step = &query->path[query->depth - 1];
     const size_t bytes = gaussian_size(bomcp->waves.search->engine->state_size) * sizeof(double);
     float action[MAX_ACTION_SIZE];
     step_action(tree, step, action);
@@ -108,7 +108,7 @@ static vpw_status advance(Waves *waves, Flight *flight, Query *query, vpw_error 
             query_finish(query, node->value);
             break;
         }
-        Step *step = &query->path[query->depth++];
+        Visit *step = &query->path[query->depth++];
         *step = node_visit(tree, node, widened);
         Node *child = step_follow(tree, step);
         if (child)
@@ -149,7 +149,7 @@ static double back_up(const Tree *tree, Node *node)
 
 static vpw_status plant(Waves *waves, Tree *tree, vpw_error *error)
 {
-    return acquisition_restart(((Bomcp *)waves)->acquisition, tree->root, error);
+    return acquisition_restart(((Bomcp *)waves)->acquisition, tree->decision, error);
 }
 
 static vpw_status board(Waves *waves, Flight *flight, size_t queries, vpw_error *error)
@@ -193,15 +193,16 @@ static void bomcp_destroy(void *state)
     free(bomcp);
 }
 
-static vpw_status bomcp_plan(void *state, Root *const *roots, size_t *count, vpw_error *error)
+static vpw_status bomcp_plan(void *state, Decision *const *decisions, size_t *count,
+                             vpw_error *error)
 {
     Bomcp *bomcp = state;
     Waves *waves = &bomcp->waves;
     *count = 1;
     TRY(waves_prepare(waves, 1, memory_bytes(waves->search->settings), 0, count, error));
-    TRY(waves_search(waves, roots, error));
-    TRY(acquisition_bequeath(bomcp->acquisition, roots[0], error));
-    back_up(&waves->trees[0], waves->trees[0].top);
+    TRY(waves_search(waves, decisions, error));
+    TRY(acquisition_save(bomcp->acquisition, decisions[0], error));
+    back_up(&waves->trees[0], waves->trees[0].root);
     return waves_answer(waves, error);
 }
 

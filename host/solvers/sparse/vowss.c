@@ -285,40 +285,42 @@ static vpw_status estimate_v(Sparse *sparse, size_t depth, size_t count, vpw_err
 
 // ---- The root ----
 
-static vpw_status place_root(Sparse *sparse, const Root *root, size_t index, vpw_error *error)
+static vpw_status place_root(Sparse *sparse, const Decision *decision, size_t index,
+                             vpw_error *error)
 {
     Engine *engine = sparse->search->engine;
     const size_t words = engine->state_size * sparse->stride;
     const size_t offset = sparse->levels[0].particles + index * words;
-    sparse->levels[0].nodes[index] =
-        (SparseNode){.key = root->key, .states = (uint32_t)offset, .weights = VPW_EQUAL_WEIGHTS};
+    sparse->levels[0].nodes[index] = (SparseNode){
+        .key = decision->key, .states = (uint32_t)offset, .weights = VPW_EQUAL_WEIGHTS};
     if (!sparse->noiseless)
-        return search_draw_sets(sparse->search, root, 1, sparse->particles, &sparse->pool, offset,
-                                error);
+        return search_draw_sets(sparse->search, decision, 1, sparse->particles, &sparse->pool,
+                                offset, error);
 
     float columns[MAX_STATE_SIZE * VPW_MAX_LANES] = {0};
     for (size_t c = 0; c < engine->state_size; ++c)
-        columns[c * sparse->stride] = (float)root->belief->gaussian[c];
+        columns[c * sparse->stride] = (float)decision->belief->gaussian[c];
     return buffer_write(engine, &sparse->pool, offset, words, columns, error);
 }
 
-static vpw_status answer(const Sparse *sparse, Root *root, size_t index, vpw_error *error)
+static vpw_status answer(const Sparse *sparse, Decision *decision, size_t index, vpw_error *error)
 {
     const Level *level = &sparse->levels[0];
     const SparseNode *node = &level->nodes[index];
     const Sites sites = node_sites(sparse, level, index, node->known);
-    root->decision.queries = node->known;
+    decision->result.queries = node->known;
     for (size_t slot = 0; slot < node->known; ++slot) {
         float action[MAX_ACTION_SIZE];
         sites_get(&sites, sparse->voo.space->size, slot, action);
-        TRY(root_list(root, action, node_q(level, index)[slot], sparse->particles, error));
+        TRY(decision_list(decision, action, node_q(level, index)[slot], sparse->particles, error));
         if (slot == node->best)
-            root_choose(root, action, node_q(level, index)[slot]);
+            decision_choose(decision, action, node_q(level, index)[slot]);
     }
     return VPW_OK;
 }
 
-static vpw_status sparse_plan(void *state, Root *const *roots, size_t *count, vpw_error *error)
+static vpw_status sparse_plan(void *state, Decision *const *decisions, size_t *count,
+                              vpw_error *error)
 {
     Sparse *sparse = state;
     const Search *search = sparse->search;
@@ -329,11 +331,11 @@ static vpw_status sparse_plan(void *state, Root *const *roots, size_t *count, vp
     sparse->root_requests_done = 0;
 
     for (size_t i = 0; i < *count; ++i)
-        TRY(place_root(sparse, roots[i], i, error));
+        TRY(place_root(sparse, decisions[i], i, error));
     sparse->expired = clock_now() > search->deadline;
     TRY(estimate_v(sparse, 0, *count, error));
     for (size_t i = 0; i < *count; ++i)
-        TRY(answer(sparse, roots[i], i, error));
+        TRY(answer(sparse, decisions[i], i, error));
     return VPW_OK;
 }
 
