@@ -1,8 +1,8 @@
 # Embeds the kernels and the built-in models as text, and compiles each model as scalar C.
 # Sets embedded_sources.
 set(builtin_problems lqg tiger vdp-tag lander)
-set(kernel_files jobs.h lanes.h polynomials.h maths.h random.h team.h guard.h call.cl propagate.cl weight.cl
-                 resample.cl rollout.cl sparse.cl expand.cl entry.cl)
+set(kernel_files jobs.h lanes.h polynomials.h maths.h random.h team.h guard.h step.h call.cl
+                 propagate.cl weight.cl resample.cl rollout.cl sparse.cl expand.cl entry.cl)
 
 # Appends to `arrays` a C string with the contents of some files.
 function(vpw_embed declaration)

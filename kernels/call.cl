@@ -35,12 +35,6 @@ VPW_INLINE void vpw_row_noise(const VpwContext *c, uint row, const VpwStream *st
         vpw_draw_noise(stream, purpose, normals, uniforms, noise);
 }
 
-VPW_INLINE void vpw_adopt(mask where, const real *from, int count, real *to)
-{
-    VPW_FOR_EACH (i, count)
-        to[i] = where ? from[i] : to[i];
-}
-
 VPW_INLINE void vpw_call_block(const VpwContext *c, uint row)
 {
     real header[3], values[VPW_INPUT_SIZE], fresh[VPW_MOST_OUTPUTS];

@@ -128,6 +128,10 @@ VPW_FOR_OTHER_TYPE(float4, VPW_TO_DRIVER)
 #define atan2(y, x) atan2f(y, x)
 #endif
 
+#define vpw_small_sin(x) sin(x)
+#define vpw_small_cos(x) cos(x)
+#define vpw_plain_log(x) log(x)
+
 #endif
 
 // ---- Helpers that the model format promises ----

@@ -31,10 +31,4 @@ VPW_INLINE real vpw_plain_log(real x)
     return exponent * 0.693147181F + f + z * (-0.500002878F + f * 0.333350911F + z * middle);
 }
 
-#else
-
-#define vpw_small_sin(x) sin(x)
-#define vpw_small_cos(x) cos(x)
-#define vpw_plain_log(x) log(x)
-
 #endif

@@ -7,11 +7,6 @@ typedef struct {
     VpwStream stream;
 } VpwRollouts;
 
-typedef struct {
-    real value;
-    VpwBits steps;
-} VpwReturns;
-
 // A block is set aside once this few lanes are live, and its survivors join those of other blocks.
 #define VPW_FEW_LANES (VPW_LANES / 4U)
 

@@ -1,19 +1,6 @@
 // The kernels of sparse sampling. A belief is a set of states and a column of normalised weights;
 // the children of an action share its stepped states and differ only in their weights.
 
-// Steps a block of a job's particles into `state`, and returns their weights.
-VPW_INLINE real vpw_add_step(const VpwContext *c, const VpwJob *job, uint at, const real *action,
-                             real *state, VpwReturns *rewards)
-{
-    const VpwStream stream = vpw_stream(job, at);
-    const real weight = vpw_load_weights(c, job, at);
-    const mask live = weight > 0.0F;
-    vpw_load_states(c, job, at, state);
-    rewards->value += weight * vpw_step(c, &stream, VPW_FOR_STEP, live, state, action);
-    rewards->steps += vpw_ones(live);
-    return weight;
-}
-
 // Nearly all of a large tree's time is spent here, so a CPU takes whole stretches of a weighted set
 // with nothing in the loop but the model. Returns the particles done, which is none if the model
 // misbehaved: the guarded loop then finds the fault.
@@ -63,19 +50,6 @@ VPW_INLINE void vpw_run_reward(const VpwContext *c, uint index)
     VPW_FOR_BLOCKS (at, job.count - done)
         vpw_add_step(c, &job, done + at, action, state, &rewards);
     vpw_report_outcome(c, index, rewards.value, rewards.steps);
-}
-
-// Steps a block of a job's particles, and stores at `to` the new states and then a column of the
-// survivors' weights, which it returns.
-VPW_INLINE real vpw_step_block(const VpwContext *c, const VpwJob *job, uint at, const real *action,
-                               real *state, __global float *to, VpwReturns *rewards)
-{
-    const uint stride = c->launch->source_stride;
-    const real weight = vpw_add_step(c, job, at, action, state, rewards);
-    const real surviving = vpw_terminal(c, state) ? (real)0.0F : weight;
-    vpw_store_columns(state, VPW_STATE_SIZE, to + at, stride);
-    vpw_store(surviving, to + (size_t)VPW_STATE_SIZE * stride + at);
-    return surviving;
 }
 
 // Floats: the action. Writes at `target` the stepped states, the survivors' weights and their

@@ -1,4 +1,4 @@
-// Filling, reading, stepping, weighing and rolling out a set. resample.c has the rest.
+// Filling, reading, stepping, weighing and rolling out a set.
 #include "belief/tiles.h"
 
 void particle_set_destroy(ParticleSet *set)

@@ -1,0 +1,70 @@
+// Summing up a set's weights and moments. The device reduces each tile in float, and the host joins
+// the tiles in double.
+#include "belief/tiles.h"
+
+static void join_weights(ParticleSet *set)
+{
+    const Batch *batch = &set->tallies;
+    double peak = -INFINITY, total = 0, squares = 0;
+    for (size_t tile = 0; tile < batch->count; ++tile)
+        peak = fmax(peak, ((const VpwTally *)batch_result(batch, tile))->peak);
+    for (size_t tile = 0; tile < batch->count; ++tile) {
+        const VpwTally *part = batch_result(batch, tile);
+        const double scale = part->total > 0 ? exp(part->peak - peak) : 0;
+        set->tile_scales[tile] = scale;
+        total += scale * part->total;
+        squares += scale * scale * part->squares;
+    }
+    for (size_t tile = 0; tile < batch->count; ++tile) {
+        const VpwTally *part = batch_result(batch, tile);
+        set->tile_scales[tile] /= total > 0 ? total : 1;
+        set->tile_shares[tile] = set->tile_scales[tile] * part->total;
+    }
+    set->tally.log_total = peak + log(total);
+    set->tally.effective_size = total > 0 ? total * total / squares : 0;
+}
+
+static const float *tile_moments(const ParticleSet *set, size_t tile)
+{
+    return (const float *)batch_result(&set->tallies, tile) + WORDS(VpwTally);
+}
+
+static void join_moments(ParticleSet *set)
+{
+    const size_t size = set->engine->state_size;
+    double *mean = set->tally.mean, *covariance = set->tally.covariance;
+    memset(covariance, 0, size * size * sizeof *covariance);
+    for (size_t row = 0; row < size; ++row) {
+        const double origin = tile_moments(set, 0)[row];
+        mean[row] = origin;
+        for (size_t tile = 0; tile < tile_count(set); ++tile)
+            mean[row] += set->tile_shares[tile] * (tile_moments(set, tile)[row] - origin);
+    }
+    for (size_t tile = 0; tile < tile_count(set); ++tile) {
+        const float *centre = tile_moments(set, tile), *spread = centre + size;
+        for (size_t row = 0; row < size; ++row) {
+            for (size_t column = 0; column <= row; ++column) {
+                const double between = (centre[row] - mean[row]) * (centre[column] - mean[column]);
+                covariance[row * size + column] += set->tile_shares[tile] * (*spread++ + between);
+                covariance[column * size + row] = covariance[row * size + column];
+            }
+        }
+    }
+}
+
+vpw_status particle_set_tally(ParticleSet *set, vpw_error *error)
+{
+    if (set->tallied)
+        return VPW_OK;
+    const size_t size = set->engine->state_size;
+    TRY(tiles_begin(set, &set->tallies, KERNEL_tally, 0,
+                    WORDS(VpwTally) + size + size * (size + 1) / 2, error));
+    for (size_t tile = 0; tile < tile_count(set); ++tile)
+        batch_add(&set->tallies, 0, tile_job(set, tile, set->log_weights, COLUMN_LINEAR));
+    const Work work = tiles_work(set);
+    TRY(batch_run(&set->tallies, &work, error));
+    join_weights(set);
+    join_moments(set);
+    set->tallied = true;
+    return VPW_OK;
+}
