@@ -1,8 +1,9 @@
 // The contract between the host and the kernels. It compiles as both C and OpenCL C.
 //
-// A launch runs one kernel over a list of jobs. A job is a VpwJob followed by floats, and yields a
-// fixed number of result words. A set of particles is stored by columns: coordinate c of particle
-// i is at offset + c * stride + i, and strides are multiples of VPW_MAX_LANES.
+// A launch runs one kernel over a list of jobs. Each kernel has a job type, which floats may follow,
+// and yields a fixed number of result words. Offsets are in words, and into the source buffer
+// unless stated. A set of particles is stored by columns: coordinate c of particle i is at
+// offset + c * stride + i, and strides are multiples of VPW_MAX_LANES.
 #ifndef VPW_JOBS_H
 #define VPW_JOBS_H
 
@@ -65,14 +66,109 @@ typedef struct {
 } VpwLaunch;
 
 typedef struct {
-    unsigned key[2];
-    unsigned source;  // offset of the states that are read
-    unsigned weights; // offset of their weights in the source buffer
-    unsigned target;  // offset of what is written
-    unsigned first;   // index of the first particle, which keys its noise
+    unsigned low, high;
+} VpwKey;
+
+// A set of particles in the source buffer.
+typedef struct {
+    unsigned states;  // offset
+    unsigned weights; // offset of linear weights, or VPW_EQUAL_WEIGHTS
     unsigned count;
-    unsigned extent; // rollout, expand: most steps. Others: see the kernel
-} VpwJob;
+} VpwSet;
+
+// ---- Jobs on a large set, which fills its buffer ----
+
+typedef struct {
+    unsigned first; // index of the first particle, and so the offset of its state
+    unsigned count;
+    unsigned log_weights; // offset; minus infinity marks a particle that is out of play
+} VpwTile;
+
+// Also for the screen kernel, which leaves the key unused.
+typedef struct {
+    VpwKey key;
+    VpwTile tile;
+} VpwInitialJob;
+
+// Followed by the action.
+typedef struct {
+    VpwKey key;
+    VpwTile tile;
+    unsigned rewards; // offset in the target buffer
+} VpwPropagateJob;
+
+// Followed by the action and the observation.
+typedef struct {
+    VpwTile tile;
+    unsigned new_log_weights; // offset
+} VpwWeighJob;
+
+typedef struct {
+    VpwTile tile;
+    unsigned linear_weights; // offset
+} VpwTallyJob;
+
+typedef struct {
+    unsigned linear_weights, cumulative; // offsets
+    unsigned count;
+    unsigned base, span; // the tile's cumulative weights rise from base to base + span
+} VpwCumulateJob;
+
+// Followed, under VPW_REGULARIZE, by the belief's mean and a square Cholesky factor.
+typedef struct {
+    VpwKey key;
+    VpwTile tile;        // in the target buffer
+    unsigned cumulative; // offset of the whole source's cumulative weights
+    unsigned phase;      // of the systematic draws
+} VpwResampleJob;
+
+typedef struct {
+    VpwKey key;
+    unsigned cumulative; // offset of the whole source's cumulative weights, or VPW_EQUAL_WEIGHTS
+    unsigned first_draw, count;
+} VpwDrawJob;
+
+// ---- Jobs of the searches ----
+
+// Followed by the planned actions.
+typedef struct {
+    VpwKey key;
+    VpwSet set;
+    unsigned first; // the index that keys the first particle's noise
+    unsigned max_steps;
+    unsigned returns; // offset, under VPW_KEEP_EACH
+} VpwRolloutJob;
+
+// This and the next three are followed by the action.
+typedef struct {
+    VpwKey key;
+    VpwSet set;
+} VpwRewardJob;
+
+typedef struct {
+    VpwKey key;
+    VpwSet set;
+    unsigned stepped; // offset of the new states, then the survivors' weights and observations
+} VpwBranchJob;
+
+typedef struct {
+    VpwSet stepped;       // by a branch job
+    unsigned observation; // offset of its first coordinate
+    unsigned posterior;   // offset of the new weights
+} VpwReweighJob;
+
+#define VPW_EXPAND_SCRATCH_COLUMNS 3U
+
+typedef struct {
+    VpwKey key;
+    unsigned parent, child; // offsets of equally weighted sets
+    unsigned count;
+    unsigned scratch;   // offset of room for a set with VPW_EXPAND_SCRATCH_COLUMNS more columns
+    unsigned observed;  // the cumulative weight of the survivor to observe
+    unsigned max_steps; // of a rollout from the child
+} VpwExpandJob;
+
+// ---- Results ----
 
 // The results of the reward and rollout kernels, and the start of those of branch and expand.
 typedef struct {
@@ -93,7 +189,7 @@ typedef struct {
 
 // A row of the call kernel. Followed by a state, an action, an observation and any given noise.
 typedef struct {
-    unsigned key[2];
+    VpwKey key;
     unsigned functions;
 } VpwCall;
 

@@ -22,12 +22,12 @@ typedef struct {
     VpwBits step;
 } VpwStream;
 
-VPW_INLINE VpwStream vpw_stream(const VpwJob *job, uint offset)
+VPW_INLINE VpwStream vpw_stream(VpwKey key, uint first_particle)
 {
     VpwStream stream;
-    stream.key[0] = job->key[0];
-    stream.key[1] = job->key[1];
-    stream.particle = job->first + offset + VPW_LANE_INDEX;
+    stream.key[0] = key.low;
+    stream.key[1] = key.high;
+    stream.particle = first_particle + VPW_LANE_INDEX;
     stream.step = 0U;
     return stream;
 }

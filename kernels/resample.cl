@@ -91,35 +91,33 @@ VPW_INLINE void vpw_regularize(const VpwContext *c, const VpwStream *stream,
     vpw_adopt(!vpw_terminal(c, moved), moved, VPW_STATE_SIZE, state);
 }
 
-// Reads a tile's linear weights, and writes at `target` a cumulative sum from `first` that grows
-// by `extent`.
 VPW_INLINE void vpw_run_cumulate(const VpwContext *c, uint index)
 {
-    const VpwJob job = vpw_job(c, index);
-    vpw_cumulate(c, c->source + job.weights, job.count, job.first, job.extent,
-                 (__global uint *)(c->source + job.target));
+    const VpwCumulateJob job = VPW_JOB(VpwCumulateJob, c, index);
+    vpw_cumulate(c, c->source + job.linear_weights, job.count, job.base, job.span,
+                 (__global uint *)(c->source + job.cumulative));
 }
 
-// Fills a tile of the target buffer from the whole source, whose cumulative weights are at
-// `weights`. `extent` is the phase, and the new log-weights go at `target`.
+// Fills a tile of the target buffer from the whole source.
 VPW_INLINE void vpw_run_resample(const VpwContext *c, uint index)
 {
-    const VpwJob job = vpw_job(c, index);
-    for (uint run = VPW_RANK * VPW_RUN; run < job.count; run += VPW_TEAM_SIZE * VPW_RUN) {
-        const uint slots = VPW_MIN(VPW_RUN, job.count - run);
+    const VpwResampleJob job = VPW_JOB(VpwResampleJob, c, index);
+    for (uint run = VPW_RANK * VPW_RUN; run < job.tile.count; run += VPW_TEAM_SIZE * VPW_RUN) {
+        const uint slots = VPW_MIN(VPW_RUN, job.tile.count - run);
         uint ancestors[VPW_RUN];
-        vpw_find_ancestors((__global const uint *)(c->source + job.weights), c->launch->population,
-                           job.extent, job.first + run, slots, ancestors);
+        vpw_find_ancestors((__global const uint *)(c->source + job.cumulative),
+                           c->launch->population, job.phase, job.tile.first + run, slots,
+                           ancestors);
         for (uint at = run; at < run + slots; at += VPW_LANES) {
             real state[VPW_STATE_SIZE];
             vpw_gather(c->source, c->launch->source_stride, ancestors + (at - run), state);
             if (c->launch->flags & VPW_REGULARIZE) {
-                const VpwStream stream = vpw_stream(&job, at);
-                vpw_regularize(c, &stream, vpw_job_floats(c, index), state);
+                const VpwStream stream = vpw_stream(job.key, job.tile.first + at);
+                vpw_regularize(c, &stream, VPW_FLOATS_AFTER(VpwResampleJob, c, index), state);
             }
-            vpw_store_columns(state, VPW_STATE_SIZE, c->target + job.source + at,
+            vpw_store_columns(state, VPW_STATE_SIZE, c->target + job.tile.first + at,
                               c->launch->target_stride);
-            vpw_store((real)0.0F, c->target + job.target + at);
+            vpw_store((real)0.0F, c->target + job.tile.log_weights + at);
         }
     }
 }
@@ -128,19 +126,20 @@ VPW_INLINE void vpw_run_resample(const VpwContext *c, uint index)
 // step with a pattern in the particles' order.
 VPW_INLINE void vpw_run_draw(const VpwContext *c, uint index)
 {
-    const VpwJob job = vpw_job(c, index);
+    const VpwDrawJob job = VPW_JOB(VpwDrawJob, c, index);
     const uint population = c->launch->population;
     VPW_FOR_BLOCKS (at, job.count) {
-        const VpwStream stream = vpw_stream(&job, at);
+        const VpwStream stream = vpw_stream(job.key, job.first_draw + at);
         VpwLanes random;
         random.bits = vpw_random_bits(&stream, VPW_FOR_FILTER) >> 1;
         for (uint lane = 0; lane < VPW_LANES && at + lane < job.count; ++lane) {
-            const ulong stratum = (ulong)(job.first + at + lane) << VPW_WEIGHT_BITS;
+            const ulong stratum = (ulong)(job.first_draw + at + lane) << VPW_WEIGHT_BITS;
             const ulong position = (stratum + random.lane_bits[lane]) / c->launch->draws;
-            const uint particle = job.weights == VPW_EQUAL_WEIGHTS
-                                      ? (uint)((position * population) >> VPW_WEIGHT_BITS)
-                                      : vpw_locate((__global const uint *)(c->source + job.weights),
-                                                   population, (uint)position);
+            const uint particle =
+                job.cumulative == VPW_EQUAL_WEIGHTS
+                    ? (uint)((position * population) >> VPW_WEIGHT_BITS)
+                    : vpw_locate((__global const uint *)(c->source + job.cumulative), population,
+                                 (uint)position);
             for (size_t column = 0; column < VPW_STATE_SIZE; ++column)
                 vpw_result(c, index)[(size_t)(at + lane) * VPW_STATE_SIZE + column] =
                     c->source[column * c->launch->source_stride + particle];

@@ -53,17 +53,17 @@ static __attribute__((noinline)) uint vpw_set_aside(const VpwRolloutWords *from,
 #endif
 
 // Starts the rollouts of one block and takes them through the planned actions.
-VPW_INLINE void vpw_start_rollouts(const VpwContext *c, const VpwJob *job,
+VPW_INLINE void vpw_start_rollouts(const VpwContext *c, const VpwRolloutJob *job,
                                    __global const float *plan, uint at, uint repeat, real worth,
                                    VpwRollouts *rollouts, VpwReturns *returns)
 {
-    vpw_load_states(c, job, at, rollouts->state);
-    rollouts->stream = vpw_stream(job, repeat * job->count + at);
-    rollouts->worth = job->extent > 0 ? worth : (real)0.0F;
+    vpw_load_states(c, job->set.states, at, rollouts->state);
+    rollouts->stream = vpw_stream(job->key, job->first + repeat * job->set.count + at);
+    rollouts->worth = job->max_steps > 0 ? worth : (real)0.0F;
     for (uint i = 0; i < c->launch->planned && vpw_any(rollouts->worth > 0.0F); ++i) {
         real action[VPW_ACTION_SIZE];
         vpw_broadcast(plan + (size_t)i * VPW_ACTION_SIZE, 1, VPW_ACTION_SIZE, action);
-        vpw_advance_rollouts(c, rollouts, action, job->extent, returns);
+        vpw_advance_rollouts(c, rollouts, action, job->max_steps, returns);
     }
 }
 
@@ -81,7 +81,7 @@ VPW_INLINE uint vpw_follow_policy(const VpwContext *c, VpwRollouts *rollouts, ui
 }
 
 // Each lane's share of the weighted mean return of a job's particles.
-VPW_INLINE VpwReturns vpw_roll_out(const VpwContext *c, const VpwJob *job,
+VPW_INLINE VpwReturns vpw_roll_out(const VpwContext *c, const VpwRolloutJob *job,
                                    __global const float *plan)
 {
     VpwReturns returns = {0.0F, 0U};
@@ -92,16 +92,16 @@ VPW_INLINE VpwReturns vpw_roll_out(const VpwContext *c, const VpwJob *job,
     unfinished.rollouts.worth = 0.0F;
 #endif
     for (uint repeat = 0; repeat < repeats; ++repeat) {
-        VPW_FOR_BLOCKS (at, job->count) {
+        VPW_FOR_BLOCKS (at, job->set.count) {
             VpwRollouts rollouts;
-            const real worth = vpw_load_weights(c, job, at) * (1.0F / (float)repeats);
+            const real worth = vpw_load_weights(c, &job->set, at) * (1.0F / (float)repeats);
             vpw_start_rollouts(c, job, plan, at, repeat, worth, &rollouts, &returns);
 #if VPW_LANES > 1
             // Those set aside go on once they nearly fill a block, and after the last block.
-            const bool last = repeat + 1U == repeats && at + VPW_LANES >= job->count;
+            const bool last = repeat + 1U == repeats && at + VPW_LANES >= job->set.count;
             for (;;) {
                 const uint few = last && waiting == 0 ? 0 : VPW_FEW_LANES;
-                if (vpw_follow_policy(c, &rollouts, job->extent, few, &returns) > 0) {
+                if (vpw_follow_policy(c, &rollouts, job->max_steps, few, &returns) > 0) {
                     block.rollouts = rollouts;
                     waiting = vpw_set_aside(&block, &unfinished, waiting);
                 }
@@ -112,37 +112,37 @@ VPW_INLINE VpwReturns vpw_roll_out(const VpwContext *c, const VpwJob *job,
                 waiting = 0;
             }
 #else
-            vpw_follow_policy(c, &rollouts, job->extent, 0, &returns);
+            vpw_follow_policy(c, &rollouts, job->max_steps, 0, &returns);
 #endif
         }
     }
     return returns;
 }
 
-// As above, but also stores each particle's own return at `target`.
-VPW_INLINE VpwReturns vpw_roll_out_each(const VpwContext *c, const VpwJob *job,
+// As above, but also stores each particle's own return.
+VPW_INLINE VpwReturns vpw_roll_out_each(const VpwContext *c, const VpwRolloutJob *job,
                                         __global const float *plan)
 {
     VpwReturns returns = {0.0F, 0U};
-    VPW_FOR_BLOCKS (at, job->count) {
+    VPW_FOR_BLOCKS (at, job->set.count) {
         VpwRollouts rollouts;
         VpwReturns own = {0.0F, 0U};
-        const real weight = vpw_load_weights(c, job, at);
+        const real weight = vpw_load_weights(c, &job->set, at);
         vpw_start_rollouts(c, job, plan, at, 0, weight > 0.0F ? (real)1.0F : (real)0.0F, &rollouts,
                            &own);
-        vpw_follow_policy(c, &rollouts, job->extent, 0, &own);
-        vpw_store(own.value, c->source + job->target + at);
+        vpw_follow_policy(c, &rollouts, job->max_steps, 0, &own);
+        vpw_store(own.value, c->source + job->returns + at);
         returns.value += weight * own.value;
         returns.steps += own.steps;
     }
     return returns;
 }
 
-// Floats: the planned actions. The outcome's value is the weighted sum of returns.
+// The outcome's value is the weighted sum of returns.
 VPW_INLINE void vpw_run_rollout(const VpwContext *c, uint index)
 {
-    const VpwJob job = vpw_job(c, index);
-    __global const float *plan = vpw_job_floats(c, index);
+    const VpwRolloutJob job = VPW_JOB(VpwRolloutJob, c, index);
+    __global const float *plan = VPW_FLOATS_AFTER(VpwRolloutJob, c, index);
     const VpwReturns returns = c->launch->flags & VPW_KEEP_EACH ? vpw_roll_out_each(c, &job, plan)
                                                                 : vpw_roll_out(c, &job, plan);
     vpw_report_outcome(c, index, returns.value, returns.steps);

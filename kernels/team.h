@@ -28,15 +28,9 @@ VPW_INLINE __global const uint *vpw_job_words(const VpwContext *c, uint index)
     return c->jobs + (size_t)index * c->launch->job_words;
 }
 
-VPW_INLINE VpwJob vpw_job(const VpwContext *c, uint index)
-{
-    return *(__global const VpwJob *)vpw_job_words(c, index);
-}
-
-VPW_INLINE __global const float *vpw_job_floats(const VpwContext *c, uint index)
-{
-    return (__global const float *)(vpw_job_words(c, index) + VPW_WORDS(VpwJob));
-}
+#define VPW_JOB(type, c, index) (*(__global const type *)vpw_job_words(c, index))
+#define VPW_FLOATS_AFTER(type, c, index) \
+    ((__global const float *)(vpw_job_words(c, index) + VPW_WORDS(type)))
 
 VPW_INLINE __global float *vpw_result(const VpwContext *c, uint index)
 {
@@ -142,9 +136,9 @@ VPW_INLINE void vpw_broadcast(__global const float *from, uint stride, int colum
         to[column] = from[(size_t)column * stride];
 }
 
-VPW_INLINE void vpw_load_states(const VpwContext *c, const VpwJob *job, uint at, real *state)
+VPW_INLINE void vpw_load_states(const VpwContext *c, uint offset, uint at, real *state)
 {
-    __global const float *states = c->source + job->source;
+    __global const float *states = c->source + offset;
     if (c->launch->flags & VPW_ONE_STATE)
         vpw_broadcast(states, c->launch->source_stride, VPW_STATE_SIZE, state);
     else
@@ -152,12 +146,12 @@ VPW_INLINE void vpw_load_states(const VpwContext *c, const VpwJob *job, uint at,
 }
 
 // A block's linear weights, which are 0 in the padding. Equal weights sum to 1.
-VPW_INLINE real vpw_load_weights(const VpwContext *c, const VpwJob *job, uint at)
+VPW_INLINE real vpw_load_weights(const VpwContext *c, const VpwSet *set, uint at)
 {
-    real weight = 1.0F / (float)job->count;
-    if (job->weights != VPW_EQUAL_WEIGHTS)
-        weight = vpw_load(c->source + job->weights + at);
-    return vpw_inside(at, job->count) ? weight : (real)0.0F;
+    real weight = 1.0F / (float)set->count;
+    if (set->weights != VPW_EQUAL_WEIGHTS)
+        weight = vpw_load(c->source + set->weights + at);
+    return vpw_inside(at, set->count) ? weight : (real)0.0F;
 }
 
 VPW_INLINE void vpw_report_outcome(const VpwContext *c, uint index, real value, VpwBits steps)

@@ -22,17 +22,17 @@ VPW_INLINE real vpw_exponentiate(__global const float *log_weights, uint count, 
     return sum;
 }
 
-// Conditions the job's linear weights on an observation, writing them to `to` with 1 as the
+// Conditions a set's linear weights on an observation, writing them to `to` with 1 as the
 // largest, and returns each lane's sum. An observation that nothing explains is left out.
-VPW_INLINE real vpw_condition(const VpwContext *c, const VpwJob *job, const real *action,
+VPW_INLINE real vpw_condition(const VpwContext *c, const VpwSet *set, const real *action,
                               const real *observation, __global float *to)
 {
     real highest = -INFINITY;
-    VPW_FOR_BLOCKS (at, job->count) {
+    VPW_FOR_BLOCKS (at, set->count) {
         real state[VPW_STATE_SIZE];
-        vpw_load_columns(c->source + job->source + at, c->launch->source_stride, VPW_STATE_SIZE,
+        vpw_load_columns(c->source + set->states + at, c->launch->source_stride, VPW_STATE_SIZE,
                          state);
-        const real prior = vpw_load_weights(c, job, at);
+        const real prior = vpw_load_weights(c, set, at);
         const real posterior =
             log(prior) + vpw_log_likelihood(c, prior > 0.0F, state, action, observation);
         vpw_store(posterior, to + at);
@@ -40,31 +40,31 @@ VPW_INLINE real vpw_condition(const VpwContext *c, const VpwJob *job, const real
     }
     const float peak = vpw_team_max(c, highest);
     if (peak > -INFINITY)
-        return vpw_exponentiate(to, job->count, peak, to);
+        return vpw_exponentiate(to, set->count, peak, to);
 
     real sum = 0.0F;
-    VPW_FOR_BLOCKS (at, job->count) {
-        const real prior = vpw_load_weights(c, job, at);
+    VPW_FOR_BLOCKS (at, set->count) {
+        const real prior = vpw_load_weights(c, set, at);
         vpw_store(prior, to + at);
         sum += prior;
     }
     return sum;
 }
 
-// Floats: the action and the observation. Writes new log-weights at `target`.
 VPW_INLINE void vpw_run_weigh(const VpwContext *c, uint index)
 {
-    const VpwJob job = vpw_job(c, index);
+    const VpwWeighJob job = VPW_JOB(VpwWeighJob, c, index);
     real given[VPW_ACTION_SIZE + VPW_OBSERVATION_SIZE];
-    vpw_broadcast(vpw_job_floats(c, index), 1, VPW_ACTION_SIZE + VPW_OBSERVATION_SIZE, given);
-    VPW_FOR_BLOCKS (at, job.count) {
+    vpw_broadcast(VPW_FLOATS_AFTER(VpwWeighJob, c, index), 1,
+                  VPW_ACTION_SIZE + VPW_OBSERVATION_SIZE, given);
+    VPW_FOR_BLOCKS (at, job.tile.count) {
         real state[VPW_STATE_SIZE];
-        vpw_load_states(c, &job, at, state);
-        const real prior = vpw_load(c->source + job.weights + at);
-        const real likelihood = vpw_log_likelihood(c, vpw_in_play(&job, at, prior), state, given,
-                                                   given + VPW_ACTION_SIZE);
+        vpw_load_states(c, job.tile.first, at, state);
+        const real prior = vpw_load(c->source + job.tile.log_weights + at);
+        const real likelihood = vpw_log_likelihood(c, vpw_in_play(&job.tile, at, prior), state,
+                                                   given, given + VPW_ACTION_SIZE);
         vpw_store(prior - c->launch->shift + c->launch->power * likelihood,
-                  c->source + job.target + at);
+                  c->source + job.new_log_weights + at);
     }
 }
 
@@ -81,26 +81,27 @@ VPW_INLINE real vpw_comoment(__global const float *weights, uint count, __global
     return sum;
 }
 
-// Writes linear weights at `target`, relative to the tile's own peak, and reports a VpwTally.
+// Writes linear weights, relative to the tile's own peak, and reports a VpwTally.
 VPW_INLINE void vpw_run_tally(const VpwContext *c, uint index)
 {
-    const VpwJob job = vpw_job(c, index);
+    const VpwTallyJob job = VPW_JOB(VpwTallyJob, c, index);
     const size_t stride = c->launch->source_stride;
-    __global const float *states = c->source + job.source;
-    __global const float *log_weights = c->source + job.weights;
-    __global float *weights = c->source + job.target;
+    __global const float *states = c->source + job.tile.first;
+    __global const float *log_weights = c->source + job.tile.log_weights;
+    __global float *weights = c->source + job.linear_weights;
     __global float *moments = vpw_result(c, index) + VPW_WORDS(VpwTally);
 
     real highest = -INFINITY;
-    VPW_FOR_BLOCKS (at, job.count) {
+    VPW_FOR_BLOCKS (at, job.tile.count) {
         const real log_weight = vpw_load(log_weights + at);
-        highest = vpw_inside(at, job.count) && log_weight > highest ? log_weight : highest;
+        highest = vpw_inside(at, job.tile.count) && log_weight > highest ? log_weight : highest;
     }
     VpwTally tally;
     tally.peak = vpw_team_max(c, highest);
-    tally.total = vpw_team_sum(c, vpw_exponentiate(log_weights, job.count, tally.peak, weights));
+    tally.total =
+        vpw_team_sum(c, vpw_exponentiate(log_weights, job.tile.count, tally.peak, weights));
     real squares = 0.0F;
-    VPW_FOR_BLOCKS (at, job.count)
+    VPW_FOR_BLOCKS (at, job.tile.count)
         squares += vpw_square(vpw_load(weights + at));
     tally.squares = vpw_team_sum(c, squares);
     if (VPW_RANK == 0)
@@ -112,7 +113,7 @@ VPW_INLINE void vpw_run_tally(const VpwContext *c, uint index)
     for (uint row = 0, entry = VPW_STATE_SIZE; row < VPW_STATE_SIZE; ++row) {
         __global const float *values = states + row * stride;
         real offsets = 0.0F;
-        VPW_FOR_BLOCKS (at, job.count) {
+        VPW_FOR_BLOCKS (at, job.tile.count) {
             const real weight = vpw_load(weights + at);
             offsets += weight > 0.0F ? weight * (vpw_load(values + at) - values[0]) : (real)0.0F;
         }
@@ -120,8 +121,9 @@ VPW_INLINE void vpw_run_tally(const VpwContext *c, uint index)
         if (VPW_RANK == 0)
             moments[row] = mean[row];
         for (uint column = 0; column <= row; ++column, ++entry) {
-            const float sum = vpw_team_sum(c, vpw_comoment(weights, job.count, values, mean[row],
-                                                           states + column * stride, mean[column]));
+            const float sum =
+                vpw_team_sum(c, vpw_comoment(weights, job.tile.count, values, mean[row],
+                                             states + column * stride, mean[column]));
             if (VPW_RANK == 0)
                 moments[entry] = scale * sum;
         }

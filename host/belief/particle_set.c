@@ -58,9 +58,11 @@ static vpw_status resize(ParticleSet *set, size_t count, vpw_error *error)
 
 static vpw_status run_on_tiles(ParticleSet *set, KernelId kernel, Key key, vpw_error *error)
 {
-    TRY(tiles_begin(set, &set->moves, kernel, 0, 0, error));
-    for (size_t tile = 0; tile < tile_count(set); ++tile)
-        batch_add(&set->moves, key, tile_job(set, tile, set->log_weights, set->spare_column));
+    TRY(tiles_begin(set, &set->moves, kernel, WORDS(VpwInitialJob), 0, error));
+    for (size_t tile = 0; tile < tile_count(set); ++tile) {
+        const VpwInitialJob job = {job_key(key), tile_at(set, tile)};
+        BATCH_ADD(&set->moves, job);
+    }
     const Work work = tiles_work(set);
     return batch_run(&set->moves, &work, error);
 }
@@ -166,10 +168,13 @@ static vpw_status submit_step(ParticleSet *set, const float *action, Key key, vp
 {
     Batch *batch = &set->moves;
     const size_t action_size = set->engine->action_size;
-    TRY(tiles_begin(set, batch, KERNEL_propagate, action_size, WORDS(VpwOutcome), error));
-    for (size_t tile = 0; tile < tile_count(set); ++tile)
-        copy_floats(batch_add(batch, key, tile_job(set, tile, set->log_weights, set->spare_column)),
-                    action, action_size);
+    TRY(tiles_begin(set, batch, KERNEL_propagate, WORDS(VpwPropagateJob) + action_size,
+                    WORDS(VpwOutcome), error));
+    for (size_t tile = 0; tile < tile_count(set); ++tile) {
+        const VpwPropagateJob job = {job_key(key), tile_at(set, tile),
+                                     tile_column(set, tile, set->spare_column)};
+        copy_floats(BATCH_ADD(batch, job), action, action_size);
+    }
     Work work = tiles_work(set);
     work.launch.shift = (float)set->tally.log_total;
     return batch_submit(batch, &work, error);
@@ -211,11 +216,11 @@ vpw_status particle_set_weigh(ParticleSet *set, const float *action, const float
 {
     const Engine *engine = set->engine;
     Batch *batch = &set->weighings;
-    TRY(tiles_begin(set, batch, KERNEL_weigh, engine->action_size + engine->observation_size, 0,
-                    error));
+    TRY(tiles_begin(set, batch, KERNEL_weigh,
+                    WORDS(VpwWeighJob) + engine->action_size + engine->observation_size, 0, error));
     for (size_t tile = 0; tile < tile_count(set); ++tile) {
-        float *given =
-            batch_add(batch, 0, tile_job(set, tile, set->log_weights, set->spare_column));
+        const VpwWeighJob job = {tile_at(set, tile), tile_column(set, tile, set->spare_column)};
+        float *given = BATCH_ADD(batch, job);
         copy_floats(given, action, engine->action_size);
         copy_floats(given + engine->action_size, observation, engine->observation_size);
     }
@@ -252,11 +257,16 @@ vpw_status particle_set_roll_out(ParticleSet *set, size_t max_steps, Key key, bo
 {
     Batch *batch = &set->moves;
     TRY(particle_set_tally(set, error));
-    TRY(tiles_begin(set, batch, KERNEL_rollout, 0, WORDS(VpwOutcome), error));
+    TRY(tiles_begin(set, batch, KERNEL_rollout, WORDS(VpwRolloutJob), WORDS(VpwOutcome), error));
     for (size_t tile = 0; tile < tile_count(set); ++tile) {
-        VpwJob job = tile_job(set, tile, COLUMN_LINEAR, set->spare_column);
-        job.extent = (unsigned)max_steps;
-        batch_add(batch, key, job);
+        const VpwTile part = tile_at(set, tile);
+        const VpwRolloutJob job = {
+            .key = job_key(key),
+            .set = {part.first, tile_column(set, tile, COLUMN_LINEAR), part.count},
+            .first = part.first,
+            .max_steps = (unsigned)max_steps,
+            .returns = tile_column(set, tile, set->spare_column)};
+        BATCH_ADD(batch, job);
     }
     Work work = tiles_work(set);
     work.steps = max_steps;

@@ -12,15 +12,18 @@ static vpw_status submit_cumulation(ParticleSet *set, vpw_error *error)
     for (size_t tile = 0; tile < tile_count(set); ++tile)
         total += set->tile_shares[tile];
 
-    TRY(tiles_begin(set, &set->weighings, KERNEL_cumulate, 0, 0, error));
+    TRY(tiles_begin(set, &set->weighings, KERNEL_cumulate, WORDS(VpwCumulateJob), 0, error));
     unsigned base = 0;
     for (size_t tile = 0; tile < tile_count(set); ++tile) {
-        VpwJob job = tile_job(set, tile, COLUMN_LINEAR, COLUMN_CUMULATIVE);
         sum += set->tile_shares[tile];
-        job.first = base;
-        base = (unsigned)ldexp(sum / total, VPW_WEIGHT_BITS);
-        job.extent = base - job.first;
-        batch_add(&set->weighings, 0, job);
+        const unsigned end = (unsigned)ldexp(sum / total, VPW_WEIGHT_BITS);
+        const VpwCumulateJob job = {.linear_weights = tile_column(set, tile, COLUMN_LINEAR),
+                                    .cumulative = tile_column(set, tile, COLUMN_CUMULATIVE),
+                                    .count = tile_at(set, tile).count,
+                                    .base = base,
+                                    .span = end - base};
+        BATCH_ADD(&set->weighings, job);
+        base = end;
     }
     const Work work = tiles_work(set);
     return batch_submit(&set->weighings, &work, error);
@@ -65,12 +68,15 @@ vpw_status particle_set_resample(ParticleSet *set, Key key, double bandwidth, vp
     if (regularize)
         write_shape(set, shape);
 
-    TRY(tiles_begin(set, &set->moves, KERNEL_resample, shape_size, 0, error));
+    TRY(tiles_begin(set, &set->moves, KERNEL_resample, WORDS(VpwResampleJob) + shape_size, 0,
+                    error));
     for (size_t tile = 0; tile < tile_count(set); ++tile) {
-        VpwJob job = tile_job(set, tile, COLUMN_CUMULATIVE, set->log_weights);
-        job.weights = column_offset(set, COLUMN_CUMULATIVE);
-        job.extent = (unsigned)(key_child(key, 0) >> (64 - VPW_WEIGHT_BITS));
-        copy_floats(batch_add(&set->moves, key, job), shape, shape_size);
+        const VpwResampleJob job = {.key = job_key(key),
+                                    .tile = tile_at(set, tile),
+                                    .cumulative = column_offset(set, COLUMN_CUMULATIVE),
+                                    .phase =
+                                        (unsigned)(key_child(key, 0) >> (64 - VPW_WEIGHT_BITS))};
+        copy_floats(BATCH_ADD(&set->moves, job), shape, shape_size);
     }
     Work work = tiles_work(set);
     work.launch.flags = regularize ? VPW_REGULARIZE : 0;
@@ -88,14 +94,16 @@ vpw_status particle_set_draw(const ParticleSet *set, Engine *engine, Batch *batc
                              size_t count, float *states, vpw_error *error)
 {
     const size_t jobs = (count + VPW_ROWS_PER_TASK - 1) / VPW_ROWS_PER_TASK;
-    TRY(batch_begin(batch, engine, KERNEL_draw, jobs, WORDS(VpwJob),
+    TRY(batch_begin(batch, engine, KERNEL_draw, jobs, WORDS(VpwDrawJob),
                     VPW_ROWS_PER_TASK * engine->state_size, error));
     for (size_t first = 0; first < count; first += VPW_ROWS_PER_TASK) {
-        const VpwJob job = {.weights = set->equal_weights ? VPW_EQUAL_WEIGHTS
-                                                          : column_offset(set, COLUMN_CUMULATIVE),
-                            .first = (unsigned)first,
-                            .count = (unsigned)MIN(VPW_ROWS_PER_TASK, count - first)};
-        batch_add(batch, key, job);
+        const VpwDrawJob job = {.key = job_key(key),
+                                .cumulative = set->equal_weights
+                                                  ? VPW_EQUAL_WEIGHTS
+                                                  : column_offset(set, COLUMN_CUMULATIVE),
+                                .first_draw = (unsigned)first,
+                                .count = (unsigned)MIN(VPW_ROWS_PER_TASK, count - first)};
+        BATCH_ADD(batch, job);
     }
     Work work = tiles_work(set);
     work.target = NULL;

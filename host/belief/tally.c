@@ -57,10 +57,12 @@ vpw_status particle_set_tally(ParticleSet *set, vpw_error *error)
     if (set->tallied)
         return VPW_OK;
     const size_t size = set->engine->state_size;
-    TRY(tiles_begin(set, &set->tallies, KERNEL_tally, 0,
+    TRY(tiles_begin(set, &set->tallies, KERNEL_tally, WORDS(VpwTallyJob),
                     WORDS(VpwTally) + size + size * (size + 1) / 2, error));
-    for (size_t tile = 0; tile < tile_count(set); ++tile)
-        batch_add(&set->tallies, 0, tile_job(set, tile, set->log_weights, COLUMN_LINEAR));
+    for (size_t tile = 0; tile < tile_count(set); ++tile) {
+        const VpwTallyJob job = {tile_at(set, tile), tile_column(set, tile, COLUMN_LINEAR)};
+        BATCH_ADD(&set->tallies, job);
+    }
     const Work work = tiles_work(set);
     TRY(batch_run(&set->tallies, &work, error));
     join_weights(set);

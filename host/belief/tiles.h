@@ -20,21 +20,23 @@ static inline unsigned column_offset(const ParticleSet *set, size_t column)
     return (unsigned)((set->engine->state_size + column) * set->stride);
 }
 
-static inline VpwJob tile_job(const ParticleSet *set, size_t tile, size_t weights, size_t target)
+// The offset of a tile's part of a column.
+static inline unsigned tile_column(const ParticleSet *set, size_t tile, size_t column)
 {
-    const unsigned first = (unsigned)(tile * TILE);
-    return (VpwJob){.source = first,
-                    .weights = column_offset(set, weights) + first,
-                    .target = column_offset(set, target) + first,
-                    .first = first,
-                    .count = (unsigned)MIN(TILE, set->count - first)};
+    return column_offset(set, column) + (unsigned)(tile * TILE);
 }
 
-static inline vpw_status tiles_begin(ParticleSet *set, Batch *batch, KernelId kernel, size_t floats,
-                                     size_t result_words, vpw_error *error)
+static inline VpwTile tile_at(const ParticleSet *set, size_t tile)
 {
-    return batch_begin(batch, set->engine, kernel, tile_count(set), WORDS(VpwJob) + floats,
-                       result_words, error);
+    return (VpwTile){.first = (unsigned)(tile * TILE),
+                     .count = (unsigned)MIN(TILE, set->count - tile * TILE),
+                     .log_weights = tile_column(set, tile, set->log_weights)};
+}
+
+static inline vpw_status tiles_begin(ParticleSet *set, Batch *batch, KernelId kernel,
+                                     size_t job_words, size_t result_words, vpw_error *error)
+{
+    return batch_begin(batch, set->engine, kernel, tile_count(set), job_words, result_words, error);
 }
 
 static inline Work tiles_work(const ParticleSet *set)

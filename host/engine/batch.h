@@ -1,5 +1,5 @@
 // A list of jobs for one kernel: begin, add jobs, submit, do other work, wait, read the results.
-// kernels/jobs.h describes the jobs, and each kernel says what its own mean.
+// kernels/jobs.h describes the jobs.
 #ifndef VPW_ENGINE_BATCH_H
 #define VPW_ENGINE_BATCH_H
 
@@ -47,20 +47,20 @@ vpw_status batch_wait(Batch *batch, vpw_error *error);
 
 vpw_status batch_run(Batch *batch, const Work *work, vpw_error *error);
 
-static inline void *batch_add_words(Batch *batch)
+static inline VpwKey job_key(Key key)
 {
-    return batch->jobs.host + batch->count++ * batch->job_words;
+    return (VpwKey){(uint32_t)key, (uint32_t)(key >> 32)};
 }
 
-// Adds a job, and returns where its floats go.
-static inline float *batch_add(Batch *batch, Key key, VpwJob job)
+static inline float *batch_add_bytes(Batch *batch, const void *job, size_t bytes)
 {
-    VpwJob *added = batch_add_words(batch);
-    *added = job;
-    added->key[0] = (uint32_t)key;
-    added->key[1] = (uint32_t)(key >> 32);
-    return (float *)(added + 1);
+    char *added = (char *)(batch->jobs.host + batch->count++ * batch->job_words);
+    memcpy(added, job, bytes);
+    return (float *)(added + bytes);
 }
+
+// Adds a job of the batch's kernel, and returns where the floats that follow it go.
+#define BATCH_ADD(batch, job) batch_add_bytes(batch, &(job), sizeof(job))
 
 static inline const void *batch_result(const Batch *batch, size_t index)
 {

@@ -29,9 +29,8 @@ static float *put(float *to, const float *from, size_t count)
 float *calls_add(Batch *batch, const Call *call)
 {
     Engine *engine = batch->engine;
-    VpwCall *row = batch_add_words(batch);
-    *row = (VpwCall){{(uint32_t)call->key, (uint32_t)(call->key >> 32)}, call->functions};
-    float *values = put((float *)(row + 1), call->state, engine->state_size);
+    const VpwCall row = {job_key(call->key), call->functions};
+    float *values = put(BATCH_ADD(batch, row), call->state, engine->state_size);
     values = put(values, call->action, engine->action_size);
     values = put(values, call->observation, engine->observation_size);
     put(values, NULL, noise_size(batch));

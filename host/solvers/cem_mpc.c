@@ -89,15 +89,15 @@ static void add_candidates(Mpc *mpc, const Decision *decision, size_t index, siz
                            size_t count)
 {
     const Settings *settings = mpc->search->settings;
-    const VpwJob job = {.source =
-                            (unsigned)((index * mpc->sets + round % mpc->sets) * mpc->set_words),
-                        .weights = VPW_EQUAL_WEIGHTS,
-                        .count = (unsigned)settings->node_particles,
-                        .extent = (unsigned)settings->depth};
+    const size_t states = (index * mpc->sets + round % mpc->sets) * mpc->set_words;
+    VpwRolloutJob job = {
+        .set = {(unsigned)states, VPW_EQUAL_WEIGHTS, (unsigned)settings->node_particles},
+        .max_steps = (unsigned)settings->depth};
     const Key key = key_child(decision->key, 1 + round);
     float *unpaired = NULL;
     for (size_t i = 0; i < count; ++i) {
-        float *plan = batch_add(&mpc->batch, settings->common_noise ? key : key_child(key, i), job);
+        job.key = job_key(settings->common_noise ? key : key_child(key, i));
+        float *plan = BATCH_ADD(&mpc->batch, job);
         if (unpaired)
             draw_pair(mpc, &mpc->distributions[index], unpaired, plan);
         unpaired = unpaired ? NULL : plan;
@@ -118,7 +118,7 @@ static const float *ranked_plan(const Mpc *mpc, size_t rank)
 {
     const Batch *batch = &mpc->batch;
     return (const float *)batch->jobs.host + mpc->ranks[rank].candidate * batch->job_words +
-           WORDS(VpwJob);
+           WORDS(VpwRolloutJob);
 }
 
 // Weights that fall with rank, as in CMA-ES, and sum to 1.
@@ -169,7 +169,7 @@ static vpw_status run_round(Mpc *mpc, Decision *const *decisions, size_t round, 
 {
     const Settings *settings = mpc->search->settings;
     TRY(batch_begin(&mpc->batch, mpc->search->engine, KERNEL_rollout,
-                    mpc->group * settings->plan_candidates, WORDS(VpwJob) + mpc->floats,
+                    mpc->group * settings->plan_candidates, WORDS(VpwRolloutJob) + mpc->floats,
                     WORDS(VpwOutcome), error));
     for (size_t i = 0; i < mpc->group; ++i)
         add_candidates(mpc, decisions[i], i, round, count);
@@ -188,8 +188,8 @@ static vpw_status run_round(Mpc *mpc, Decision *const *decisions, size_t round, 
 static vpw_status make_room(Mpc *mpc, size_t *count, vpw_error *error)
 {
     const Settings *settings = mpc->search->settings;
-    const size_t words =
-        mpc->sets * mpc->set_words + 2 * settings->plan_candidates * (mpc->floats + WORDS(VpwJob));
+    const size_t words = mpc->sets * mpc->set_words +
+                         2 * settings->plan_candidates * (mpc->floats + WORDS(VpwRolloutJob));
     mpc->group = *count = MAX(1, MIN(*count, memory_bytes(settings) / sizeof(float) / words));
     if (mpc->group <= mpc->capacity)
         return VPW_OK;

@@ -4,7 +4,7 @@
 // the host alone, and ends in one expansion (kernels/expand.cl).
 #include "search/scheduler.h"
 
-enum { SCRATCH_COLUMNS = 3, EXPECTED_HOST_BYTES = 512 };
+enum { EXPECTED_HOST_BYTES = 512 };
 
 // The pool holds scratch space for each query in flight, and then each tree's sets. A tree's first
 // sets are draws from the root's belief, which its children take in turn.
@@ -53,17 +53,19 @@ static void request_expansion(Pft *pft, Batch *batch, Query *query)
 
     // An expansion that the tree cannot keep still gives a value.
     const unsigned scratch = (unsigned)(query->slot * (pft->scratch_words + pft->set_words));
-    const VpwJob job = {.source = query->depth == 1 ? set_offset(pft, tree, nth % pft->root_sets)
-                                                    : *(unsigned *)step->node->belief,
-                        .weights = scratch,
-                        .target = query->node ? *(unsigned *)query->node->belief
-                                              : scratch + (unsigned)pft->scratch_words,
-                        .first = particle_to_observe(step->node, nth),
-                        .count = (unsigned)tree->settings->node_particles,
-                        .extent = (unsigned)query_steps_left(query)};
+    const VpwExpandJob job = {.key = job_key(key),
+                              .parent = query->depth == 1
+                                            ? set_offset(pft, tree, nth % pft->root_sets)
+                                            : *(unsigned *)step->node->belief,
+                              .scratch = scratch,
+                              .child = query->node ? *(unsigned *)query->node->belief
+                                                   : scratch + (unsigned)pft->scratch_words,
+                              .observed = particle_to_observe(step->node, nth),
+                              .count = (unsigned)tree->settings->node_particles,
+                              .max_steps = (unsigned)query_steps_left(query)};
     query->job = batch->count;
     query->stage = QUERY_STEPPING;
-    step_action(tree, step, batch_add(batch, key, job));
+    step_action(tree, step, BATCH_ADD(batch, job));
 }
 
 static vpw_status advance(Waves *waves, Flight *flight, Query *query, vpw_error *error)
@@ -120,7 +122,7 @@ static vpw_status board(Waves *waves, Flight *flight, size_t queries, vpw_error 
 {
     Engine *engine = waves->search->engine;
     return batch_begin(&flight->steps, engine, KERNEL_expand, queries,
-                       WORDS(VpwJob) + engine->action_size,
+                       WORDS(VpwExpandJob) + engine->action_size,
                        WORDS(VpwExpansion) + engine->action_size, error);
 }
 
@@ -148,7 +150,7 @@ static vpw_status pft_create(Search *search, void **state, vpw_error *error)
     waves_init(&pft->waves, search, &rules);
     pft->stride = stride_for(settings->node_particles);
     pft->set_words = search->engine->state_size * pft->stride;
-    pft->scratch_words = pft->set_words + SCRATCH_COLUMNS * pft->stride;
+    pft->scratch_words = pft->set_words + VPW_EXPAND_SCRATCH_COLUMNS * pft->stride;
     pft->root_sets = MAX(1, settings->root_particles / settings->node_particles);
     return VPW_OK;
 }

@@ -111,13 +111,14 @@ static void request_step(Waves *waves, Flight *flight, Query *query)
 
 static void request_rollouts(const Engine *engine, Batch *rollouts, Query *query)
 {
-    const VpwJob job = {.source = (unsigned)(rollouts->count * rollouts->job_words + WORDS(VpwJob)),
-                        .weights = VPW_EQUAL_WEIGHTS,
-                        .count = (unsigned)query->tree->settings->leaf_rollouts,
-                        .extent = (unsigned)query_steps_left(query)};
+    const size_t state = rollouts->count * rollouts->job_words + WORDS(VpwRolloutJob);
+    const VpwRolloutJob job = {
+        .key = job_key(query->key),
+        .set = {(unsigned)state, VPW_EQUAL_WEIGHTS, (unsigned)query->tree->settings->leaf_rollouts},
+        .max_steps = (unsigned)query_steps_left(query)};
     query->job = rollouts->count;
     query->stage = QUERY_ROLLING;
-    copy_floats(batch_add(rollouts, query->key, job), query->state, engine->state_size);
+    copy_floats(BATCH_ADD(rollouts, job), query->state, engine->state_size);
 }
 
 static vpw_status advance(Waves *waves, Flight *flight, Query *query, vpw_error *error)
@@ -202,7 +203,7 @@ static vpw_status board(Waves *waves, Flight *flight, size_t queries, vpw_error 
     Engine *engine = waves->search->engine;
     TRY(calls_begin(&flight->steps, engine, queries, false, error));
     return batch_begin(&flight->rollouts, engine, KERNEL_rollout, queries,
-                       WORDS(VpwJob) + engine->state_size, WORDS(VpwOutcome), error);
+                       WORDS(VpwRolloutJob) + engine->state_size, WORDS(VpwOutcome), error);
 }
 
 static vpw_status launch(Waves *waves, Flight *flight, vpw_error *error)

@@ -51,10 +51,10 @@ static void request_rollouts(const Bomcp *bomcp, Flight *flight, Query *query)
 {
     const size_t size = bomcp->waves.search->engine->state_size;
     Visit *step = &query->path[query->depth - 1];
-    const VpwJob job = {.source = WORDS(VpwJob),
-                        .weights = VPW_EQUAL_WEIGHTS,
-                        .extent = (unsigned)query_steps_left(query)};
-    float *columns = batch_add(&flight->rollouts, query->key, job);
+    const VpwRolloutJob job = {.key = job_key(query->key),
+                               .set = {WORDS(VpwRolloutJob), VPW_EQUAL_WEIGHTS, 0},
+                               .max_steps = (unsigned)query_steps_left(query)};
+    float *columns = BATCH_ADD(&flight->rollouts, job);
     unsigned survivors = 0;
     for (size_t i = 0; i < bomcp->samples; ++i) {
         const Answer answer = calls_answer(&flight->steps, i);
@@ -63,7 +63,8 @@ static void request_rollouts(const Bomcp *bomcp, Flight *flight, Query *query)
             columns[c * bomcp->stride + survivors] = answer.state[c];
         survivors += !answer.terminal;
     }
-    ((VpwJob *)columns - 1)->count = (unsigned)MIN(survivors, query->tree->settings->leaf_rollouts);
+    ((VpwRolloutJob *)columns - 1)->set.count =
+        (unsigned)MIN(survivors, query->tree->settings->leaf_rollouts);
     step->surviving = (float)survivors / (float)bomcp->samples;
 }
 
@@ -156,7 +157,7 @@ static vpw_status board(Waves *waves, Flight *flight, size_t queries, vpw_error 
 {
     Engine *engine = waves->search->engine;
     return batch_begin(&flight->rollouts, engine, KERNEL_rollout, queries,
-                       WORDS(VpwJob) + engine->state_size * ((Bomcp *)waves)->stride,
+                       WORDS(VpwRolloutJob) + engine->state_size * ((Bomcp *)waves)->stride,
                        WORDS(VpwOutcome), error);
 }
 

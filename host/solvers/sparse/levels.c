@@ -56,7 +56,7 @@ static vpw_status lay_out(Sparse *sparse, size_t depth, size_t *offset, vpw_erro
     const size_t budget = memory_bytes(sparse->search->settings) / sparse->depth / 2;
     const size_t width = sparse_width(sparse, depth), word = sizeof(float);
     const size_t node_words = (depth == 0 ? engine->state_size : sparse->observed) * sparse->stride;
-    const size_t job_words = WORDS(VpwJob) + engine->action_size + WORDS(VpwOutcome);
+    const size_t job_words = WORDS(VpwRolloutJob) + engine->action_size + WORDS(VpwOutcome);
     const size_t action_bytes = word * (engine->action_size + 2 + 2 * job_words) + sizeof(Request);
     const size_t fitting = budget / (sizeof(SparseNode) + word * node_words + width * action_bytes);
 

@@ -81,21 +81,23 @@ static Key request_key(const Sparse *sparse, const Level *level, Request request
     return key_child(level->nodes[request.node].key, 1 + (common ? 0 : request.action));
 }
 
-static void add_job(const Sparse *sparse, const Level *level, Request request, Batch *batch,
-                    VpwJob job)
+static void request_action(const Sparse *sparse, const Level *level, Request request, float *action)
 {
     const Sites sites = node_sites(sparse, level, request.node, level->width);
-    job.count = (unsigned)sparse->particles;
-    sites_get(&sites, sparse->voo.space->size, request.action,
-              batch_add(batch, request_key(sparse, level, request), job));
+    sites_get(&sites, sparse->voo.space->size, request.action, action);
+}
+
+static VpwSet node_set(const Sparse *sparse, const SparseNode *node)
+{
+    return (VpwSet){node->states, node->weights, (unsigned)sparse->particles};
 }
 
 static vpw_status begin_jobs(const Sparse *sparse, Batch *batch, KernelId kernel, size_t count,
-                             size_t result_words, vpw_error *error)
+                             size_t job_words, size_t result_words, vpw_error *error)
 {
     Engine *engine = sparse->search->engine;
-    return batch_begin(batch, engine, kernel, count, WORDS(VpwJob) + engine->action_size,
-                       result_words, error);
+    return batch_begin(batch, engine, kernel, count, job_words + engine->action_size, result_words,
+                       error);
 }
 
 static Work work_at(const Sparse *sparse, size_t depth)
@@ -124,13 +126,18 @@ static vpw_status submit_last_q(Sparse *sparse, size_t depth, Cohort *cohort, vp
     const Settings *settings = sparse->search->settings;
     const Level *level = &sparse->levels[depth];
     const size_t steps = settings->leaf_rollouts ? 1 + settings->rollout_depth : 1;
-    TRY(begin_jobs(sparse, &cohort->batch, settings->leaf_rollouts ? KERNEL_rollout : KERNEL_reward,
-                   cohort->request_count, WORDS(VpwOutcome), error));
+    const bool rolls_out = settings->leaf_rollouts > 0;
+    Batch *batch = &cohort->batch;
+    TRY(begin_jobs(sparse, batch, rolls_out ? KERNEL_rollout : KERNEL_reward, cohort->request_count,
+                   rolls_out ? WORDS(VpwRolloutJob) : WORDS(VpwRewardJob), WORDS(VpwOutcome),
+                   error));
     for (size_t i = 0; i < cohort->request_count; ++i) {
-        const SparseNode *node = &level->nodes[cohort->requests[i].node];
-        add_job(
-            sparse, level, cohort->requests[i], &cohort->batch,
-            (VpwJob){.source = node->states, .weights = node->weights, .extent = (unsigned)steps});
+        const Request request = cohort->requests[i];
+        const VpwRewardJob reward = {job_key(request_key(sparse, level, request)),
+                                     node_set(sparse, &level->nodes[request.node])};
+        const VpwRolloutJob rollout = {reward.key, reward.set, .max_steps = (unsigned)steps};
+        request_action(sparse, level, request,
+                       rolls_out ? BATCH_ADD(batch, rollout) : BATCH_ADD(batch, reward));
     }
     Work work = work_at(sparse, depth);
     work.steps = steps * settings->leaf_rollouts;
@@ -184,11 +191,11 @@ static void add_child(Sparse *sparse, size_t depth, Request request, size_t bran
     child->states = stepped;
     child->weights = (uint32_t)(below->particles + index * sparse->stride);
     const size_t survivors = stepped + sparse->search->engine->state_size * sparse->stride;
-    add_job(sparse, level, request, &level->reweighings,
-            (VpwJob){.source = stepped,
-                     .weights = (unsigned)survivors,
-                     .target = child->weights,
-                     .extent = (unsigned)particle});
+    const VpwReweighJob job = {
+        .stepped = {stepped, (unsigned)survivors, (unsigned)sparse->particles},
+        .observation = (unsigned)(survivors + sparse->stride + particle),
+        .posterior = child->weights};
+    request_action(sparse, level, request, BATCH_ADD(&level->reweighings, job));
 }
 
 // Q = sum over particles i of w_i (r_i + discount * V(child i)), for a chunk of requests.
@@ -197,14 +204,13 @@ static vpw_status estimate_q(Sparse *sparse, size_t depth, const Request *reques
 {
     Level *level = &sparse->levels[depth];
     Batch *branches = &level->cohorts[0].batch;
-    TRY(begin_jobs(sparse, branches, KERNEL_branch, count, WORDS(VpwOutcome) + sparse->stride,
-                   error));
+    TRY(begin_jobs(sparse, branches, KERNEL_branch, count, WORDS(VpwBranchJob),
+                   WORDS(VpwOutcome) + sparse->stride, error));
     for (size_t i = 0; i < count; ++i) {
-        const SparseNode *node = &level->nodes[requests[i].node];
-        add_job(sparse, level, requests[i], branches,
-                (VpwJob){.source = node->states,
-                         .weights = node->weights,
-                         .target = (unsigned)(level->branches + i * branch_words(sparse))});
+        const VpwBranchJob job = {job_key(request_key(sparse, level, requests[i])),
+                                  node_set(sparse, &level->nodes[requests[i].node]),
+                                  (unsigned)(level->branches + i * branch_words(sparse))};
+        request_action(sparse, level, requests[i], BATCH_ADD(branches, job));
     }
     const Work work = work_at(sparse, depth);
     TRY(batch_run(branches, &work, error));
@@ -218,7 +224,8 @@ static vpw_status estimate_q(Sparse *sparse, size_t depth, const Request *reques
             if (shares[particle] == 0)
                 continue;
             if (children == 0)
-                TRY(begin_jobs(sparse, &level->reweighings, KERNEL_reweigh, room, 0, error));
+                TRY(begin_jobs(sparse, &level->reweighings, KERNEL_reweigh, room,
+                               WORDS(VpwReweighJob), 0, error));
             add_child(sparse, depth, requests[i], i, particle, shares[particle], children);
             children = (children + 1) % room;
             if (children == 0)
