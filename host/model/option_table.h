@@ -1,39 +1,13 @@
-// Every solver and option, declared once. Parsing, validation, help and the reference page all
-// come from these two tables.
+// Every option, declared once. Parsing, validation, help and the reference page all come from here.
 #ifndef VPW_MODEL_OPTION_TABLE_H
 #define VPW_MODEL_OPTION_TABLE_H
+
+#include "solvers/table.h"
 
 #define MOST_SECONDS 1e6
 #define MOST_QUERIES 2e9
 
-#define SPARSE_DEFAULTS "depth=2 leaf_rollouts=1 queries=none"
-#define SEQUENTIAL "wave=1 leaf_rollouts=1 queries=1000 first_action=root"
-
 // clang-format off
-
-// X(id, name, its own defaults, its own part of the paper preset, summary)
-#define SOLVERS(X) \
-    X(VOWSS, "vowss", SPARSE_DEFAULTS, "voo_tries=1000000", \
-      "Weighted sparse sampling with Voronoi action draws; converges to the optimum") \
-    X(POWSS, "powss", SPARSE_DEFAULTS, "", \
-      "Weighted sparse sampling over every action, or over uniform draws") \
-    X(VOSS, "voss", SPARSE_DEFAULTS, "", \
-      "Sparse sampling that assumes the state is seen after the first step") \
-    X(VOOT, "voot", SPARSE_DEFAULTS, "", \
-      "Voronoi tree search on the noise-free model, from the belief's mean") \
-    X(VOMCPOW, "vomcpow", "", SEQUENTIAL, \
-      "Monte Carlo tree search with weighted particles and Voronoi widening") \
-    X(POMCPOW, "pomcpow", "", SEQUENTIAL, \
-      "The same with uniform action draws") \
-    X(PFT_VPW, "pft-vpw", "leaf_rollouts=1", SEQUENTIAL, \
-      "Tree search whose nodes are whole particle sets on the device; the one to start with") \
-    X(BOMCP, "bomcp", "queries=300 node_particles=16 backup_best=0.5", \
-      "leaf_rollouts=1 queries=100 first_action=none", \
-      "Tree search over Gaussian beliefs, choosing new actions by Bayesian optimisation") \
-    X(CEM_MPC, "cem-mpc", "", "", \
-      "Optimises a sequence of actions on the belief; for control that need not seek information") \
-    X(POLICY, "policy", "queries=none", "", \
-      "The rollout policy at the belief's mean, with no search")
 
 // The published algorithms, for every solver.
 #define PAPER_PRESET \

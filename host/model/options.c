@@ -20,7 +20,7 @@ struct vpw_options {
 static const struct {
     const char *name, *defaults, *paper, *summary;
 } solver_table[] = {
-#define SOLVER_ROW(id, ...) {__VA_ARGS__},
+#define SOLVER_ROW(id, solver, ...) {__VA_ARGS__},
     SOLVERS(SOLVER_ROW)
 #undef SOLVER_ROW
 };

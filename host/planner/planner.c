@@ -8,12 +8,9 @@
 // Under a time budget it also goes there if the measured launch cost allows fewer launches.
 #define LEAST_LAUNCHES_IN_A_BUDGET 12.0
 
-static const Solver *const solvers[SOLVER_COUNT] = {
-    [SOLVER_VOWSS] = &sparse_solver,    [SOLVER_POWSS] = &sparse_solver,
-    [SOLVER_VOSS] = &sparse_solver,     [SOLVER_VOOT] = &sparse_solver,
-    [SOLVER_VOMCPOW] = &pomcpow_solver, [SOLVER_POMCPOW] = &pomcpow_solver,
-    [SOLVER_PFT_VPW] = &pft_solver,     [SOLVER_BOMCP] = &bomcp_solver,
-    [SOLVER_CEM_MPC] = &mpc_solver,     [SOLVER_POLICY] = &policy_solver};
+#define SOLVER_ADDRESS(id, solver, ...) &(solver),
+static const Solver *const solvers[SOLVER_COUNT] = {SOLVERS(SOLVER_ADDRESS)};
+#undef SOLVER_ADDRESS
 
 // A place where the search can run.
 typedef struct {

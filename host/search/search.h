@@ -55,8 +55,9 @@ typedef struct {
     double (*launch_size)(const Settings *settings);
 } Solver;
 
-extern const Solver sparse_solver, pomcpow_solver, pft_solver, bomcp_solver, mpc_solver,
-    policy_solver;
+#define DECLARE_SOLVER(id, solver, ...) extern const Solver solver;
+SOLVERS(DECLARE_SOLVER) // NOLINT(readability-redundant-declaration): some rows share one
+#undef DECLARE_SOLVER
 
 static inline size_t memory_bytes(const Settings *settings)
 {

@@ -284,4 +284,4 @@ static double mpc_launch_size(const Settings *settings)
     return (double)settings->plan_candidates * (double)settings->node_particles;
 }
 
-const Solver mpc_solver = {mpc_create, mpc_destroy, mpc_plan, mpc_launch_size};
+const Solver cem_mpc_solver = {mpc_create, mpc_destroy, mpc_plan, mpc_launch_size};

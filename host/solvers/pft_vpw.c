@@ -197,4 +197,4 @@ static double pft_launch_size(const Settings *settings)
     return (double)settings->node_particles * waves_launch_size(settings);
 }
 
-const Solver pft_solver = {pft_create, pft_destroy, pft_plan, pft_launch_size};
+const Solver pft_vpw_solver = {pft_create, pft_destroy, pft_plan, pft_launch_size};

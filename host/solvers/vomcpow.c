@@ -254,4 +254,4 @@ static vpw_status pomcpow_plan(void *state, Decision *const *decisions, size_t *
     return waves_answer(waves, error);
 }
 
-const Solver pomcpow_solver = {pomcpow_create, pomcpow_destroy, pomcpow_plan, waves_launch_size};
+const Solver vomcpow_solver = {pomcpow_create, pomcpow_destroy, pomcpow_plan, waves_launch_size};
