@@ -34,10 +34,24 @@ typedef struct {
     VpwLaunch launch;              // the members from source_stride on
 } Work;
 
+// All that is fixed about a kind of batch.
+typedef struct {
+    KernelId kernel;
+    size_t job_words, result_words;
+    Work work;
+} BatchFormat;
+
 // Empties the batch, and makes room for jobs and results of the given sizes.
 vpw_status batch_begin(Batch *batch, Engine *engine, KernelId kernel, size_t capacity,
                        size_t job_words, size_t result_words, vpw_error *error);
 void batch_destroy(Batch *batch);
+
+static inline vpw_status batch_begin_as(Batch *batch, Engine *engine, const BatchFormat *format,
+                                        size_t capacity, vpw_error *error)
+{
+    return batch_begin(batch, engine, format->kernel, capacity, format->job_words,
+                       format->result_words, error);
+}
 
 // Does nothing for an empty batch.
 vpw_status batch_submit(Batch *batch, const Work *work, vpw_error *error);

@@ -10,13 +10,20 @@ static size_t noise_size(const Batch *batch)
     return batch->job_words - WORDS(VpwCall) - input_size(batch->engine);
 }
 
+BatchFormat calls_format(const Engine *engine)
+{
+    return (BatchFormat){KERNEL_call,
+                         WORDS(VpwCall) + input_size(engine),
+                         WORDS(VpwAnswer) + input_size(engine),
+                         {.width = VPW_ROWS_PER_TASK}};
+}
+
 vpw_status calls_begin(Batch *batch, Engine *engine, size_t capacity, bool given_noise,
                        vpw_error *error)
 {
-    const size_t noise = given_noise ? model_noise_size(engine->model) : 0;
-    return batch_begin(batch, engine, KERNEL_call, capacity,
-                       WORDS(VpwCall) + input_size(engine) + noise,
-                       WORDS(VpwAnswer) + input_size(engine), error);
+    BatchFormat format = calls_format(engine);
+    format.job_words += given_noise ? model_noise_size(engine->model) : 0;
+    return batch_begin_as(batch, engine, &format, capacity, error);
 }
 
 static float *put(float *to, const float *from, size_t count)

@@ -18,6 +18,9 @@ typedef struct {
     bool terminal;
 } Answer;
 
+// For calls that draw their own noise.
+BatchFormat calls_format(const Engine *engine);
+
 // With given_noise, the caller supplies each call's noise and the keys go unused.
 vpw_status calls_begin(Batch *batch, Engine *engine, size_t capacity, bool given_noise,
                        vpw_error *error);

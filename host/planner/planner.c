@@ -46,7 +46,7 @@ static Route *choose_route(vpw_planner *planner)
     return native ? &planner->native : &planner->home;
 }
 
-static void inherit(Decision *decision, const Decisions *previous)
+static void find_warm_start(Decision *decision, const Decisions *previous)
 {
     decision->warm_start_size = 0;
     for (size_t i = 0; decision->step > 0 && i < previous->count; ++i) {
@@ -91,7 +91,7 @@ static vpw_status open_decisions(vpw_planner *planner, size_t count,
             key_child(key_for_run(planner->seed, KEY_PLANNER, decision->run), decision->step);
         decision->next_warm_start_size = 0;
         action_neutral(&planner->home.engine.actions, decision->action);
-        inherit(decision, &planner->previous);
+        find_warm_start(decision, &planner->previous);
     }
     return VPW_OK;
 }

@@ -2,99 +2,72 @@
 //
 // Each round takes every query in flight as far as the host can, until it needs the model, and
 // sends what they all need in one launch. A query that ends gives its slot to a new one. A wide
-// wave is split into two flights, so that the host works on one while the device has the other.
+// wave is split into two groups, so that the host works on one while the device has the other.
 // A wave of 1 is the sequential algorithm.
 #ifndef VPW_SEARCH_SCHEDULER_H
 #define VPW_SEARCH_SCHEDULER_H
 
-#include "search/tree.h"
+#include "search/query.h"
 
-// Below this many levels, a query goes on by rollout.
-enum { LONGEST_PATH = 64 };
+typedef struct Scheduler Scheduler;
 
-typedef enum { QUERY_IDLE, QUERY_AT_NODE, QUERY_STEPPING, QUERY_AT_LEAF, QUERY_ROLLING } QueryStage;
-
+// A solver's part in a query. Backing up is the same for all.
 typedef struct {
-    QueryStage stage;
-    Tree *tree;
-    Node *node; // where it is, or is stepping to; NULL outside the tree
-    Key key;
-    size_t slot;  // unique among the queries in flight
-    size_t job;   // what it waits for
-    size_t depth; // steps in its path
-    bool widened; // its step makes a new child
-    float state[MAX_STATE_SIZE];
-    Visit path[LONGEST_PATH];
-} Query;
+    // Readies what the queries of a new tree start from.
+    vpw_status (*start_tree)(Scheduler *scheduler, Tree *tree, vpw_error *error);
 
+    // Goes down from query->node as far as it can without the device.
+    vpw_status (*select)(Scheduler *scheduler, Query *query, Batch *steps, vpw_error *error);
+
+    // Takes the result of the step that selection asked for. NULL if it never asks.
+    void (*expand)(Scheduler *scheduler, Query *query, const Batch *steps);
+
+    // Asks for the rollouts that value the leaf. NULL if the expansion's job includes them.
+    void (*evaluate)(Scheduler *scheduler, Query *query, Batch *rollouts);
+} QueryPhases;
+
+// Queries whose jobs are launched together.
 typedef struct {
     Query *queries;
     Batch steps, rollouts;
-} Flight;
-
-typedef struct Waves Waves;
-
-// What makes one solver differ from another.
-typedef struct {
-    vpw_status (*plant)(Waves *waves, Tree *tree, vpw_error *error);
-    vpw_status (*board)(Waves *waves, Flight *flight, size_t queries, vpw_error *error);
-    vpw_status (*advance)(Waves *waves, Flight *flight, Query *query,
-                          vpw_error *error); // adds a job, or ends it
-    vpw_status (*launch)(Waves *waves, Flight *flight, vpw_error *error);
-    void (*absorb)(Waves *waves, const Flight *flight, Query *query); // takes its job's result
-} WaveRules;
+} QueryGroup;
 
 // The first member of a solver's own state.
-struct Waves {
+struct Scheduler {
     Search *search;
-    const WaveRules *rules;
+    const QueryPhases *phases;
+    BatchFormat steps, rollouts; // the solver fills in those that it uses
     Voo voo;
     Tree *trees;
     size_t tree_count, tree_capacity;
     size_t tree_bytes;
-    size_t wave, flight_count; // the most queries in flight for one tree, and over how many flights
-    size_t slots;              // in each flight for each tree
+    size_t wave, group_count; // the most queries in flight for one tree, and over how many groups
+    size_t slots;             // in each group for each tree
     Query *queries;
     size_t query_capacity;
-    Flight flights[2];
+    QueryGroup groups[2];
 };
 
-void waves_init(Waves *waves, Search *search, const WaveRules *rules);
-void waves_destroy(Waves *waves);
+void scheduler_init(Scheduler *scheduler, Search *search, const QueryPhases *phases);
+void scheduler_destroy(Scheduler *scheduler);
 
 // The wave that the settings ask for. Under a time budget, "auto" is a ceiling.
-size_t waves_width(const Settings *settings);
+size_t wave_width(const Settings *settings);
 
 // Roughly the model steps in a launch, for each particle that a query follows.
-double waves_launch_size(const Settings *settings);
+double wave_launch_size(const Settings *settings);
 
 // Sizes the wave, and lowers *count to the trees that fit side by side. One tree may use tree_bytes
 // on the host; query_bytes is what a query is expected to add, on the host and the device together.
-vpw_status waves_prepare(Waves *waves, size_t wave, size_t tree_bytes, size_t query_bytes,
-                         size_t *count, vpw_error *error);
+vpw_status scheduler_prepare(Scheduler *scheduler, size_t wave, size_t tree_bytes,
+                             size_t query_bytes, size_t *count, vpw_error *error);
 
-vpw_status waves_search(Waves *waves, Decision *const *decisions, vpw_error *error);
-vpw_status waves_answer(const Waves *waves, vpw_error *error);
+vpw_status scheduler_search(Scheduler *scheduler, Decision *const *decisions, vpw_error *error);
+vpw_status scheduler_answer(const Scheduler *scheduler, vpw_error *error);
 
-static inline size_t tree_index(const Waves *waves, const Tree *tree)
+static inline size_t tree_index(const Scheduler *scheduler, const Tree *tree)
 {
-    return (size_t)(tree - waves->trees);
+    return (size_t)(tree - scheduler->trees);
 }
-
-// The steps that the search may still look ahead.
-static inline size_t query_steps_left(const Query *query)
-{
-    return query->tree->settings->depth - query->depth;
-}
-
-// Ends a query with the value of where it is.
-static inline void query_finish(Query *query, double value)
-{
-    tree_back_up(query->tree, query->path, query->depth, value);
-    query->stage = QUERY_IDLE;
-}
-
-// Moves a query into a child that is a whole belief, and ends it if nothing lies beyond.
-void query_enter(Query *query, Node *child);
 
 #endif

@@ -1,14 +1,6 @@
 #include "search/voo.h"
 
-#include "core/normals.h"
-
-// Proposals are drawn and tested a vector at a time, and then taken in order.
-enum { PROPOSALS = 16, MOST_REDRAWS = 64 };
-
-typedef struct {
-    float coordinates[MAX_ACTION_SIZE][PROPOSALS];
-    float to_best[PROPOSALS], to_nearest[PROPOSALS]; // squared distances
-} Proposals;
+#include "search/proposals.h"
 
 Voo voo_from(const ActionSpace *space, const Settings *settings, bool voronoi)
 {
@@ -34,101 +26,12 @@ Voo voo_from(const ActionSpace *space, const Settings *settings, bool voronoi)
     return voo;
 }
 
-static inline float squared_gap(vpw_action_kind kind, float a, float b)
-{
-    const float gap = fabsf(a - b);
-    if (kind == VPW_ACTION_CHOICE)
-        return gap > 0 ? INFINITY : 0;
-    const float shortest = kind == VPW_ACTION_ANGLE ? MIN(gap, FULL_TURN - gap) : gap;
-    return shortest * shortest;
-}
-
 float voo_squared_distance(const ActionSpace *space, const float *a, const float *b)
 {
     float sum = 0;
     for (size_t c = 0; c < space->size; ++c)
         sum += squared_gap(space->kinds[c], a[c], b[c]);
     return sum;
-}
-
-// Redrawing one coordinate at a time gives the same truncated Gaussian as redrawing them all.
-static float bring_within(const ActionSpace *space, size_t c, float value, float centre,
-                          float sigma, Random *random)
-{
-    if (space->kinds[c] == VPW_ACTION_ANGLE)
-        return action_confine_one(space, c, value);
-    for (int redraw = 0; redraw < MOST_REDRAWS; ++redraw) {
-        if (value >= space->low[c] && value <= space->high[c])
-            return value;
-        value = centre + sigma * random_normal(random);
-    }
-    // The interval is far narrower than sigma, so the Gaussian is flat across it.
-    return space->low[c] + (float)random_uniform(random) * (space->high[c] - space->low[c]);
-}
-
-static inline void propose_gaussian(const Voo *voo, const float *centre, float scale,
-                                    Random *random, Proposals *proposals)
-{
-    const ActionSpace *space = voo->space;
-    random_normals(random, space->size * PROPOSALS, (float *)proposals->coordinates);
-    for (size_t c = 0; c < space->size; ++c) {
-        float *values = proposals->coordinates[c];
-        const float sigma = scale * voo->sigma[c], low = space->low[c], high = space->high[c];
-        const float middle = centre[c];
-        int outside = 0;
-        VECTOR_LOOP
-        for (size_t i = 0; i < PROPOSALS; ++i) {
-            values[i] = middle + sigma * values[i];
-            outside |= (values[i] < low) | (values[i] >= high);
-        }
-        for (size_t i = 0; outside && i < PROPOSALS; ++i)
-            values[i] = bring_within(space, c, values[i], middle, sigma, random);
-    }
-}
-
-static void propose_uniform(const ActionSpace *space, const float *centre, Random *random,
-                            Proposals *proposals)
-{
-    for (size_t i = 0; i < PROPOSALS; ++i) {
-        float action[MAX_ACTION_SIZE];
-        action_draw(space, random, action);
-        for (size_t c = 0; c < space->size; ++c)
-            proposals->coordinates[c][i] =
-                space->kinds[c] == VPW_ACTION_CHOICE ? centre[c] : action[c];
-    }
-}
-
-static inline void measure_as(size_t size, const vpw_action_kind *kinds, const Sites *sites,
-                              size_t first, size_t end, const Proposals *proposals,
-                              float *restrict least)
-{
-    for (size_t site = first; site < end; ++site) {
-        float squares[PROPOSALS] = {0};
-        for (size_t c = 0; c < size; ++c) {
-            const float value = sites->coordinates[c * sites->stride + site];
-            const vpw_action_kind kind = kinds ? kinds[c] : VPW_ACTION_INTERVAL;
-            VECTOR_LOOP
-            for (size_t i = 0; i < PROPOSALS; ++i)
-                squares[i] += squared_gap(kind, proposals->coordinates[c][i], value);
-        }
-        VECTOR_LOOP
-        for (size_t i = 0; i < PROPOSALS; ++i)
-            least[i] = MIN(squares[i], least[i]);
-    }
-}
-
-// Lowers each proposal's entry to its squared distance from any of a range of sites. Small boxes
-// get loops of their own, which keep the proposals in registers.
-VECTORISED static void measure(const Voo *voo, const Sites *sites, size_t first, size_t end,
-                               const Proposals *proposals, float *restrict least)
-{
-    const ActionSpace *space = voo->space;
-    if (voo->box && space->size == 2)
-        measure_as(2, NULL, sites, first, end, proposals, least);
-    else if (voo->box && space->size == 3)
-        measure_as(3, NULL, sites, first, end, proposals, least);
-    else
-        measure_as(space->size, space->kinds, sites, first, end, proposals, least);
 }
 
 static float proposal_scale(const Voo *voo, const Sites *sites, size_t best, const float *centre)
@@ -145,8 +48,9 @@ static float proposal_scale(const Voo *voo, const Sites *sites, size_t best, con
     return cell < INFINITY ? fminf(voo->shrink * sqrtf(cell / spread), 1) : 1;
 }
 
-VECTORISED static void draw_near(const Voo *voo, const Sites *sites, size_t best, Random *random,
-                                 float *action)
+// BestVoronoiCell: rejection sampling, until a proposal is nearer to the best site than to any other.
+VECTORISED static void best_voronoi_cell(const Voo *voo, const Sites *sites, size_t best,
+                                         Random *random, float *action)
 {
     const ActionSpace *space = voo->space;
     float centre[MAX_ACTION_SIZE], nearest = INFINITY;
@@ -190,5 +94,38 @@ VECTORISED static void draw_near(const Voo *voo, const Sites *sites, size_t best
 
 void voo_draw_near(const Voo *voo, const Sites *sites, size_t best, Random *random, float *action)
 {
-    draw_near(voo, sites, best, random, action);
+    best_voronoi_cell(voo, sites, best, random, action);
+}
+
+bool sites_contain(const Sites *sites, const ActionSpace *space, const float *action)
+{
+    for (size_t i = 0; i < sites->count; ++i) {
+        float other[MAX_ACTION_SIZE];
+        sites_get(sites, space->size, i, other);
+        if (voo_squared_distance(space, action, other) == 0)
+            return true;
+    }
+    return false;
+}
+
+void voo_draw_uniform(const ActionSpace *space, const Sites *sites, Random *random, float *action)
+{
+    const bool finite = action_space_continuous_size(space) == 0;
+    do
+        action_draw(space, random, action);
+    while (finite && sites_contain(sites, space, action));
+}
+
+bool voo_explores(const Voo *voo, size_t tried, Random *random)
+{
+    return tried < 2 || random_uniform(random) < voo->omega;
+}
+
+// Algorithm 1.
+void voo_draw(const Voo *voo, const Sites *sites, size_t best, Random *random, float *action)
+{
+    if (voo_explores(voo, sites->count, random))
+        voo_draw_uniform(voo->space, sites, random, action);
+    else
+        best_voronoi_cell(voo, sites, best, random, action);
 }

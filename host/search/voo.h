@@ -25,14 +25,23 @@ typedef struct {
 // Without `voronoi`, every draw is uniform, which is plain progressive widening.
 Voo voo_from(const ActionSpace *space, const Settings *settings, bool voronoi);
 
-// The coin of Algorithm 1: whether the next action is a uniform draw. It needs no Q-value.
-static inline bool voo_explores(const Voo *voo, size_t tried, Random *random)
-{
-    return tried < 2 || random_uniform(random) < voo->omega;
-}
+// The next action to try, given those tried so far and the best of them.
+void voo_draw(const Voo *voo, const Sites *sites, size_t best, Random *random, float *action);
 
-// BestVoronoiCell: an action that is nearer to the best site than to any other.
+// ---- Its three parts. Only the last needs Q-values, which lets a search batch the others. ----
+
+// The coin: whether the next action is a uniform draw.
+bool voo_explores(const Voo *voo, size_t tried, Random *random);
+
+// In a finite space, the action is one that is not among the sites yet.
+void voo_draw_uniform(const ActionSpace *space, const Sites *sites, Random *random, float *action);
+
+// An action that is nearer to the best site than to any other.
 void voo_draw_near(const Voo *voo, const Sites *sites, size_t best, Random *random, float *action);
+
+// ---- Sites ----
+
+bool sites_contain(const Sites *sites, const ActionSpace *space, const float *action);
 
 // Infinite between actions whose choices differ.
 float voo_squared_distance(const ActionSpace *space, const float *a, const float *b);

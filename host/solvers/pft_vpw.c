@@ -9,7 +9,7 @@ enum { EXPECTED_HOST_BYTES = 512 };
 // The pool holds scratch space for each query in flight, and then each tree's sets. A tree's first
 // sets are draws from the root's belief, which its children take in turn.
 typedef struct {
-    Waves waves;
+    Scheduler scheduler;
     Buffer pool;
     size_t stride, set_words, scratch_words;
     size_t root_sets, tree_sets;
@@ -20,14 +20,14 @@ typedef struct {
 
 static unsigned set_offset(const Pft *pft, const Tree *tree, size_t set)
 {
-    const size_t before = tree_index(&pft->waves, tree) * pft->tree_sets + set;
+    const size_t before = tree_index(&pft->scheduler, tree) * pft->tree_sets + set;
     return (unsigned)(pft->first_tree + before * pft->set_words);
 }
 
 // Adds a child with a set of its own, if both the tree and the pool have room.
 static Node *add_child(Pft *pft, Tree *tree, Edge *edge, Key key)
 {
-    size_t *used = &pft->sets_used[tree_index(&pft->waves, tree)];
+    size_t *used = &pft->sets_used[tree_index(&pft->scheduler, tree)];
     tree->arena.full |= *used == pft->tree_sets;
     Node *child = edge_add_child(tree, edge, key, sizeof(unsigned));
     if (child)
@@ -44,10 +44,10 @@ static unsigned particle_to_observe(const Node *node, size_t nth)
 static void request_expansion(Pft *pft, Batch *batch, Query *query)
 {
     Tree *tree = query->tree;
-    const Visit *step = &query->path[query->depth - 1];
-    Edge *edge = step_edge(step);
+    const Visit *visit = query_last_visit(query);
+    Edge *edge = visit_edge(visit);
     const size_t nth = tree->arena.full ? edge->visits : edge->child_count;
-    const Key key = step_key(tree, step, nth);
+    const Key key = visit_key(tree, visit, nth);
     query->node =
         query->depth < LONGEST_PATH ? add_child(pft, tree, edge, key_child(key, 1)) : NULL;
 
@@ -56,45 +56,44 @@ static void request_expansion(Pft *pft, Batch *batch, Query *query)
     const VpwExpandJob job = {.key = job_key(key),
                               .parent = query->depth == 1
                                             ? set_offset(pft, tree, nth % pft->root_sets)
-                                            : *(unsigned *)step->node->belief,
+                                            : *(unsigned *)visit->node->belief,
                               .scratch = scratch,
                               .child = query->node ? *(unsigned *)query->node->belief
                                                    : scratch + (unsigned)pft->scratch_words,
-                              .observed = particle_to_observe(step->node, nth),
+                              .observed = particle_to_observe(visit->node, nth),
                               .count = (unsigned)tree->settings->node_particles,
                               .max_steps = (unsigned)query_steps_left(query)};
-    query->job = batch->count;
-    query->stage = QUERY_STEPPING;
-    step_action(tree, step, BATCH_ADD(batch, job));
+    query_await(query, PHASE_EXPAND, batch);
+    visit_action(tree, visit, BATCH_ADD(batch, job));
 }
 
-static vpw_status advance(Waves *waves, Flight *flight, Query *query, vpw_error *error)
+static vpw_status select_path(Scheduler *scheduler, Query *query, Batch *steps, vpw_error *error)
 {
     (void)error;
     Tree *tree = query->tree;
-    while (query->stage == QUERY_AT_NODE) {
-        Visit *step = &query->path[query->depth];
-        if (!node_select(tree, query->node, step)) {
-            query_finish(query, query->node->value);
+    while (query->phase == PHASE_SELECT) {
+        Visit *visit = &query->path[query->depth];
+        if (!select_action(tree, query->node, visit)) {
+            query_back_up(query, query->node->value);
             break;
         }
         ++query->depth;
-        Node *child = step_follow(tree, step);
+        Node *child = select_child(tree, visit);
         if (child)
             query_enter(query, child);
         else
-            request_expansion((Pft *)waves, &flight->steps, query);
+            request_expansion((Pft *)scheduler, steps, query);
     }
     return VPW_OK;
 }
 
-static void absorb(Waves *waves, const Flight *flight, Query *query)
+static void expand(Scheduler *scheduler, Query *query, const Batch *steps)
 {
-    const VpwExpansion *expansion = batch_result(&flight->steps, query->job);
-    const float value = batch_take_value(&flight->steps, query->job);
-    Visit *step = &query->path[query->depth - 1];
-    step->reward = expansion->reward;
-    step->surviving = expansion->surviving;
+    const VpwExpansion *expansion = batch_result(steps, query->job);
+    const float value = batch_take_value(steps, query->job);
+    Visit *visit = query_last_visit(query);
+    visit->reward = expansion->reward;
+    visit->surviving = expansion->surviving;
 
     Node *child = query->node;
     if (child) {
@@ -104,62 +103,52 @@ static void absorb(Waves *waves, const Flight *flight, Query *query)
         child->value = value;
         if (query->tree->settings->first_action == FIRST_ACTION_EVERYWHERE && child->surviving > 0)
             child->first_action = tree_keep(query->tree, (const float *)(expansion + 1),
-                                            waves->search->engine->action_size);
+                                            scheduler->search->engine->action_size);
     }
-    query_finish(query, value);
+    query_back_up(query, value);
 }
 
-static vpw_status plant(Waves *waves, Tree *tree, vpw_error *error)
+static vpw_status start_tree(Scheduler *scheduler, Tree *tree, vpw_error *error)
 {
-    Pft *pft = (Pft *)waves;
-    pft->sets_used[tree_index(waves, tree)] = pft->root_sets;
-    return search_draw_sets(waves->search, tree->decision, pft->root_sets,
+    Pft *pft = (Pft *)scheduler;
+    pft->sets_used[tree_index(scheduler, tree)] = pft->root_sets;
+    return search_draw_sets(scheduler->search, tree->decision, pft->root_sets,
                             tree->settings->node_particles, &pft->pool, set_offset(pft, tree, 0),
                             error);
 }
 
-static vpw_status board(Waves *waves, Flight *flight, size_t queries, vpw_error *error)
-{
-    Engine *engine = waves->search->engine;
-    return batch_begin(&flight->steps, engine, KERNEL_expand, queries,
-                       WORDS(VpwExpandJob) + engine->action_size,
-                       WORDS(VpwExpansion) + engine->action_size, error);
-}
-
-static vpw_status launch(Waves *waves, Flight *flight, vpw_error *error)
-{
-    const Pft *pft = (const Pft *)waves;
-    const Settings *settings = waves->search->settings;
-    const Work work = {
-        .source = &pft->pool,
-        .width = settings->node_particles,
-        .steps = 1 + settings->depth * settings->leaf_rollouts,
-        .launch = {.source_stride = (unsigned)pft->stride,
-                   .flags = settings->first_action == FIRST_ACTION_EVERYWHERE ? VPW_SUGGEST : 0,
-                   .repeats = (unsigned)settings->leaf_rollouts}};
-    return batch_submit(&flight->steps, &work, error);
-}
-
 static vpw_status pft_create(Search *search, void **state, vpw_error *error)
 {
-    static const WaveRules rules = {plant, board, advance, launch, absorb};
+    static const QueryPhases phases = {start_tree, select_path, expand, NULL};
     const Settings *settings = search->settings;
     Pft *pft = NULL;
     ALLOCATE(pft, 1, error);
     *state = pft;
-    waves_init(&pft->waves, search, &rules);
+    scheduler_init(&pft->scheduler, search, &phases);
     pft->stride = stride_for(settings->node_particles);
     pft->set_words = search->engine->state_size * pft->stride;
     pft->scratch_words = pft->set_words + VPW_EXPAND_SCRATCH_COLUMNS * pft->stride;
     pft->root_sets = MAX(1, settings->root_particles / settings->node_particles);
+    const size_t action_size = search->engine->action_size;
+    pft->scheduler.steps = (BatchFormat){
+        .kernel = KERNEL_expand,
+        .job_words = WORDS(VpwExpandJob) + action_size,
+        .result_words = WORDS(VpwExpansion) + action_size,
+        .work = {
+            .source = &pft->pool,
+            .width = settings->node_particles,
+            .steps = 1 + settings->depth * settings->leaf_rollouts,
+            .launch = {.source_stride = (unsigned)pft->stride,
+                       .flags = settings->first_action == FIRST_ACTION_EVERYWHERE ? VPW_SUGGEST : 0,
+                       .repeats = (unsigned)settings->leaf_rollouts}}};
     return VPW_OK;
 }
 
 static void pft_destroy(void *state)
 {
     Pft *pft = state;
-    waves_destroy(&pft->waves);
-    buffer_release(pft->waves.search->engine, &pft->pool);
+    scheduler_destroy(&pft->scheduler);
+    buffer_release(pft->scheduler.search->engine, &pft->pool);
     free(pft->sets_used);
     free(pft);
 }
@@ -167,20 +156,20 @@ static void pft_destroy(void *state)
 static vpw_status pft_plan(void *state, Decision *const *decisions, size_t *count, vpw_error *error)
 {
     Pft *pft = state;
-    Waves *waves = &pft->waves;
-    const Search *search = waves->search;
+    Scheduler *scheduler = &pft->scheduler;
+    const Search *search = scheduler->search;
 
     // The tree gets a quarter of the memory, its sets half, and scratch space the rest.
     const size_t quarter = memory_bytes(search->settings) / 4, word = sizeof(float);
     const size_t slot_words = pft->scratch_words + pft->set_words;
-    const size_t wave = MIN(waves_width(search->settings), MAX(1, quarter / word / slot_words));
+    const size_t wave = MIN(wave_width(search->settings), MAX(1, quarter / word / slot_words));
     const size_t nodes = MIN(search->queries, 2 * quarter / word / pft->set_words);
     pft->tree_sets = pft->root_sets + nodes;
     const size_t pool_bytes = word * (pft->tree_sets * pft->set_words + wave * slot_words);
-    TRY(waves_prepare(waves, wave, quarter, EXPECTED_HOST_BYTES + pool_bytes / search->queries,
-                      count, error));
+    TRY(scheduler_prepare(scheduler, wave, quarter,
+                          EXPECTED_HOST_BYTES + pool_bytes / search->queries, count, error));
 
-    pft->first_tree = *count * waves->slots * waves->flight_count * slot_words;
+    pft->first_tree = *count * scheduler->slots * scheduler->group_count * slot_words;
     TRY(buffer_reserve(search->engine, &pft->pool,
                        pft->first_tree + *count * pft->tree_sets * pft->set_words, error));
     if (*count > pft->tree_capacity) {
@@ -188,13 +177,13 @@ static vpw_status pft_plan(void *state, Decision *const *decisions, size_t *coun
         ALLOCATE_ANEW(pft->sets_used, *count, error);
         pft->tree_capacity = *count;
     }
-    TRY(waves_search(waves, decisions, error));
-    return waves_answer(waves, error);
+    TRY(scheduler_search(scheduler, decisions, error));
+    return scheduler_answer(scheduler, error);
 }
 
 static double pft_launch_size(const Settings *settings)
 {
-    return (double)settings->node_particles * waves_launch_size(settings);
+    return (double)settings->node_particles * wave_launch_size(settings);
 }
 
 const Solver pft_vpw_solver = {pft_create, pft_destroy, pft_plan, pft_launch_size};

@@ -4,7 +4,8 @@
 #include "solvers/bomcp/acquisition.h"
 
 typedef struct {
-    Waves waves;
+    Scheduler scheduler;
+    Batch calls;
     Kalman *kalman;
     Acquisition *acquisition;
     size_t samples, stride; // states that make and value a child
@@ -24,18 +25,19 @@ static vpw_status widen(Bomcp *bomcp, Tree *tree, Node *node, bool *widened, vpw
         node->actions.count == 0 &&
         (node->first_action || tree->settings->first_action == FIRST_ACTION_EVERYWHERE);
     if (led || !acquisition_choose(bomcp->acquisition, mean, &tree->random, action))
-        TRY(search_policy_action(bomcp->waves.search, mean, node->key, action, error));
-    if (action_space_continuous_size(tree->voo->space) == 0 && node_has_action(tree, node, action))
-        node_draw_uniform(tree, node, action);
+        TRY(search_policy_action(bomcp->scheduler.search, mean, node->key, action, error));
+    if (action_space_continuous_size(tree->voo->space) == 0 &&
+        sites_contain(&node->actions, tree->voo->space, action))
+        voo_draw_uniform(tree->voo->space, &node->actions, &tree->random, action);
     *widened = node_add_action(tree, node, action);
     return *widened ? acquisition_add(bomcp->acquisition, node, mean, error) : VPW_OK;
 }
 
 // Steps and observes states drawn from the node's belief.
-static vpw_status step_samples(Bomcp *bomcp, Batch *calls, Query *query, const float *action,
-                               vpw_error *error)
+static vpw_status step_samples(Bomcp *bomcp, Query *query, const float *action, vpw_error *error)
 {
-    Engine *engine = bomcp->waves.search->engine;
+    Engine *engine = bomcp->scheduler.search->engine;
+    Batch *calls = &bomcp->calls;
     Random random = random_from(key_child(query->key, 0));
     gaussian_draw(engine->state_size, gaussian_of(query->tree, query->node), &random,
                   bomcp->samples, bomcp->states);
@@ -46,87 +48,91 @@ static vpw_status step_samples(Bomcp *bomcp, Batch *calls, Query *query, const f
     return calls_run(calls, error);
 }
 
-// Asks for rollouts from the samples that survived, and gives the step their reward and share.
-static void request_rollouts(const Bomcp *bomcp, Flight *flight, Query *query)
+// Gives the visit the samples' mean reward and surviving share.
+static void sum_up_samples(const Bomcp *bomcp, Visit *visit)
 {
-    const size_t size = bomcp->waves.search->engine->state_size;
-    Visit *step = &query->path[query->depth - 1];
-    const VpwRolloutJob job = {.key = job_key(query->key),
-                               .set = {WORDS(VpwRolloutJob), VPW_EQUAL_WEIGHTS, 0},
-                               .max_steps = (unsigned)query_steps_left(query)};
-    float *columns = BATCH_ADD(&flight->rollouts, job);
-    unsigned survivors = 0;
+    size_t survivors = 0;
     for (size_t i = 0; i < bomcp->samples; ++i) {
-        const Answer answer = calls_answer(&flight->steps, i);
-        step->reward += answer.reward / (float)bomcp->samples;
-        for (size_t c = 0; c < size; ++c)
-            columns[c * bomcp->stride + survivors] = answer.state[c];
+        const Answer answer = calls_answer(&bomcp->calls, i);
+        visit->reward += answer.reward / (float)bomcp->samples;
         survivors += !answer.terminal;
     }
-    ((VpwRolloutJob *)columns - 1)->set.count =
-        (unsigned)MIN(survivors, query->tree->settings->leaf_rollouts);
-    step->surviving = (float)survivors / (float)bomcp->samples;
+    visit->surviving = (float)survivors / (float)bomcp->samples;
 }
 
 // Makes a child by the Kalman update for one sample's observation.
-static vpw_status expand(Bomcp *bomcp, Flight *flight, Query *query, vpw_error *error)
+static vpw_status expand(Bomcp *bomcp, Query *query, vpw_error *error)
 {
     Tree *tree = query->tree;
-    const Visit *step = &query->path[query->depth - 1];
-    const size_t bytes = gaussian_size(bomcp->waves.search->engine->state_size) * sizeof(double);
+    Visit *visit = query_last_visit(query);
+    const size_t bytes =
+        gaussian_size(bomcp->scheduler.search->engine->state_size) * sizeof(double);
     float action[MAX_ACTION_SIZE];
-    step_action(tree, step, action);
-    query->key = step_key(tree, step, step_edge(step)->visits);
-    TRY(step_samples(bomcp, &flight->steps, query, action, error));
-    request_rollouts(bomcp, flight, query);
-    query->stage = QUERY_ROLLING;
+    visit_action(tree, visit, action);
+    query->key = visit_key(tree, visit, visit_edge(visit)->visits);
+    TRY(step_samples(bomcp, query, action, error));
+    sum_up_samples(bomcp, visit);
+    query->phase = PHASE_EVALUATE;
 
     Node *child = query->depth < LONGEST_PATH
-                      ? edge_add_child(tree, step_edge(step), key_child(query->key, 1), bytes)
+                      ? edge_add_child(tree, visit_edge(visit), key_child(query->key, 1), bytes)
                       : NULL;
     query->node = child;
     if (!child)
         return VPW_OK;
     child->multiplicity = 1;
-    child->reward = step->reward;
-    child->surviving = step->surviving;
+    child->reward = visit->reward;
+    child->surviving = visit->surviving;
     if (child->surviving == 0 || query_steps_left(query) == 0)
         return VPW_OK;
-    memcpy(child->belief, gaussian_of(tree, step->node), bytes);
+    memcpy(child->belief, gaussian_of(tree, visit->node), bytes);
     return kalman_update(bomcp->kalman, child->belief, action,
-                         calls_answer(&flight->steps, 0).observation, error);
+                         calls_answer(&bomcp->calls, 0).observation, error);
 }
 
-static vpw_status advance(Waves *waves, Flight *flight, Query *query, vpw_error *error)
+// The Kalman update waits for its own calls, so the expansion follows at once.
+static vpw_status select_path(Scheduler *scheduler, Query *query, Batch *steps, vpw_error *error)
 {
+    (void)steps;
     Tree *tree = query->tree;
-    while (query->stage == QUERY_AT_NODE) {
+    while (query->phase == PHASE_SELECT) {
         Node *node = query->node;
         bool widened = false;
         if (node_widens(tree, node))
-            TRY(widen((Bomcp *)waves, tree, node, &widened, error));
+            TRY(widen((Bomcp *)scheduler, tree, node, &widened, error));
         if (node->actions.count == 0) {
-            query_finish(query, node->value);
+            query_back_up(query, node->value);
             break;
         }
-        Visit *step = &query->path[query->depth++];
-        *step = node_visit(tree, node, widened);
-        Node *child = step_follow(tree, step);
+        Visit *visit = &query->path[query->depth++];
+        *visit = node_visit(tree, node, widened);
+        Node *child = select_child(tree, visit);
         if (child)
             query_enter(query, child);
         else
-            return expand((Bomcp *)waves, flight, query, error);
+            return expand((Bomcp *)scheduler, query, error);
     }
     return VPW_OK;
 }
 
-static void absorb(Waves *waves, const Flight *flight, Query *query)
+// Asks for rollouts from the samples that survived.
+static void evaluate(Scheduler *scheduler, Query *query, Batch *rollouts)
 {
-    (void)waves;
-    const float value = batch_take_value(&flight->rollouts, 0);
-    if (query->node)
-        query->node->value = value;
-    query_finish(query, value);
+    const Bomcp *bomcp = (const Bomcp *)scheduler;
+    const VpwRolloutJob job = {.key = job_key(query->key),
+                               .set = {WORDS(VpwRolloutJob), VPW_EQUAL_WEIGHTS, 0},
+                               .max_steps = (unsigned)query_steps_left(query)};
+    query_await(query, PHASE_BACK_UP, rollouts);
+    float *columns = BATCH_ADD(rollouts, job);
+    size_t survivors = 0;
+    for (size_t i = 0; i < bomcp->samples; ++i) {
+        const Answer answer = calls_answer(&bomcp->calls, i);
+        for (size_t c = 0; c < scheduler->search->engine->state_size; ++c)
+            columns[c * bomcp->stride + survivors] = answer.state[c];
+        survivors += !answer.terminal;
+    }
+    ((VpwRolloutJob *)columns - 1)->set.count =
+        (unsigned)MIN(survivors, query->tree->settings->leaf_rollouts);
 }
 
 // The final backup: the maximum at belief nodes, and the mean by visits at action nodes.
@@ -148,37 +154,27 @@ static double back_up(const Tree *tree, Node *node)
     return best;
 }
 
-static vpw_status plant(Waves *waves, Tree *tree, vpw_error *error)
+static vpw_status start_tree(Scheduler *scheduler, Tree *tree, vpw_error *error)
 {
-    return acquisition_restart(((Bomcp *)waves)->acquisition, tree->decision, error);
-}
-
-static vpw_status board(Waves *waves, Flight *flight, size_t queries, vpw_error *error)
-{
-    Engine *engine = waves->search->engine;
-    return batch_begin(&flight->rollouts, engine, KERNEL_rollout, queries,
-                       WORDS(VpwRolloutJob) + engine->state_size * ((Bomcp *)waves)->stride,
-                       WORDS(VpwOutcome), error);
-}
-
-static vpw_status launch(Waves *waves, Flight *flight, vpw_error *error)
-{
-    const Bomcp *bomcp = (const Bomcp *)waves;
-    const Work work = {.width = bomcp->samples,
-                       .steps = waves->search->settings->depth,
-                       .launch = {.source_stride = (unsigned)bomcp->stride, .repeats = 1}};
-    return batch_submit(&flight->rollouts, &work, error);
+    return acquisition_restart(((Bomcp *)scheduler)->acquisition, tree->decision, error);
 }
 
 static vpw_status bomcp_create(Search *search, void **state, vpw_error *error)
 {
-    static const WaveRules rules = {plant, board, advance, launch, absorb};
+    static const QueryPhases phases = {start_tree, select_path, NULL, evaluate};
     Bomcp *bomcp = NULL;
     ALLOCATE(bomcp, 1, error);
     *state = bomcp;
-    waves_init(&bomcp->waves, search, &rules);
+    scheduler_init(&bomcp->scheduler, search, &phases);
     bomcp->samples = MAX(search->settings->leaf_rollouts, search->settings->node_particles);
     bomcp->stride = stride_for(bomcp->samples);
+    bomcp->scheduler.rollouts = (BatchFormat){
+        .kernel = KERNEL_rollout,
+        .job_words = WORDS(VpwRolloutJob) + search->engine->state_size * bomcp->stride,
+        .result_words = WORDS(VpwOutcome),
+        .work = {.width = bomcp->samples,
+                 .steps = search->settings->depth,
+                 .launch = {.source_stride = (unsigned)bomcp->stride, .repeats = 1}}};
     ALLOCATE(bomcp->states, bomcp->samples * search->engine->state_size, error);
     TRY(kalman_create(search->engine, "bomcp", &bomcp->kalman, error));
     return acquisition_create(search, &bomcp->acquisition, error);
@@ -187,7 +183,8 @@ static vpw_status bomcp_create(Search *search, void **state, vpw_error *error)
 static void bomcp_destroy(void *state)
 {
     Bomcp *bomcp = state;
-    waves_destroy(&bomcp->waves);
+    scheduler_destroy(&bomcp->scheduler);
+    batch_destroy(&bomcp->calls);
     kalman_destroy(bomcp->kalman);
     acquisition_destroy(bomcp->acquisition);
     free(bomcp->states);
@@ -198,13 +195,14 @@ static vpw_status bomcp_plan(void *state, Decision *const *decisions, size_t *co
                              vpw_error *error)
 {
     Bomcp *bomcp = state;
-    Waves *waves = &bomcp->waves;
+    Scheduler *scheduler = &bomcp->scheduler;
     *count = 1;
-    TRY(waves_prepare(waves, 1, memory_bytes(waves->search->settings), 0, count, error));
-    TRY(waves_search(waves, decisions, error));
+    TRY(scheduler_prepare(scheduler, 1, memory_bytes(scheduler->search->settings), 0, count,
+                          error));
+    TRY(scheduler_search(scheduler, decisions, error));
     TRY(acquisition_save(bomcp->acquisition, decisions[0], error));
-    back_up(&waves->trees[0], waves->trees[0].root);
-    return waves_answer(waves, error);
+    back_up(&scheduler->trees[0], scheduler->trees[0].root);
+    return scheduler_answer(scheduler, error);
 }
 
 static double bomcp_launch_size(const Settings *settings)

@@ -1,0 +1,51 @@
+#include "search/collection.h"
+
+static bool grow(Tree *tree, Collection *collection, size_t width)
+{
+    const size_t count = collection->count, capacity = MAX(2 * count, 1);
+    double *cumulative =
+        arena_take(&tree->arena, capacity * (sizeof(double) + width * sizeof(float)));
+    if (!cumulative)
+        return false;
+    float *particles = (float *)(cumulative + capacity);
+    if (count > 0) {
+        memcpy(cumulative, collection->cumulative, count * sizeof *cumulative);
+        memcpy(particles, collection->particles, count * width * sizeof *particles);
+    }
+    collection->cumulative = cumulative;
+    collection->particles = particles;
+    collection->capacity = (uint32_t)capacity;
+    return true;
+}
+
+// A terminal state has no future, so only its reward is kept, behind a NaN.
+void collection_add(Tree *tree, Collection *collection, size_t state_size, const Answer *answer)
+{
+    const size_t width = state_size + 1, index = collection->count;
+    if (answer->log_likelihood == -INFINITY ||
+        (index == collection->capacity && !grow(tree, collection, width)))
+        return;
+    if (index == 0)
+        collection->reference = answer->log_likelihood;
+    const double weight = exp(MIN((double)answer->log_likelihood - collection->reference, 600));
+    collection->cumulative[index] = (index ? collection->cumulative[index - 1] : 0) + weight;
+    float *particle = collection->particles + index * width;
+    copy_floats(particle, answer->state, state_size);
+    particle[0] = answer->terminal ? NAN : particle[0];
+    particle[state_size] = answer->reward;
+    ++collection->count;
+}
+
+void collection_draw(Tree *tree, const Collection *collection, size_t state_size, Answer *answer)
+{
+    if (collection->count == 0)
+        return;
+    const double position =
+        random_uniform(&tree->random) * collection->cumulative[collection->count - 1];
+    size_t first = 0;
+    for (size_t count = collection->count; count > 1; count -= count / 2)
+        first += collection->cumulative[first + count / 2 - 1] <= position ? count / 2 : 0;
+    answer->state = collection->particles + first * (state_size + 1);
+    answer->reward = answer->state[state_size];
+    answer->terminal = isnan(answer->state[0]);
+}

@@ -1,0 +1,23 @@
+// The belief of a POMCPOW node: the states that have reached it, weighted by the likelihood of its
+// observation.
+#ifndef VPW_SEARCH_COLLECTION_H
+#define VPW_SEARCH_COLLECTION_H
+
+#include "engine/calls.h"
+#include "search/tree.h"
+
+typedef struct {
+    uint32_t count, capacity;
+    float reference;    // the log-likelihood that has weight 1
+    double *cumulative; // [capacity]
+    float *particles;   // [capacity][state_size + 1]: the state, then the reward on the way to it
+    float observation[];
+} Collection;
+
+// Adds the outcome of a step, if the observation allows it and the tree has room.
+void collection_add(Tree *tree, Collection *collection, size_t state_size, const Answer *answer);
+
+// Replaces the state, reward and termination in `answer` with a draw by weight, if there is any.
+void collection_draw(Tree *tree, const Collection *collection, size_t state_size, Answer *answer);
+
+#endif

@@ -1,0 +1,47 @@
+#include "search/decision.h"
+
+vpw_status decision_list(Decision *decision, const float *action, double q, uint64_t visits,
+                         vpw_error *error)
+{
+    const size_t size = decision->belief->engine.action_size, index = decision->result.root_count;
+    if (!isfinite(q))
+        return FAIL(error, VPW_ERROR_MODEL,
+                    "the sum of the model's rewards overflows float; scale the rewards down");
+    if (index == decision->root_capacity) {
+        const size_t capacity = MAX(2 * index, 16);
+        GROW(decision->root_actions, capacity * size, error);
+        GROW(decision->root_q, capacity, error);
+        GROW(decision->root_visits, capacity, error);
+        decision->root_capacity = capacity;
+    }
+    copy_floats(decision->root_actions + index * size, action, size);
+    decision->root_q[index] = q;
+    decision->root_visits[index] = visits;
+    decision->result.root_count = index + 1;
+    decision->result.root_actions = decision->root_actions;
+    decision->result.root_q = decision->root_q;
+    decision->result.root_visits = decision->root_visits;
+    return VPW_OK;
+}
+
+void decision_choose(Decision *decision, const float *action, double value)
+{
+    copy_floats(decision->action, action, decision->belief->engine.action_size);
+    decision->result.value = value;
+    decision->result.fallback = false;
+}
+
+vpw_status decision_reserve_warm_start(Decision *decision, size_t size, vpw_error *error)
+{
+    GROW(decision->next_warm_start, MAX(size, 1), error);
+    decision->next_warm_start_size = size;
+    return VPW_OK;
+}
+
+void decision_destroy(Decision *decision)
+{
+    free(decision->root_actions);
+    free(decision->root_q);
+    free(decision->root_visits);
+    free(decision->next_warm_start);
+}
