@@ -62,7 +62,7 @@ static vpw_status lay_out(Sparse *sparse, size_t depth, size_t *offset, vpw_erro
 
     Level *level = &sparse->levels[depth];
     level->capacity = MAX(1, MIN(fitting, MOST_NODES_IN_A_GROUP));
-    level->particles = *offset;
+    level->sets = *offset;
     *offset += level->capacity * node_words;
     ALLOCATE(level->nodes, level->capacity, error);
     ALLOCATE(level->actions, level->capacity * width * engine->action_size, error);

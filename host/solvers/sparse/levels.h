@@ -37,7 +37,8 @@ typedef struct {
     bool *explores;    // [capacity][width]
     Request *requests; // [capacity * width]
     Cohort cohorts[2];
-    size_t particles; // offset of the nodes' states at the root, and of their weights below it
+    size_t cohort_count, turn;
+    size_t sets; // offset of the nodes' states at the root, and of their weights below it
 
     size_t chunk;    // requests that are branched at once, above the last level
     size_t branches; // offset of their stepped particles
@@ -75,6 +76,26 @@ static inline Sites node_sites(const Sparse *sparse, const Level *level, size_t 
 {
     const size_t floats = sparse->search->engine->action_size * level->width;
     return (Sites){level->actions + node * floats, level->width, count};
+}
+
+static inline bool is_last_level(const Sparse *sparse, size_t depth)
+{
+    return depth + 1 == sparse->depth || (depth > 0 && sparse->search->rehearsal);
+}
+
+static inline float *node_q(const Level *level, size_t node)
+{
+    return level->q + node * level->width;
+}
+
+// A node's Q-values arrive in order. A sum that overflowed wins, so that the root reports it.
+static inline void set_q(Level *level, Request request, double value)
+{
+    SparseNode *node = &level->nodes[request.node];
+    float *q = node_q(level, request.node);
+    q[request.action] = isnan(value) ? INFINITY : (float)value;
+    node->best = q[request.action] > q[node->best] ? request.action : node->best;
+    ++node->known;
 }
 
 #endif

@@ -1,0 +1,32 @@
+// The launches of sparse sampling. Each does one line of the algorithm for many nodes at once.
+#ifndef VPW_SOLVERS_SPARSE_BATCHING_H
+#define VPW_SOLVERS_SPARSE_BATCHING_H
+
+#include "solvers/sparse/levels.h"
+
+// Splits a level's nodes into cohorts. A large last level gets two, which take turns, so that the
+// host draws actions for one while the device evaluates the other.
+void cohorts_begin(Sparse *sparse, size_t depth, size_t count);
+
+// The next cohort that has actions left to try, with the Q of each earlier one; or else NULL.
+vpw_status cohorts_next(Sparse *sparse, size_t depth, Cohort **cohort, vpw_error *error);
+
+// At the last level Q is the expected reward plus any rollouts: one job, which cohorts_next collects.
+vpw_status submit_leaf_q(Sparse *sparse, size_t depth, Cohort *cohort, vpw_error *error);
+
+// Steps and observes every particle of each request's node, and starts its sum with the reward.
+vpw_status step_particles(Sparse *sparse, size_t depth, const Request *requests, size_t count,
+                          vpw_error *error);
+
+// The weight of a stepped particle, which is 0 if it terminated.
+float surviving_weight(const Level *level, size_t branch, size_t particle);
+
+// Makes the child for a surviving particle of a branch, as node `index` of the next level: all the
+// stepped particles, weighted by that particle's observation, or else that particle's state alone.
+vpw_status add_child(Sparse *sparse, size_t depth, Request request, size_t branch, size_t particle,
+                     size_t index, vpw_error *error);
+
+// Starts the reweighing of the children that were added. Later launches come after it.
+vpw_status submit_children(Sparse *sparse, size_t depth, vpw_error *error);
+
+#endif

@@ -1,0 +1,9 @@
+#ifndef VPW_SOLVERS_SPARSE_VOWSS_H
+#define VPW_SOLVERS_SPARSE_VOWSS_H
+
+#include "solvers/sparse/levels.h"
+
+// EstimateV for the first `count` nodes of a level. Each node's V is the Q of its best action.
+vpw_status estimate_v(Sparse *sparse, size_t depth, size_t count, vpw_error *error);
+
+#endif
