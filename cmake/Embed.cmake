@@ -1,6 +1,6 @@
 # Embeds the kernels and the built-in models as text, and compiles each model as scalar C.
 # Sets embedded_sources.
-set(builtin_problems lqg tiger vdp-tag lander)
+set(builtin_problems lqg tiger vdp-tag lander classic-tiger light-dark light-dark-10 rock-sample lqg-8)
 set(kernel_files jobs.h lanes.h polynomials.h maths.h random.h team.h guard.h step.h call.cl
                  propagate.cl weight.cl resample.cl rollout.cl sparse.cl expand.cl entry.cl)
 
