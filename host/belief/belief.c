@@ -92,6 +92,7 @@ vpw_status vpw_belief_update(vpw_belief *belief, const float *action, const floa
     TRY(engine_validate(&belief->engine, action, observation, error));
     vpw_belief_info *info = &belief->info;
     ++info->updates;
+    info->steps_left -= info->steps_left > 0;
     info->recovery = info->terminal ? VPW_RECOVERY_HELD : VPW_RECOVERY_NONE;
     info->terminal_share = info->terminal;
     info->resampled = false;
@@ -129,13 +130,21 @@ vpw_status vpw_belief_assign(vpw_belief *belief, size_t count, const float *stat
     TRY(particles_validate(belief->engine.model, count, states, weights, error));
 
     // A caller who filters elsewhere assigns at every step, and each must get fresh noise.
-    const uint64_t updates = belief->info.updates + 1;
+    const vpw_belief_info before = belief->info;
     start_afresh(belief);
-    belief->info.updates = updates;
+    belief->info.updates = before.updates + 1;
+    belief->info.steps_left = before.steps_left;
     TRY(particle_set_write(&belief->particles, count, states, weights, &belief->info.terminal_share,
                            error));
     TRY(settle_particles(belief, false, error));
     belief->sound = true;
+    return VPW_OK;
+}
+
+vpw_status vpw_belief_set_steps_left(vpw_belief *belief, uint64_t steps, vpw_error *error)
+{
+    REQUIRE(belief, error);
+    belief->info.steps_left = steps;
     return VPW_OK;
 }
 

@@ -106,6 +106,7 @@ static vpw_status prepare(Planning *planning, vpw_error *error)
                            &planning->planner, error));
     TRY(vpw_belief_create(experiment->problem, experiment->options, experiment->seed,
                           &planning->belief, error));
+    TRY(belief_begin_episode(planning->belief, experiment, error));
     if (!belief_path)
         return VPW_OK;
     TRY(vpw_belief_assign(planning->belief, particles->count, particles->states, particles->weights,

@@ -7,6 +7,12 @@
 // For the filters of the episodes that run side by side.
 #define FILTER_BYTES 268435456.0
 
+vpw_status belief_begin_episode(vpw_belief *belief, const Experiment *experiment, vpw_error *error)
+{
+    return vpw_belief_set_steps_left(
+        belief, (uint64_t)option_number(experiment->options, "max_steps"), error);
+}
+
 // Episodes share launches only when there are launches to share, and no clock to cheat.
 static size_t slots_for(const EpisodeRunner *runner, size_t episodes)
 {
@@ -35,6 +41,7 @@ vpw_status runner_open(EpisodeRunner *runner, const Experiment *experiment, size
         TRY(vpw_world_create(experiment->problem, experiment->seed, &slot->world, error));
         TRY(vpw_belief_create(experiment->problem, experiment->options, experiment->seed,
                               &slot->belief, error));
+        TRY(belief_begin_episode(slot->belief, experiment, error));
     }
     return VPW_OK;
 }
@@ -58,6 +65,7 @@ static vpw_status start_episode(EpisodeRunner *runner, size_t index, uint64_t ru
     slot->discount = 1;
     TRY(vpw_world_reset(slot->world, run, error));
     TRY(vpw_belief_reset(slot->belief, run, error));
+    TRY(belief_begin_episode(slot->belief, runner->experiment, error));
     slot->playing = !vpw_world_describe(slot->world)->terminal;
     return start
                ? vpw_belief_assign(slot->belief, start->count, start->states, start->weights, error)

@@ -57,6 +57,9 @@ typedef struct {
     float *state;
 } EpisodeRunner;
 
+// Tells a belief, and so the planner, that a whole episode lies ahead.
+vpw_status belief_begin_episode(vpw_belief *belief, const Experiment *experiment, vpw_error *error);
+
 // Makes room for as many of `episodes` as may run side by side. The runner must start zeroed, and
 // needs runner_close even after a failure.
 vpw_status runner_open(EpisodeRunner *runner, const Experiment *experiment, size_t episodes,

@@ -96,6 +96,21 @@ static vpw_status open_decisions(vpw_planner *planner, size_t count,
     return VPW_OK;
 }
 
+static size_t steps_left(const Decision *decision)
+{
+    const uint64_t steps = decision->belief->info.steps_left;
+    return steps > 0 ? (size_t)MIN(steps, SIZE_MAX) : SIZE_MAX;
+}
+
+// Decisions can be searched side by side only if they look equally far ahead.
+static size_t count_alike(Decision *const *decisions, size_t count)
+{
+    size_t alike = 1;
+    while (alike < count && steps_left(decisions[alike]) == steps_left(decisions[0]))
+        ++alike;
+    return alike;
+}
+
 static vpw_status search_all(vpw_planner *planner, Route *route, size_t count, vpw_error *error)
 {
     Search *search = &route->search;
@@ -106,8 +121,10 @@ static vpw_status search_all(vpw_planner *planner, Route *route, size_t count, v
     for (search->decisions_done = 0; search->decisions_done < count;) {
         Decision *const *decisions = planner->pending + search->decisions_done;
         // Native has no launch cost to share, and one tree at a time stays in its caches.
-        size_t group =
-            timed || route->engine.backend->host_memory ? 1 : count - search->decisions_done;
+        size_t group = timed || route->engine.backend->host_memory
+                           ? 1
+                           : count_alike(decisions, count - search->decisions_done);
+        search->steps_left = steps_left(decisions[0]);
         search->deadline = timed ? clock_now() + settings->time : INFINITY;
         TRY(planner->solver->plan(route->state, decisions, &group, error));
         for (size_t i = 0; i < group; ++i)

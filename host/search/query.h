@@ -34,7 +34,7 @@ static inline Visit *query_last_visit(Query *query)
 // The steps that the search may still look ahead.
 static inline size_t query_steps_left(const Query *query)
 {
-    return query->tree->settings->depth - query->depth;
+    return query->tree->depth - query->depth;
 }
 
 // Call this just before adding the job that the next phase needs.

@@ -99,6 +99,7 @@ static vpw_status start_tree(Scheduler *scheduler, Tree *tree, Decision *decisio
     Search *search = scheduler->search;
     tree->settings = search->settings;
     tree->voo = &scheduler->voo;
+    tree->depth = search_depth(search);
     tree->discount = search->engine->discount;
     if (!tree_reset(tree, decision, scheduler->tree_bytes))
         return FAIL_MEMORY(error);

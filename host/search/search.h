@@ -9,6 +9,7 @@ typedef struct {
     Engine *engine; // runs the search
     Engine *home;   // is on the beliefs' device, and may be the same
     const Settings *settings;
+    size_t steps_left;     // in the episode of each decision in hand; SIZE_MAX if not known
     double deadline;       // infinite without a time budget
     size_t queries;        // SIZE_MAX without a query budget
     double launch_seconds; // the measured cost of a launch on the engine
@@ -43,6 +44,12 @@ SOLVERS(DECLARE_SOLVER) // NOLINT(readability-redundant-declaration): some rows 
 static inline size_t memory_bytes(const Settings *settings)
 {
     return settings->memory_mb << 20;
+}
+
+// The steps that the search looks ahead.
+static inline size_t search_depth(const Search *search)
+{
+    return MIN(search->settings->depth, search->steps_left);
 }
 
 // Tells the caller how much of the decisions in hand is done, and fails if the caller cancels.

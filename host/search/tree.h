@@ -45,6 +45,7 @@ typedef struct {
     Decision *decision;
     const Settings *settings;
     const Voo *voo;
+    size_t depth; // steps that the search looks ahead
     double discount;
     Random random;
     size_t started, finished; // queries

@@ -92,7 +92,7 @@ static void add_candidates(Mpc *mpc, const Decision *decision, size_t index, siz
     const size_t states = (index * mpc->sets + round % mpc->sets) * mpc->set_words;
     VpwRolloutJob job = {
         .set = {(unsigned)states, VPW_EQUAL_WEIGHTS, (unsigned)settings->node_particles},
-        .max_steps = (unsigned)settings->depth};
+        .max_steps = (unsigned)search_depth(mpc->search)};
     const Key key = key_child(decision->key, 1 + round);
     float *unpaired = NULL;
     for (size_t i = 0; i < count; ++i) {

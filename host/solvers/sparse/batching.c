@@ -100,7 +100,8 @@ vpw_status submit_leaf_q(Sparse *sparse, size_t depth, Cohort *cohort, vpw_error
     const Settings *settings = sparse->search->settings;
     const Level *level = &sparse->levels[depth];
     const bool rolls_out = settings->leaf_rollouts > 0;
-    const size_t steps = rolls_out ? 1 + settings->rollout_depth : 1;
+    const size_t steps =
+        rolls_out ? MIN(1 + settings->rollout_depth, sparse->search->steps_left - depth) : 1;
     Batch *batch = &cohort->batch;
     TRY(begin_jobs(sparse, batch, rolls_out ? KERNEL_rollout : KERNEL_reward, cohort->request_count,
                    rolls_out ? WORDS(VpwRolloutJob) : WORDS(VpwRewardJob), WORDS(VpwOutcome),

@@ -80,7 +80,7 @@ static inline Sites node_sites(const Sparse *sparse, const Level *level, size_t 
 
 static inline bool is_last_level(const Sparse *sparse, size_t depth)
 {
-    return depth + 1 == sparse->depth || (depth > 0 && sparse->search->rehearsal);
+    return depth + 1 == search_depth(sparse->search) || (depth > 0 && sparse->search->rehearsal);
 }
 
 static inline float *node_q(const Level *level, size_t node)
