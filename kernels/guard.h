@@ -197,3 +197,21 @@ VPW_INLINE void vpw_policy(const VpwContext *c, const VpwStream *stream, mask li
     }
 #endif
 }
+
+// The policy's action as a rollout takes it: wrapped, rounded and clipped into the declared bounds.
+VPW_INLINE void vpw_confined_policy(const VpwContext *c, const VpwStream *stream, mask live,
+                                    const real *state, real *action)
+{
+    vpw_policy(c, stream, live, state, action);
+    VPW_FOR_EACH (i, VPW_HAS_POLICY ? VPW_ACTION_SIZE : 0) {
+        const float low = c->constants->action_low[i], high = c->constants->action_high[i];
+        if ((VPW_CHOICE_BITS >> i) & 1)
+            action[i] = vpw_nearest_whole(action[i]);
+        if ((VPW_ANGLE_BITS >> i) & 1) {
+            const real turned = action[i] - high * vpw_nearest_whole(action[i] * (1.0F / high));
+            const real wrapped = turned < 0.0F ? turned + high : turned;
+            action[i] = wrapped < high ? wrapped : (real)0.0F;
+        }
+        action[i] = vpw_clip(action[i], low, high);
+    }
+}

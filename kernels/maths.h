@@ -4,13 +4,19 @@
 // (VPW_FAST_MATHS) the usual names are redirected. GPUs keep the device's functions and plain C
 // keeps libm's. The coefficients are minimax fits; docs/models.md lists the measured errors.
 
+// Adding 1.5 * 2^23 rounds to a whole number, which is left in the low bits.
+#define VPW_ROUNDER 12582912.0F
+
+// For |x| < 2^22. A CPU driver's own rounding is a call.
+VPW_INLINE real vpw_nearest_whole(real x)
+{
+    return (x + VPW_ROUNDER) - VPW_ROUNDER;
+}
+
 #if VPW_FAST_MATHS
 
 #define VPW_OVERLOAD static inline __attribute__((always_inline, overloadable))
 #define VPW_SIGN_BIT 0x80000000U
-
-// Adding 1.5 * 2^23 rounds to a whole number, which is left in the low bits.
-#define VPW_ROUNDER 12582912.0F
 
 // x minus its nearest multiple of pi. *flip is the sign bit if the multiple is odd.
 VPW_INLINE real vpw_reduce_angle(real x, VpwBits *flip)

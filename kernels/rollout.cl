@@ -74,7 +74,7 @@ VPW_INLINE uint vpw_follow_policy(const VpwContext *c, VpwRollouts *rollouts, ui
     uint live, waited = 0;
     while ((live = vpw_live_lanes(rollouts)) > few || (live > 0 && waited++ < VPW_PATIENCE)) {
         real action[VPW_ACTION_SIZE];
-        vpw_policy(c, &rollouts->stream, rollouts->worth > 0.0F, rollouts->state, action);
+        vpw_confined_policy(c, &rollouts->stream, rollouts->worth > 0.0F, rollouts->state, action);
         vpw_advance_rollouts(c, rollouts, action, limit, returns);
     }
     return live;

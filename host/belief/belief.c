@@ -89,7 +89,9 @@ vpw_status vpw_belief_update(vpw_belief *belief, const float *action, const floa
     TRY(belief_require_sound(belief, error));
     REQUIRE(action, error);
     REQUIRE(observation, error);
-    TRY(engine_validate(&belief->engine, action, observation, error));
+    float accepted[MAX_ACTION_SIZE];
+    TRY(engine_accept_action(&belief->engine, action, accepted, error));
+    TRY(engine_check_observation(&belief->engine, observation, error));
     vpw_belief_info *info = &belief->info;
     ++info->updates;
     info->steps_left -= info->steps_left > 0;
@@ -99,8 +101,9 @@ vpw_status vpw_belief_update(vpw_belief *belief, const float *action, const floa
     if (info->terminal)
         return VPW_OK;
     const vpw_status status =
-        belief->kalman ? kalman_update(belief->kalman, belief->gaussian, action, observation, error)
-                       : update_particles(belief, action, observation, error);
+        belief->kalman
+            ? kalman_update(belief->kalman, belief->gaussian, accepted, observation, error)
+            : update_particles(belief, accepted, observation, error);
     belief->sound = status == VPW_OK;
     return status;
 }

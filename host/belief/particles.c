@@ -71,8 +71,9 @@ vpw_status vpw_particles_propagate(vpw_particles *particles, const float *action
 {
     TRY(require_filled(particles, error));
     REQUIRE(action, error);
-    TRY(engine_validate(&particles->engine, action, NULL, error));
-    TRY(particle_set_propagate(&particles->set, action, random_bits(&particles->keys), error));
+    float accepted[MAX_ACTION_SIZE];
+    TRY(engine_accept_action(&particles->engine, action, accepted, error));
+    TRY(particle_set_propagate(&particles->set, accepted, random_bits(&particles->keys), error));
     return rewards ? particle_set_read_outputs(&particles->set, rewards, error) : VPW_OK;
 }
 
@@ -82,9 +83,11 @@ vpw_status vpw_particles_weigh(vpw_particles *particles, const float *action,
     TRY(require_filled(particles, error));
     REQUIRE(action, error);
     REQUIRE(observation, error);
-    TRY(engine_validate(&particles->engine, action, observation, error));
+    float accepted[MAX_ACTION_SIZE];
+    TRY(engine_accept_action(&particles->engine, action, accepted, error));
+    TRY(engine_check_observation(&particles->engine, observation, error));
     ParticleSet *set = &particles->set;
-    return particle_set_weigh(set, action, observation, 1, set->tally.log_total, error);
+    return particle_set_weigh(set, accepted, observation, 1, set->tally.log_total, error);
 }
 
 vpw_status vpw_particles_resample(vpw_particles *particles, vpw_error *error)

@@ -67,12 +67,19 @@ vpw_status buffer_read(Engine *engine, const Buffer *buffer, size_t offset, size
     return engine->backend->finish(engine->queue, error);
 }
 
-vpw_status engine_validate(const Engine *engine, const float *action, const float *observation,
-                           vpw_error *error)
+vpw_status engine_accept_action(const Engine *engine, const float *action, float *accepted,
+                                vpw_error *error)
 {
-    if (action)
-        TRY(action_validate(&engine->actions, engine->model->action_names, action, error));
-    for (size_t i = 0; observation && i < engine->observation_size; ++i)
+    TRY(action_validate(&engine->actions, engine->model->action_names, action, error));
+    for (size_t i = 0; i < engine->action_size; ++i)
+        accepted[i] = action_confine_one(&engine->actions, i, action[i]);
+    return VPW_OK;
+}
+
+vpw_status engine_check_observation(const Engine *engine, const float *observation,
+                                    vpw_error *error)
+{
+    for (size_t i = 0; i < engine->observation_size; ++i)
         if (!isfinite(observation[i]))
             return FAIL_INPUT(error, "observation[%zu] (%s) is %g, but must be finite", i,
                               engine->model->observation_names[i], observation[i]);

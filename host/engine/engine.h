@@ -43,9 +43,13 @@ static inline size_t stride_for(size_t particles)
     return (particles + VPW_MAX_LANES - 1) / VPW_MAX_LANES * VPW_MAX_LANES;
 }
 
-// Rejects a caller's action that is outside the space, or observation that is not finite. Either
-// may be NULL.
-vpw_status engine_validate(const Engine *engine, const float *action, const float *observation,
-                           vpw_error *error);
+// Rejects a caller's action that is outside the space. Otherwise copies it to `accepted` as the
+// model must see it, with its angles wrapped.
+vpw_status engine_accept_action(const Engine *engine, const float *action, float *accepted,
+                                vpw_error *error);
+
+// Rejects a caller's observation that is not finite.
+vpw_status engine_check_observation(const Engine *engine, const float *observation,
+                                    vpw_error *error);
 
 #endif

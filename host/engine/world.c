@@ -33,11 +33,12 @@ vpw_status vpw_world_step(vpw_world *world, const float *action, vpw_error *erro
 {
     REQUIRE(world, error);
     REQUIRE(action, error);
-    TRY(engine_validate(&world->engine, action, NULL, error));
+    float accepted[MAX_ACTION_SIZE];
+    TRY(engine_accept_action(&world->engine, action, accepted, error));
     if (world->info.terminal)
         return FAIL_INPUT(error, "the episode has ended; reset the world before stepping it");
     const uint64_t steps = world->info.steps + 1;
-    const Call call = {VPW_STEP | VPW_OBSERVE, key_child(world->run, steps), world->state, action,
+    const Call call = {VPW_STEP | VPW_OBSERVE, key_child(world->run, steps), world->state, accepted,
                        NULL};
     return advance(world, &call, steps, error);
 }

@@ -90,15 +90,18 @@ size_t model_noise_size(const Model *model)
 
 void model_write_prelude(const Model *model, Text *prelude)
 {
-    unsigned choice_bits = 0;
+    unsigned bits_by_kind[] = {
+        [VPW_ACTION_INTERVAL] = 0, [VPW_ACTION_ANGLE] = 0, [VPW_ACTION_CHOICE] = 0};
     for (size_t i = 0; i < model->actions.size; ++i)
-        choice_bits |= (unsigned)(model->actions.kinds[i] == VPW_ACTION_CHOICE) << i;
+        bits_by_kind[model->actions.kinds[i]] |= 1U << i;
     text_add(prelude,
              "#define VPW_STATE_SIZE %zu\n#define VPW_ACTION_SIZE %zu\n"
              "#define VPW_OBSERVATION_SIZE %zu\n#define VPW_HAS_POLICY %d\n"
-             "#define VPW_CONTINUOUS_BITS %uU\n#define VPW_CHOICE_BITS %uU\n",
+             "#define VPW_CONTINUOUS_BITS %uU\n#define VPW_CHOICE_BITS %uU\n"
+             "#define VPW_ANGLE_BITS %uU\n",
              model->state_size, model->actions.size, model->observation_size, model->has_policy,
-             (unsigned)model->continuous_bits, choice_bits);
+             (unsigned)model->continuous_bits, bits_by_kind[VPW_ACTION_CHOICE],
+             bits_by_kind[VPW_ACTION_ANGLE]);
 
     const char *const uses[NOISE_USES] = {"INITIAL", "STEP", "OBSERVE"};
     for (size_t use = 0; use < NOISE_USES; ++use)
