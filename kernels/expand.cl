@@ -1,41 +1,6 @@
 // One expansion of the particle filter tree, fused so that a query costs one job: step the node's
 // particles, observe one survivor, reweight, resample, and roll out from the result.
 
-VPW_INLINE void vpw_suggest_action(const VpwContext *c, VpwKey key, const VpwSet *node,
-                                   bool survived, __global float *suggestion)
-{
-    real mean[VPW_STATE_SIZE], action[VPW_ACTION_SIZE];
-    for (size_t column = 0; column < VPW_STATE_SIZE; ++column) {
-        __global const float *values = c->source + node->states + column * c->launch->source_stride;
-        real sum = 0.0F;
-        VPW_FOR_BLOCKS (at, node->count)
-            sum += vpw_inside(at, node->count) ? vpw_load(values + at) : (real)0.0F;
-        mean[column] = vpw_team_sum(c, sum) / (float)VPW_MAX(node->count, 1U);
-    }
-    if (survived && VPW_RANK == 0) {
-        const VpwStream stream = vpw_stream(key, 0);
-        vpw_policy(c, &stream, vpw_inside(0, 1), mean, action);
-        VPW_FOR_EACH (i, VPW_ACTION_SIZE)
-            suggestion[i] = vpw_first_lane(action[i]);
-    }
-}
-
-VPW_INLINE void vpw_resample_node(const VpwContext *c, const VpwSet *stepped,
-                                  __global const uint *cumulative, uint phase, __global float *to)
-{
-    const uint stride = c->launch->source_stride;
-    for (uint run = VPW_RANK * VPW_RUN; run < stepped->count; run += VPW_TEAM_SIZE * VPW_RUN) {
-        const uint slots = VPW_MIN(VPW_RUN, stepped->count - run);
-        uint ancestors[VPW_RUN];
-        vpw_find_ancestors(cumulative, stepped->count, phase, run, slots, ancestors);
-        for (uint at = 0; at < slots; at += VPW_LANES) {
-            real state[VPW_STATE_SIZE];
-            vpw_gather(c->source + stepped->states, stride, ancestors + at, state);
-            vpw_store_columns(state, VPW_STATE_SIZE, to + run + at, stride);
-        }
-    }
-}
-
 VPW_INLINE void vpw_run_expand(const VpwContext *c, uint index)
 {
     const VpwExpandJob job = VPW_JOB(VpwExpandJob, c, index);
@@ -67,8 +32,7 @@ VPW_INLINE void vpw_run_expand(const VpwContext *c, uint index)
 
     // Observe one survivor, in the same way in every lane.
     real observation[VPW_OBSERVATION_SIZE] = {0.0F};
-    VpwStream stream = vpw_stream(job.key, 0);
-    stream.particle = 0U;
+    const VpwStream stream = vpw_shared_stream(job.key, 0);
     vpw_team_sync();
     vpw_cumulate(c, weights, job.count, 0, VPW_ALL_WEIGHT, cumulative);
     vpw_team_sync();
@@ -78,22 +42,24 @@ VPW_INLINE void vpw_run_expand(const VpwContext *c, uint index)
         vpw_observe(c, &stream, vpw_inside(0, 1), state, action, observation);
     }
 
+    expansion.observation = vpw_first_lane(vpw_hash(observation, VPW_OBSERVATION_SIZE));
+
     // Condition on the observation.
-    const VpwBits phase = vpw_random_bits(&stream, VPW_FOR_FILTER) >> 1;
-    vpw_condition(c, &stepped, action, observation, weights);
-    vpw_team_sync();
-    vpw_cumulate(c, weights, job.count, 0, VPW_ALL_WEIGHT, cumulative);
-    vpw_team_sync();
-    vpw_resample_node(c, &stepped, cumulative, vpw_first_lane(phase), c->source + job.child);
+    float log_scale;
+    vpw_condition(c, &stepped, action, observation, weights, &log_scale);
+    stepped.weights += stride;
+    vpw_resample_set(c, &stepped, stepped.weights + stride, vpw_position(&stream, VPW_FOR_FILTER),
+                     job.child);
 
     // Value the new node. Each member reads only the particles that it has just written.
-    const VpwRolloutJob rollouts = {job.key, child, 0U, job.max_steps, 0U};
-    const VpwReturns returns = vpw_roll_out(c, &rollouts, 0);
+    const VpwRolloutJob rollout = {job.key, child, 0U, 0U, 0U, job.max_steps, 0U};
+    const VpwReturns returns = VPW_HAS_POLICY && (c->launch->flags & VPW_ON_BELIEF)
+                                   ? vpw_roll_out_beliefs(c, &rollout, job.scratch)
+                                   : vpw_roll_out(c, &rollout, 0, c->launch->repeats);
     expansion.leaf.value = vpw_team_sum(c, returns.value);
     expansion.leaf.steps = vpw_team_total(c, returns.steps + rewards.steps);
     if (VPW_RANK == 0)
         *(__global VpwExpansion *)vpw_result(c, index) = expansion;
-    if (c->launch->flags & VPW_SUGGEST)
-        vpw_suggest_action(c, job.key, &child, survived,
-                           vpw_result(c, index) + VPW_WORDS(VpwExpansion));
+    if (survived && (c->launch->flags & VPW_SUGGEST))
+        vpw_suggest_action(c, job.key, &child, 0, vpw_result(c, index) + VPW_WORDS(VpwExpansion));
 }

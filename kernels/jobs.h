@@ -21,7 +21,8 @@
     X(reward)          \
     X(branch)          \
     X(reweigh)         \
-    X(expand)
+    X(expand)          \
+    X(score)
 
 #define VPW_MAX_LANES 16U
 #define VPW_MAX_TEAM 128U
@@ -39,7 +40,8 @@ enum {
     VPW_REGULARIZE = 1 << 3,  // resample: jitter the continuous coordinates
     VPW_GIVEN_NOISE = 1 << 4, // call: the rows carry their own noise
     VPW_SUGGEST = 1 << 5,     // expand: report the policy's action at the new node's mean
-    VPW_OBSERVED = 1 << 6     // branch: draw an observation from each particle
+    VPW_OBSERVED = 1 << 6,    // branch: draw an observation from each particle
+    VPW_ON_BELIEF = 1 << 7    // expand, score: the policy acts on the belief, not on each state
 };
 
 // The model's functions, as bits: a row of the call kernel runs those it names, in this order.
@@ -57,8 +59,7 @@ typedef struct {
     unsigned job_count, job_words, result_words;
     unsigned source_stride, target_stride;
     unsigned flags;
-    unsigned planned;    // rollout: actions that the job supplies before the policy takes over
-    unsigned repeats;    // rollout, expand: rollouts from each particle
+    unsigned repeats;    // rollout, expand, appraise: rollouts from each particle
     unsigned population; // resample, draw: particles in the whole source
     unsigned draws;      // draw: draws in all
     float power, shift;  // weigh: the new log-weight is old + power * log-likelihood - shift
@@ -134,12 +135,23 @@ typedef struct {
 typedef struct {
     VpwKey key;
     VpwSet set;
-    unsigned first; // the index that keys the first particle's noise
+    unsigned first;   // the index that keys the first particle's noise
+    unsigned planned; // actions that come before the policy
+    unsigned held;    // further steps for which the last of them is repeated
     unsigned max_steps;
     unsigned returns; // offset, under VPW_KEEP_EACH
 } VpwRolloutJob;
 
-// This and the next three are followed by the action.
+// The columns of scratch space that a rollout on the belief takes.
+#define VPW_FILTER_COLUMNS(state_size) (2U * (state_size) + 3U)
+
+// Followed by the planned actions.
+typedef struct {
+    VpwRolloutJob rollout;
+    unsigned scratch; // offset of VPW_FILTER_COLUMNS
+} VpwScoreJob;
+
+// This and the next five are followed by the action.
 typedef struct {
     VpwKey key;
     VpwSet set;
@@ -157,20 +169,18 @@ typedef struct {
     unsigned posterior;   // offset of the new weights
 } VpwReweighJob;
 
-#define VPW_EXPAND_SCRATCH_COLUMNS 3U
-
 typedef struct {
     VpwKey key;
     unsigned parent, child; // offsets of equally weighted sets
     unsigned count;
-    unsigned scratch;   // offset of room for a set with VPW_EXPAND_SCRATCH_COLUMNS more columns
+    unsigned scratch;   // offset of VPW_FILTER_COLUMNS
     unsigned observed;  // the cumulative weight of the survivor to observe
     unsigned max_steps; // of a rollout from the child
 } VpwExpandJob;
 
 // ---- Results ----
 
-// The results of the reward and rollout kernels, and the start of those of branch and expand.
+// The results of the reward, rollout and score kernels, and the start of those of branch and expand.
 typedef struct {
     float value;
     unsigned steps;
@@ -180,6 +190,7 @@ typedef struct {
 typedef struct {
     VpwOutcome leaf;
     float reward, surviving;
+    unsigned observation; // its hash
 } VpwExpansion;
 
 // Followed by the mean and the lower triangle of the covariance. Weights are relative to the peak.

@@ -13,7 +13,8 @@ enum {
     VPW_FOR_OBSERVE,
     VPW_FOR_ROLLOUT,
     VPW_FOR_POLICY,
-    VPW_FOR_FILTER
+    VPW_FOR_FILTER,
+    VPW_FOR_OBSERVED
 };
 
 typedef struct {

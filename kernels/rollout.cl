@@ -60,9 +60,10 @@ VPW_INLINE void vpw_start_rollouts(const VpwContext *c, const VpwRolloutJob *job
     vpw_load_states(c, job->set.states, at, rollouts->state);
     rollouts->stream = vpw_stream(job->key, job->first + repeat * job->set.count + at);
     rollouts->worth = job->max_steps > 0 ? worth : (real)0.0F;
-    for (uint i = 0; i < c->launch->planned && vpw_any(rollouts->worth > 0.0F); ++i) {
+    for (uint i = 0; i < job->planned + job->held && vpw_any(rollouts->worth > 0.0F); ++i) {
         real action[VPW_ACTION_SIZE];
-        vpw_broadcast(plan + (size_t)i * VPW_ACTION_SIZE, 1, VPW_ACTION_SIZE, action);
+        vpw_broadcast(plan + (size_t)VPW_MIN(i, job->planned - 1U) * VPW_ACTION_SIZE, 1,
+                      VPW_ACTION_SIZE, action);
         vpw_advance_rollouts(c, rollouts, action, job->max_steps, returns);
     }
 }
@@ -82,10 +83,9 @@ VPW_INLINE uint vpw_follow_policy(const VpwContext *c, VpwRollouts *rollouts, ui
 
 // Each lane's share of the weighted mean return of a job's particles.
 VPW_INLINE VpwReturns vpw_roll_out(const VpwContext *c, const VpwRolloutJob *job,
-                                   __global const float *plan)
+                                   __global const float *plan, uint repeats)
 {
     VpwReturns returns = {0.0F, 0U};
-    const uint repeats = c->launch->repeats;
 #if VPW_LANES > 1
     VpwRolloutWords unfinished, block;
     uint waiting = 0;
@@ -143,7 +143,8 @@ VPW_INLINE void vpw_run_rollout(const VpwContext *c, uint index)
 {
     const VpwRolloutJob job = VPW_JOB(VpwRolloutJob, c, index);
     __global const float *plan = VPW_FLOATS_AFTER(VpwRolloutJob, c, index);
-    const VpwReturns returns = c->launch->flags & VPW_KEEP_EACH ? vpw_roll_out_each(c, &job, plan)
-                                                                : vpw_roll_out(c, &job, plan);
+    const VpwReturns returns = c->launch->flags & VPW_KEEP_EACH
+                                   ? vpw_roll_out_each(c, &job, plan)
+                                   : vpw_roll_out(c, &job, plan, c->launch->repeats);
     vpw_report_outcome(c, index, returns.value, returns.steps);
 }

@@ -85,8 +85,9 @@ VPW_INLINE void vpw_run_reweigh(const VpwContext *c, uint index)
     real action[VPW_ACTION_SIZE], observation[VPW_OBSERVATION_SIZE];
     vpw_broadcast(VPW_FLOATS_AFTER(VpwReweighJob, c, index), 1, VPW_ACTION_SIZE, action);
     vpw_broadcast(c->source + job.observation, stride, VPW_OBSERVATION_SIZE, observation);
-    const float scale =
-        1.0F / vpw_team_sum(c, vpw_condition(c, &job.stepped, action, observation, weights));
+    float log_scale;
+    const float scale = 1.0F / vpw_team_sum(c, vpw_condition(c, &job.stepped, action, observation,
+                                                             weights, &log_scale));
     VPW_FOR_BLOCKS (at, job.stepped.count)
         vpw_store(scale * vpw_load(weights + at), weights + at);
 }

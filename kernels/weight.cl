@@ -24,8 +24,9 @@ VPW_INLINE real vpw_exponentiate(__global const float *log_weights, uint count, 
 
 // Conditions a set's linear weights on an observation, writing them to `to` with 1 as the
 // largest, and returns each lane's sum. An observation that nothing explains is left out.
+// The weights were divided by exp(*log_scale).
 VPW_INLINE real vpw_condition(const VpwContext *c, const VpwSet *set, const real *action,
-                              const real *observation, __global float *to)
+                              const real *observation, __global float *to, float *log_scale)
 {
     real highest = -INFINITY;
     VPW_FOR_BLOCKS (at, set->count) {
@@ -39,6 +40,7 @@ VPW_INLINE real vpw_condition(const VpwContext *c, const VpwSet *set, const real
         highest = VPW_MAX(highest, posterior);
     }
     const float peak = vpw_team_max(c, highest);
+    *log_scale = peak;
     if (peak > -INFINITY)
         return vpw_exponentiate(to, set->count, peak, to);
 

@@ -24,6 +24,7 @@
 //@ set depth=horizon max_steps=horizon
 //@ set vowss,powss,voss,voot depth=horizon leaf_rollouts=0
 //@ set vowss,powss,voss,voot action_width=200 width_decay=0.4 state_width=10
+//@ tuned cem-mpc rollouts=state
 //@ tuned vowss,voss,voot voo_shrink=2
 //@ tuned bomcp alpha_action=0.5 backup_best=1
 //@ paper voo_sigma=0.707107,0.707107 voo_radius=0.05 omega=0.8

@@ -52,13 +52,18 @@ static bool open_block(Arena *arena, size_t bytes)
     return true;
 }
 
+bool arena_has_room(Arena *arena, size_t bytes)
+{
+    const bool fits = arena->used + bytes <= arena->limit;
+    arena->full |= !fits;
+    return fits;
+}
+
 void *arena_take(Arena *arena, size_t bytes)
 {
     bytes = (bytes + sizeof(double) - 1) / sizeof(double) * sizeof(double);
-    if (arena->used + bytes > arena->limit) {
-        arena->full = true;
+    if (!arena_has_room(arena, bytes))
         return NULL;
-    }
     const bool fits = arena->current && arena->offset + bytes <= arena->current->size;
     if (!fits && !open_block(arena, bytes)) {
         arena->failed = true;

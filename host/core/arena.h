@@ -19,6 +19,9 @@ typedef struct {
 void arena_reset(Arena *arena, size_t limit);
 void arena_destroy(Arena *arena);
 
+// Whether that many bytes are within the limit. If not, the arena counts as full.
+bool arena_has_room(Arena *arena, size_t bytes);
+
 // Returns uninitialised memory aligned for a double, or NULL.
 void *arena_take(Arena *arena, size_t bytes);
 

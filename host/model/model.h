@@ -70,6 +70,11 @@ vpw_status model_resolve(Model *model, vpw_error *error);
 // A parameter by name, or NULL.
 const Field *model_param(const Model *model, const char *name);
 
+static inline bool model_has_step_noise(const Model *model)
+{
+    return model->normals[NOISE_STEP] + model->uniforms[NOISE_STEP] > 0;
+}
+
 // The noise values that the hungriest of the model's functions takes.
 size_t model_noise_size(const Model *model);
 

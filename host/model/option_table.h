@@ -12,7 +12,7 @@
 // The published algorithms, for every solver.
 #define PAPER_PRESET \
     "common_noise=0 voo_shrink=0 backup_best=0 twin_actions=0 regularize=0 " \
-    "filter_particles=100000 " \
+    "rollouts=state filter_particles=100000 " \
     "gp_length=15 gp_signal=1 gp_noise=0.0497871 gp_neighbours=5 gp_starts=100 gp_refined=100"
 
 #define BY(id) (1U << SOLVER_##id)
@@ -22,6 +22,7 @@
 #define BY_SPARSE (BY_NOISY_SPARSE | BY(VOOT))
 #define BY_WAVES (BY(VOMCPOW) | BY(POMCPOW) | BY(PFT_VPW))
 #define BY_TREES (BY_WAVES | BY(BOMCP))
+#define BY_PLANS (BY(CEM_MPC))
 #define BY_VOO (BY(VOWSS) | BY(VOSS) | BY(VOOT) | BY(VOMCPOW) | BY(PFT_VPW))
 
 // X(name, kind, minimum, maximum, words, default, solvers that use it, summary)
@@ -78,23 +79,26 @@
       "Most queries in flight at once; auto follows the budget, and under time the launch cost") \
     X(leaf_rollouts, INTEGER, 0, 4096, NULL, "16", BY_SPARSE | BY_TREES, \
       "Rollouts that value a leaf, from each particle in sparse sampling and pft-vpw; 0 for none") \
-    X(node_particles, INTEGER, 1, 16384, NULL, "32", BY(PFT_VPW) | BY(BOMCP) | BY(CEM_MPC), \
+    X(rollouts, CHOICE, 0, 1, "belief,state", "belief", BY(PFT_VPW) | BY_PLANS, \
+      "What the rollout policy sees: the mean of a belief that is filtered as it goes, or its own " \
+      "particle's state, which is quicker but makes waiting look better than it is") \
+    X(node_particles, INTEGER, 1, 16384, NULL, "32", BY(PFT_VPW) | BY(BOMCP) | BY_PLANS, \
       "Particles in a node, or that estimate a Gaussian node's reward, or that score a plan") \
-    X(root_particles, INTEGER, 1, 1e6, NULL, "4096", BY_WAVES | BY(CEM_MPC), \
+    X(root_particles, INTEGER, 1, 1e6, NULL, "4096", BY_WAVES | BY_PLANS, \
       "Draws from the belief that queries start from") \
-    X(common_noise, INTEGER, 0, 1, NULL, "1", BY_NOISY_SPARSE | BY_TREES | BY(CEM_MPC), \
+    X(common_noise, INTEGER, 0, 1, NULL, "1", BY_NOISY_SPARSE | BY_TREES | BY_PLANS, \
       "Sibling actions meet the same noise, so that their values differ by the action alone") \
-    X(plan_length, INTEGER, 1, 1000, NULL, "15", BY(CEM_MPC), \
+    X(plan_length, INTEGER, 1, 1000, NULL, "15", BY_PLANS, \
       "Actions in a plan, after which the rollout policy takes over") \
-    X(plan_candidates, INTEGER, 4, 65536, NULL, "128", BY(CEM_MPC), \
+    X(plan_candidates, INTEGER, 4, 65536, NULL, "128", BY_PLANS, \
       "Plans scored in a round") \
-    X(plan_elites, REAL, 0.01, 1, NULL, "0.15", BY(CEM_MPC), \
+    X(plan_elites, REAL, 0.01, 1, NULL, "0.15", BY_PLANS, \
       "Share of a round that the next is fitted to") \
-    X(plan_sigma, REAL, 0.001, 10, NULL, "0.3", BY(CEM_MPC), \
+    X(plan_sigma, REAL, 0.001, 10, NULL, "0.3", BY_PLANS, \
       "Deviation of the first round, as a share of each action range") \
-    X(plan_smoothing, REAL, 0, 0.99, NULL, "0.5", BY(CEM_MPC), \
+    X(plan_smoothing, REAL, 0, 0.99, NULL, "0.5", BY_PLANS, \
       "Share of the deviation that carries over from one round to the next") \
-    X(warm_start, INTEGER, 0, 1, NULL, "1", BY(CEM_MPC) | BY(BOMCP), \
+    X(warm_start, INTEGER, 0, 1, NULL, "1", BY_PLANS | BY(BOMCP), \
       "Start from the previous decision's plan, or from its Gaussian process") \
     X(gp_length, REAL, 1e-9, 1e12, "auto", "auto", BY(BOMCP), \
       "Length scale of the Gaussian process; auto is a third of the action space's diagonal") \

@@ -15,6 +15,7 @@ typedef enum {
 // The choices, in the order of their words in the table.
 enum { SAMPLING_GAUSSIAN, SAMPLING_UNIFORM };
 enum { FIRST_ACTION_ROOT, FIRST_ACTION_EVERYWHERE, FIRST_ACTION_NONE };
+enum { ROLLOUTS_ON_BELIEF, ROLLOUTS_ON_STATE };
 enum { FILTER_PARTICLE, FILTER_KALMAN };
 
 // "auto" and "none" become 0 for an integer, NaN for a real, and an empty vector.

@@ -83,13 +83,11 @@ static vpw_status open_decisions(vpw_planner *planner, size_t count,
     }
     for (size_t i = 0; i < count; ++i) {
         Decision *decision = &latest->decisions[i];
-        decision->result = (vpw_decision){.action = decision->action, .fallback = true};
-        decision->belief = beliefs[i];
+
         decision->run = runs[i];
         decision->step = beliefs[i]->info.updates;
-        decision->key =
-            key_child(key_for_run(planner->seed, KEY_PLANNER, decision->run), decision->step);
-        decision->next_warm_start_size = 0;
+        const Key run = key_for_run(planner->seed, KEY_PLANNER, decision->run);
+        decision_open(decision, beliefs[i], key_child(run, decision->step));
         action_neutral(&planner->home.engine.actions, decision->action);
         find_warm_start(decision, &planner->previous);
     }
@@ -116,7 +114,7 @@ static vpw_status search_all(vpw_planner *planner, Route *route, size_t count, v
     Search *search = &route->search;
     const Settings *settings = &planner->settings;
     const bool timed = !isnan(settings->time) && !search->rehearsal;
-    search->queries = settings->queries ? settings->queries : SIZE_MAX;
+    const size_t queries = settings->queries ? settings->queries : SIZE_MAX;
     search->decisions_in_all = count;
     for (search->decisions_done = 0; search->decisions_done < count;) {
         Decision *const *decisions = planner->pending + search->decisions_done;
@@ -125,7 +123,8 @@ static vpw_status search_all(vpw_planner *planner, Route *route, size_t count, v
                            ? 1
                            : count_alike(decisions, count - search->decisions_done);
         search->steps_left = steps_left(decisions[0]);
-        search->deadline = timed ? clock_now() + settings->time : INFINITY;
+        const double now = clock_now();
+        search->budget = (Budget){now, timed ? now + settings->time : INFINITY, queries, 0, 1};
         TRY(planner->solver->plan(route->state, decisions, &group, error));
         for (size_t i = 0; i < group; ++i)
             if (decisions[i]->result.fallback)

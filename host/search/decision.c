@@ -1,5 +1,22 @@
 #include "search/decision.h"
 
+void decision_open(Decision *decision, const vpw_belief *belief, Key key)
+{
+    decision->result = (vpw_decision){.action = decision->action, .fallback = true};
+    decision->belief = belief;
+    decision->key = key;
+    decision->next_warm_start_size = 0;
+}
+
+bool decision_lists(const Decision *decision, const float *action)
+{
+    const size_t size = decision->belief->engine.action_size;
+    for (size_t i = 0; i < decision->result.root_count; ++i)
+        if (memcmp(decision->root_actions + i * size, action, size * sizeof *action) == 0)
+            return true;
+    return false;
+}
+
 vpw_status decision_list(Decision *decision, const float *action, double q, uint64_t visits,
                          vpw_error *error)
 {

@@ -9,6 +9,7 @@ typedef struct {
     const vpw_belief *belief;
     Key key;
     uint64_t run, step;
+    double prospect; // how much more than its value planning again at each step is likely to earn
     float action[MAX_ACTION_SIZE];
 
     size_t root_capacity;
@@ -22,13 +23,18 @@ typedef struct {
     size_t warm_start_size, next_warm_start_size;
 } Decision;
 
+// Starts a decision as a fallback, with nothing listed and nothing left for the next.
+void decision_open(Decision *decision, const vpw_belief *belief, Key key);
+
+bool decision_lists(const Decision *decision, const float *action);
+
 // Adds an evaluated action to those that the decision lists.
 vpw_status decision_list(Decision *decision, const float *action, double q, uint64_t visits,
                          vpw_error *error);
 
 void decision_choose(Decision *decision, const float *action, double value);
 
-// Makes decision->next_warm_start an array of this size, for the solver to fill.
+// Makes decision->next_warm_start an array of this size, keeping what it held.
 vpw_status decision_reserve_warm_start(Decision *decision, size_t size, vpw_error *error);
 
 void decision_destroy(Decision *decision);

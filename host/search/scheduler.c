@@ -3,8 +3,7 @@
 enum {
     MOST_QUERIES_IN_FLIGHT = 8192, // over all trees
     LEAST_WAVE_TO_SPLIT = 16,
-    FIRST_WAVE = 8,
-    REHEARSED_QUERIES = 4
+    FIRST_WAVE = 8
 };
 
 // Under a time budget a round grows until the launch is a small part of it, as long as the budget
@@ -67,13 +66,13 @@ vpw_status scheduler_prepare(Scheduler *scheduler, size_t wave, size_t tree_byte
 {
     const Search *search = scheduler->search;
     const double fitting = (double)memory_bytes(search->settings) /
-                           ((double)search->queries * (double)query_bytes + 65536);
+                           ((double)search->budget.queries * (double)query_bytes + 65536);
     *count = MAX(1, MIN(MIN(*count, (size_t)fitting), MOST_QUERIES_IN_FLIGHT / wave));
     scheduler->tree_count = *count;
     scheduler->tree_bytes = tree_bytes;
     scheduler->wave = wave;
     const bool nothing_to_overlap =
-        isfinite(search->deadline) && search->engine->backend->host_memory;
+        isfinite(search->budget.deadline) && search->engine->backend->host_memory;
     scheduler->group_count = wave >= LEAST_WAVE_TO_SPLIT && !nothing_to_overlap ? 2 : 1;
     scheduler->slots = slots_for(scheduler, wave);
 
@@ -113,7 +112,8 @@ static vpw_status start_tree(Scheduler *scheduler, Tree *tree, Decision *decisio
 
 static size_t query_limit(const Search *search)
 {
-    return search->rehearsal ? REHEARSED_QUERIES : MIN(search->queries, (size_t)MOST_QUERIES);
+    return search->rehearsal ? REHEARSED_QUERIES
+                             : MIN(search->budget.queries, (size_t)MOST_QUERIES);
 }
 
 // Starts a query if the tree has budget left. The wave opens gradually, since a young tree has few
@@ -196,7 +196,7 @@ static void keep_pace(const Scheduler *scheduler, Pace *pace)
     const double now = clock_now();
     pace->cycle = now - pace->now;
     pace->now = now;
-    pace->stopping = now + pace->cycle > search->deadline;
+    pace->stopping = now + pace->cycle > search->budget.deadline;
     if (search->settings->wave)
         return;
     const double target =
@@ -244,9 +244,9 @@ vpw_status scheduler_search(Scheduler *scheduler, Decision *const *decisions, vp
     for (size_t i = 0; i < scheduler->group_count; ++i)
         TRY(begin_jobs(scheduler, &scheduler->groups[i], error));
 
-    const bool timed = isfinite(search->deadline);
+    const bool timed = isfinite(search->budget.deadline);
     Pace pace = {.now = clock_now(), .wave = (double)scheduler->wave};
-    pace.stopping = pace.now > search->deadline;
+    pace.stopping = pace.now > search->budget.deadline;
     if (timed && !search->settings->wave)
         pace.wave = (double)MIN(scheduler->wave, FIRST_WAVE);
 
@@ -263,7 +263,7 @@ vpw_status scheduler_search(Scheduler *scheduler, Decision *const *decisions, vp
         TRY(least_finished(scheduler, &finished, error));
         if (round % 16 == 0)
             TRY(search_report(search, scheduler->tree_count,
-                              search_spent(search, finished, pace.now), error));
+                              budget_spent(&search->budget, finished, pace.now), error));
     }
     for (size_t i = 0; i < scheduler->group_count; ++i)
         TRY(collect(scheduler, &scheduler->groups[i], open_slots, error));

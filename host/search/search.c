@@ -4,17 +4,12 @@ vpw_status search_report(const Search *search, size_t decisions, double fraction
 {
     if (!search->progress || search->rehearsal)
         return VPW_OK;
-    const double done = (double)search->decisions_done + (double)decisions * MIN(fraction, 1);
+    const Budget *budget = &search->budget;
+    const double share = budget->from + (budget->to - budget->from) * fmax(0, fmin(fraction, 1));
+    const double done = (double)search->decisions_done + (double)decisions * share;
     if (search->progress(search->progress_context, done / (double)search->decisions_in_all))
         return FAIL(error, VPW_CANCELLED, "the plan was cancelled");
     return VPW_OK;
-}
-
-double search_spent(const Search *search, size_t queries, double now)
-{
-    const double of_time =
-        isfinite(search->deadline) ? 1 - (search->deadline - now) / search->settings->time : 0;
-    return fmax(of_time, (double)queries / (double)search->queries);
 }
 
 static vpw_status reserve_states(Search *search, size_t floats, vpw_error *error)

@@ -2,16 +2,18 @@
 #ifndef VPW_SEARCH_SEARCH_H
 #define VPW_SEARCH_SEARCH_H
 
+#include "search/budget.h"
 #include "search/decision.h"
 #include "support/clock.h"
+
+enum { REHEARSED_QUERIES = 4 };
 
 typedef struct {
     Engine *engine; // runs the search
     Engine *home;   // is on the beliefs' device, and may be the same
     const Settings *settings;
-    size_t steps_left;     // in the episode of each decision in hand; SIZE_MAX if not known
-    double deadline;       // infinite without a time budget
-    size_t queries;        // SIZE_MAX without a query budget
+    size_t steps_left; // in the episode of each decision in hand; SIZE_MAX if not known
+    Budget budget;
     double launch_seconds; // the measured cost of a launch on the engine
     bool rehearsal;        // only to build kernels and buffers: do the least that uses them all
 
@@ -52,11 +54,19 @@ static inline size_t search_depth(const Search *search)
     return MIN(search->settings->depth, search->steps_left);
 }
 
+// Whether rollouts act on the belief. Without a policy, their actions are random whatever they see.
+static inline bool search_filters_rollouts(const Search *search)
+{
+    return search->settings->rollouts == ROLLOUTS_ON_BELIEF && search->engine->model->has_policy;
+}
+
+static inline unsigned rollout_flags(const Search *search)
+{
+    return search_filters_rollouts(search) ? VPW_ON_BELIEF : 0;
+}
+
 // Tells the caller how much of the decisions in hand is done, and fails if the caller cancels.
 vpw_status search_report(const Search *search, size_t decisions, double fraction, vpw_error *error);
-
-// The share of the budget that is spent.
-double search_spent(const Search *search, size_t queries, double now);
 
 // Draws from the decision's belief into search->states.
 vpw_status search_draw(Search *search, const Decision *decision, size_t count, vpw_error *error);

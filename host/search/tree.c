@@ -52,13 +52,11 @@ static bool grow_actions(Tree *tree, Node *node)
         memcpy(edges, node->edges, count * sizeof *edges);
         copy_floats(q, node->q, count);
         copy_floats(novelty, node->novelty, count);
-        for (size_t c = 0; c < size; ++c)
-            copy_floats(coordinates + c * capacity, node->actions.coordinates + c * count, count);
     }
     node->edges = edges;
     node->q = q;
     node->novelty = novelty;
-    node->actions = (Sites){coordinates, capacity, count};
+    sites_move(&node->actions, size, coordinates, capacity);
     return true;
 }
 

@@ -59,4 +59,13 @@ static inline void sites_set(const Sites *sites, size_t action_size, size_t inde
         sites->coordinates[c * sites->stride + index] = action[c];
 }
 
+// Copies the sites into room for `stride` of them.
+static inline void sites_move(Sites *sites, size_t action_size, float *coordinates, size_t stride)
+{
+    for (size_t c = 0; c < action_size; ++c)
+        for (size_t i = 0; i < sites->count; ++i)
+            coordinates[c * stride + i] = sites->coordinates[c * sites->stride + i];
+    *sites = (Sites){coordinates, stride, sites->count};
+}
+
 #endif

@@ -127,7 +127,7 @@ static vpw_status pft_create(Search *search, void **state, vpw_error *error)
     scheduler_init(&pft->scheduler, search, &phases);
     pft->stride = stride_for(settings->node_particles);
     pft->set_words = search->engine->state_size * pft->stride;
-    pft->scratch_words = pft->set_words + VPW_EXPAND_SCRATCH_COLUMNS * pft->stride;
+    pft->scratch_words = VPW_FILTER_COLUMNS(search->engine->state_size) * pft->stride;
     pft->root_sets = MAX(1, settings->root_particles / settings->node_particles);
     const size_t action_size = search->engine->action_size;
     pft->scheduler.steps = (BatchFormat){
@@ -139,7 +139,9 @@ static vpw_status pft_create(Search *search, void **state, vpw_error *error)
             .width = settings->node_particles,
             .steps = 1 + settings->depth * settings->leaf_rollouts,
             .launch = {.source_stride = (unsigned)pft->stride,
-                       .flags = settings->first_action == FIRST_ACTION_EVERYWHERE ? VPW_SUGGEST : 0,
+                       .flags =
+                           (settings->first_action == FIRST_ACTION_EVERYWHERE ? VPW_SUGGEST : 0) |
+                           rollout_flags(search),
                        .repeats = (unsigned)settings->leaf_rollouts}}};
     return VPW_OK;
 }
@@ -163,11 +165,11 @@ static vpw_status pft_plan(void *state, Decision *const *decisions, size_t *coun
     const size_t quarter = memory_bytes(search->settings) / 4, word = sizeof(float);
     const size_t slot_words = pft->scratch_words + pft->set_words;
     const size_t wave = MIN(wave_width(search->settings), MAX(1, quarter / word / slot_words));
-    const size_t nodes = MIN(search->queries, 2 * quarter / word / pft->set_words);
+    const size_t nodes = MIN(search->budget.queries, 2 * quarter / word / pft->set_words);
     pft->tree_sets = pft->root_sets + nodes;
     const size_t pool_bytes = word * (pft->tree_sets * pft->set_words + wave * slot_words);
     TRY(scheduler_prepare(scheduler, wave, quarter,
-                          EXPECTED_HOST_BYTES + pool_bytes / search->queries, count, error));
+                          EXPECTED_HOST_BYTES + pool_bytes / search->budget.queries, count, error));
 
     pft->first_tree = *count * scheduler->slots * scheduler->group_count * slot_words;
     TRY(buffer_reserve(search->engine, &pft->pool,

@@ -170,7 +170,7 @@ static vpw_status vomcpow_plan(void *state, Decision *const *decisions, size_t *
     const Settings *settings = scheduler->search->settings;
     const size_t floats = settings->root_particles * scheduler->search->engine->state_size;
     const size_t query_bytes =
-        EXPECTED_QUERY_BYTES + floats * sizeof(float) / scheduler->search->queries;
+        EXPECTED_QUERY_BYTES + floats * sizeof(float) / scheduler->search->budget.queries;
     TRY(scheduler_prepare(scheduler, wave_width(settings), memory_bytes(settings), query_bytes,
                           count, error));
     if (*count > vomcpow->root_capacity) {

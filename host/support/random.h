@@ -56,6 +56,13 @@ static inline size_t random_below(Random *random, size_t count)
     return (size_t)(((random_bits(random) >> 32) * count) >> 32);
 }
 
+// From 1 to `most`, with each doubling about as likely as any other.
+static inline size_t random_log_uniform(Random *random, size_t most)
+{
+    const size_t drawn = (size_t)pow((double)most + 1, random_uniform(random));
+    return drawn < most ? drawn : most;
+}
+
 // Marsaglia's polar method.
 static inline float random_normal(Random *random)
 {

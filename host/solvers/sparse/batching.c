@@ -66,7 +66,7 @@ static vpw_status finish_round(Sparse *sparse, size_t depth, Cohort *cohort, vpw
 
     const Search *search = sparse->search;
     const size_t root_requests = sparse->group * sparse->levels[0].width;
-    sparse->expired = isfinite(search->deadline) && clock_now() > search->deadline;
+    sparse->expired = isfinite(search->budget.deadline) && clock_now() > search->budget.deadline;
     return search_report(search, sparse->group,
                          (double)sparse->root_requests_done / (double)root_requests, error);
 }
@@ -110,13 +110,13 @@ vpw_status submit_leaf_q(Sparse *sparse, size_t depth, Cohort *cohort, vpw_error
         const Request request = cohort->requests[i];
         const VpwRewardJob reward = {job_key(request_key(sparse, level, request)),
                                      node_set(sparse, &level->nodes[request.node])};
-        const VpwRolloutJob rollout = {reward.key, reward.set, .max_steps = (unsigned)steps};
+        const VpwRolloutJob rollout = {reward.key, reward.set, .planned = 1,
+                                       .max_steps = (unsigned)steps};
         request_action(sparse, level, request,
                        rolls_out ? BATCH_ADD(batch, rollout) : BATCH_ADD(batch, reward));
     }
     Work work = work_at(sparse, depth);
     work.steps = steps * settings->leaf_rollouts;
-    work.launch.planned = 1;
     work.launch.repeats = (unsigned)settings->leaf_rollouts;
     return batch_submit(batch, &work, error);
 }

@@ -42,13 +42,13 @@ static vpw_status sparse_plan(void *state, Decision *const *decisions, size_t *c
     const Search *search = sparse->search;
     for (size_t depth = 0; depth < sparse->depth; ++depth)
         sparse->levels[depth].width = search->rehearsal ? 1 : sparse_width(sparse, depth);
-    sparse->levels[0].width = MIN(sparse->levels[0].width, search->queries);
+    sparse->levels[0].width = MIN(sparse->levels[0].width, search->budget.queries);
     sparse->group = *count = MIN(*count, sparse->levels[0].capacity);
     sparse->root_requests_done = 0;
 
     for (size_t i = 0; i < *count; ++i)
         TRY(place_root(sparse, decisions[i], i, error));
-    sparse->expired = clock_now() > search->deadline;
+    sparse->expired = clock_now() > search->budget.deadline;
     TRY(estimate_v(sparse, 0, *count, error));
     for (size_t i = 0; i < *count; ++i)
         TRY(answer(sparse, decisions[i], i, error));

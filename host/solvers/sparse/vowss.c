@@ -39,7 +39,7 @@ static void draw_next_actions(const Sparse *sparse, size_t depth, Cohort *cohort
 {
     const Level *level = &sparse->levels[depth];
     // Against a deadline the root takes one at a time, so that little is lost when time runs out.
-    const bool singly = depth == 0 && isfinite(sparse->search->deadline);
+    const bool singly = depth == 0 && isfinite(sparse->search->budget.deadline);
     Request *request = cohort->requests;
     for (uint32_t index = (uint32_t)cohort->first; index < cohort->end; ++index) {
         SparseNode *node = &level->nodes[index];

@@ -1,0 +1,161 @@
+// Rollouts that act on the belief. The policy sees only the set's mean, every particle takes that
+// action, and the set is then conditioned on what one of them observes. An ordinary rollout sees
+// its own particle, and so values a belief as if its uncertainty were about to end.
+
+// A rollout stops once no more than this share of the belief is still going.
+#define VPW_LEAST_SURVIVING 1e-4F
+
+// A small particle filter in scratch space.
+typedef struct {
+    VpwSet set;                                 // with weights that sum to 1
+    uint spare_states, likelihoods, cumulative; // offsets
+    uint observed;                              // the particle that stands for the true state
+} VpwFilter;
+
+VPW_INLINE VpwFilter vpw_start_filter(const VpwContext *c, const VpwSet *from, uint scratch)
+{
+    const uint stride = c->launch->source_stride, spare = scratch + VPW_STATE_SIZE * stride;
+    const uint weights = spare + VPW_STATE_SIZE * stride;
+    const VpwFilter filter = {{scratch, weights, from->count},
+                              spare,
+                              weights + stride,
+                              weights + 2U * stride,
+                              from->count};
+    vpw_team_sync();
+    vpw_copy_set(c, from, &filter.set);
+    return filter;
+}
+
+// Picks the particle to observe by weight, if there is none yet or it has ended.
+VPW_INLINE void vpw_keep_one_observed(const VpwContext *c, const VpwStream *stream,
+                                      VpwFilter *filter)
+{
+    __global const float *weights = c->source + filter->set.weights;
+    __global uint *cumulative = (__global uint *)(c->source + filter->cumulative);
+    vpw_team_sync();
+    if (filter->observed < filter->set.count && weights[filter->observed] > 0.0F)
+        return;
+    vpw_cumulate(c, weights, filter->set.count, 0, VPW_ALL_WEIGHT, cumulative);
+    vpw_team_sync();
+    filter->observed =
+        vpw_locate(cumulative, filter->set.count, vpw_position(stream, VPW_FOR_OBSERVED));
+}
+
+// Returns the share of the weight that survives. The weights are left to sum to that.
+VPW_INLINE float vpw_step_filter(const VpwContext *c, const VpwStream *stream, const VpwSet *set,
+                                 const real *action, float worth, VpwReturns *returns)
+{
+    real survivors = 0.0F;
+    vpw_team_sync();
+    VPW_FOR_BLOCKS (at, set->count) {
+        const real weight = vpw_load_weights(c, set, at);
+        const mask live = weight > 0.0F;
+        if (!vpw_any(live))
+            continue;
+        VpwStream own = *stream;
+        own.particle += at + VPW_LANE_INDEX;
+        real state[VPW_STATE_SIZE];
+        vpw_load_states(c, set->states, at, state);
+        returns->value += worth * weight * vpw_step(c, &own, VPW_FOR_ROLLOUT, live, state, action);
+        returns->steps += vpw_ones(live);
+        const real surviving = vpw_terminal(c, state) ? (real)0.0F : weight;
+        vpw_store_columns(state, VPW_STATE_SIZE, c->source + set->states + at,
+                          c->launch->source_stride);
+        vpw_store(surviving, c->source + set->weights + at);
+        survivors += surviving;
+    }
+    return vpw_team_sum(c, survivors);
+}
+
+// Weighs the set by the observed particle's observation, and returns its effective size.
+VPW_INLINE float vpw_weigh_filter(const VpwContext *c, const VpwStream *stream,
+                                  const VpwFilter *filter, const real *action)
+{
+    const VpwSet *set = &filter->set;
+    __global float *weights = c->source + set->weights,
+                   *likelihoods = c->source + filter->likelihoods;
+    real state[VPW_STATE_SIZE], observation[VPW_OBSERVATION_SIZE], highest = -INFINITY;
+    vpw_broadcast(c->source + set->states + filter->observed, c->launch->source_stride,
+                  VPW_STATE_SIZE, state);
+    vpw_observe(c, stream, vpw_inside(0, 1), state, action, observation);
+    VPW_FOR_BLOCKS (at, set->count) {
+        const mask live = vpw_load_weights(c, set, at) > 0.0F;
+        real likelihood = -INFINITY;
+        if (vpw_any(live)) {
+            vpw_load_states(c, set->states, at, state);
+            likelihood = vpw_log_likelihood(c, live, state, action, observation);
+        }
+        vpw_store(likelihood, likelihoods + at);
+        highest = VPW_MAX(highest, likelihood);
+    }
+    const float peak = vpw_team_max(c, highest);
+    real sum = 0.0F;
+    vpw_team_sync();
+    VPW_FOR_BLOCKS (at, set->count) {
+        const real factor =
+            peak > -INFINITY ? vpw_relative_weight(vpw_load(likelihoods + at), peak) : (real)1.0F;
+        const real weight = vpw_load_weights(c, set, at) * factor;
+        vpw_store(weight, weights + at);
+        sum += weight;
+    }
+    return vpw_normalize(c, set, vpw_team_sum(c, sum));
+}
+
+VPW_INLINE void vpw_resample_filter(const VpwContext *c, const VpwStream *stream, VpwFilter *filter)
+{
+    const VpwSet before = filter->set;
+    filter->set.states = filter->spare_states;
+    filter->spare_states = before.states;
+    filter->observed = before.count;
+    vpw_resample_set(c, &before, filter->cumulative, vpw_position(stream, VPW_FOR_FILTER),
+                     filter->set.states);
+    vpw_fill_weights(c, &filter->set);
+}
+
+// Each lane's share of the return of one rollout of the whole set, which follows one sequence of
+// observations. The job's planned actions come first, and their rewards are left out.
+VPW_INLINE VpwReturns vpw_roll_out_belief(const VpwContext *c, const VpwRolloutJob *job,
+                                          __global const float *plan, uint scratch)
+{
+    VpwReturns returns = {0.0F, 0U};
+    VpwFilter filter = vpw_start_filter(c, &job->set, scratch);
+    VpwStream stream = vpw_shared_stream(job->key, job->first);
+    float discount = 1.0F, surviving = job->set.count > 0 ? 1.0F : 0.0F;
+    for (uint step = 0; step < job->max_steps && surviving > VPW_LEAST_SURVIVING; ++step) {
+        real action[VPW_ACTION_SIZE];
+        stream.step = 2U * step;
+        vpw_keep_one_observed(c, &stream, &filter);
+        if (step < job->planned)
+            vpw_broadcast(plan + (size_t)step * VPW_ACTION_SIZE, 1, VPW_ACTION_SIZE, action);
+        else
+            vpw_policy_at_mean(c, &stream, &filter.set, filter.observed, action);
+        const float worth = step < job->planned ? 0.0F : discount * surviving;
+        surviving *= vpw_step_filter(c, &stream, &filter.set, action, worth, &returns);
+        discount *= c->constants->discount;
+        if (surviving <= VPW_LEAST_SURVIVING || step + 1U == job->max_steps)
+            break;
+
+        stream.step += 1U;
+        vpw_keep_one_observed(c, &stream, &filter);
+        const float effective_size = vpw_weigh_filter(c, &stream, &filter, action);
+        // Copies of a particle that no noise will ever part are no use.
+        if (VPW_NOISY_STEPS && 2.0F * effective_size < (float)filter.set.count)
+            vpw_resample_filter(c, &stream, &filter);
+    }
+    return returns;
+}
+
+// The mean of as many rollouts as the launch repeats, with no planned actions.
+VPW_INLINE VpwReturns vpw_roll_out_beliefs(const VpwContext *c, const VpwRolloutJob *job,
+                                           uint scratch)
+{
+    VpwRolloutJob each = *job;
+    VpwReturns sum = {0.0F, 0U};
+    for (uint repeat = 0; repeat < c->launch->repeats; ++repeat) {
+        const VpwReturns returns = vpw_roll_out_belief(c, &each, 0, scratch);
+        sum.value += returns.value * (1.0F / (float)c->launch->repeats);
+        sum.steps += returns.steps;
+        each.first += c->launch->source_stride;
+    }
+    return sum;
+}

@@ -1,0 +1,118 @@
+// Operations on a set that one team holds whole, as the searches' sets are.
+
+#define VPW_NOISY_STEPS (VPW_STEP_NORMALS + VPW_STEP_UNIFORMS > 0)
+
+// A lighter particle is dropped, before its weight can become denormal.
+#define VPW_LEAST_WEIGHT 1e-9F
+
+// A stream that gives every lane and every member the same numbers.
+VPW_INLINE VpwStream vpw_shared_stream(VpwKey key, uint particle)
+{
+    VpwStream stream = vpw_stream(key, 0);
+    stream.particle = particle;
+    return stream;
+}
+
+// A uniform position among cumulative weights.
+VPW_INLINE uint vpw_position(const VpwStream *stream, uint purpose)
+{
+    const VpwBits bits = vpw_random_bits(stream, purpose);
+    return vpw_first_lane(bits) >> (32 - VPW_WEIGHT_BITS);
+}
+
+VPW_INLINE void vpw_copy_set(const VpwContext *c, const VpwSet *from, const VpwSet *to)
+{
+    VPW_FOR_BLOCKS (at, from->count) {
+        real state[VPW_STATE_SIZE];
+        vpw_load_states(c, from->states, at, state);
+        vpw_store_columns(state, VPW_STATE_SIZE, c->source + to->states + at,
+                          c->launch->source_stride);
+        vpw_store(vpw_load_weights(c, from, at), c->source + to->weights + at);
+    }
+}
+
+VPW_INLINE void vpw_fill_weights(const VpwContext *c, const VpwSet *set)
+{
+    VPW_FOR_BLOCKS (at, set->count)
+        vpw_store((real)(1.0F / (float)set->count), c->source + set->weights + at);
+}
+
+// Divides the weights by their total, and returns the set's effective size.
+VPW_INLINE float vpw_normalize(const VpwContext *c, const VpwSet *set, float total)
+{
+    const float scale = total > 0.0F ? 1.0F / total : 0.0F;
+    real squares = 0.0F;
+    VPW_FOR_BLOCKS (at, set->count) {
+        const real weight = scale * vpw_load_weights(c, set, at);
+        vpw_store(weight > VPW_LEAST_WEIGHT ? weight : (real)0.0F, c->source + set->weights + at);
+        squares += weight * weight;
+    }
+    const float sum = vpw_team_sum(c, squares);
+    return sum > 0.0F ? 1.0F / sum : 0.0F;
+}
+
+// Writes systematic draws of the states at `to`. `cumulative` is a column of scratch space.
+VPW_INLINE void vpw_resample_set(const VpwContext *c, const VpwSet *set, uint cumulative,
+                                 uint phase, uint to)
+{
+    const uint stride = c->launch->source_stride;
+    __global uint *sums = (__global uint *)(c->source + cumulative);
+    vpw_team_sync();
+    vpw_cumulate(c, c->source + set->weights, set->count, 0, VPW_ALL_WEIGHT, sums);
+    vpw_team_sync();
+    for (uint run = VPW_RANK * VPW_RUN; run < set->count; run += VPW_TEAM_SIZE * VPW_RUN) {
+        const uint slots = VPW_MIN(VPW_RUN, set->count - run);
+        uint ancestors[VPW_RUN];
+        vpw_find_ancestors(sums, set->count, phase, run, slots, ancestors);
+        for (uint at = 0; at < slots; at += VPW_LANES) {
+            real state[VPW_STATE_SIZE];
+            vpw_gather(c->source + set->states, stride, ancestors + at, state);
+            vpw_store_columns(state, VPW_STATE_SIZE, c->source + to + run + at, stride);
+        }
+    }
+}
+
+// The policy's action at the mean of a set whose weights sum to 1. Summing offsets from a particle
+// that has weight keeps a coordinate that all share exact.
+VPW_INLINE void vpw_policy_at_mean(const VpwContext *c, const VpwStream *stream, const VpwSet *set,
+                                   uint origin, real *action)
+{
+    real mean[VPW_STATE_SIZE], offsets[VPW_STATE_SIZE] = {0.0F};
+    vpw_broadcast(c->source + set->states + origin, c->launch->source_stride, VPW_STATE_SIZE, mean);
+    VPW_FOR_BLOCKS (at, VPW_HAS_POLICY ? set->count : 0U) {
+        const real weight = vpw_load_weights(c, set, at);
+        real state[VPW_STATE_SIZE];
+        vpw_load_states(c, set->states, at, state);
+        VPW_FOR_EACH (i, VPW_STATE_SIZE)
+            offsets[i] += weight > 0.0F ? weight * (state[i] - mean[i]) : (real)0.0F;
+    }
+    VPW_FOR_EACH (i, VPW_HAS_POLICY ? VPW_STATE_SIZE : 0)
+        mean[i] += vpw_team_sum(c, offsets[i]);
+    vpw_confined_policy(c, stream, vpw_inside(0, 1), mean, action);
+}
+
+// Writes the policy's action at a set's mean among a job's results.
+VPW_INLINE void vpw_suggest_action(const VpwContext *c, VpwKey key, const VpwSet *set, uint origin,
+                                   __global float *suggestion)
+{
+    const VpwStream stream = vpw_shared_stream(key, 0);
+    real action[VPW_ACTION_SIZE];
+    vpw_team_sync();
+    vpw_policy_at_mean(c, &stream, set, origin, action);
+    if (VPW_RANK == 0) {
+        VPW_FOR_EACH (i, VPW_ACTION_SIZE)
+            suggestion[i] = vpw_first_lane(action[i]);
+    }
+}
+
+// Equal for equal values, 0 and -0 among them.
+VPW_INLINE VpwBits vpw_hash(const real *values, int count)
+{
+    VpwBits hash = 0x9E3779B9U;
+    VPW_FOR_EACH (i, count) {
+        hash = (hash ^ vpw_as_bits(values[i] + 0.0F)) * 0x85EBCA6BU;
+        hash = (hash ^ (hash >> 16)) * 0xC2B2AE35U;
+        hash ^= hash >> 15;
+    }
+    return hash;
+}
