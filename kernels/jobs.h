@@ -22,7 +22,9 @@
     X(branch)          \
     X(reweigh)         \
     X(expand)          \
-    X(score)
+    X(score)           \
+    X(forecast)        \
+    X(appraise)
 
 #define VPW_MAX_LANES 16U
 #define VPW_MAX_TEAM 128U
@@ -178,6 +180,35 @@ typedef struct {
     unsigned max_steps; // of a rollout from the child
 } VpwExpandJob;
 
+#define VPW_MOST_POSTERIORS 8U
+#define VPW_LEAST_OBSERVATIONS 64U // that a forecast draws, so its stride is at least this
+#define VPW_FORECAST_COLUMNS(state_size, observation_size) \
+    ((state_size) + VPW_MOST_POSTERIORS + 4U + (observation_size))
+
+typedef struct {
+    VpwKey key;
+    VpwSet set;
+    unsigned
+        stepped; // offset of VPW_FORECAST_COLUMNS: the new states, then each posterior's weights
+    unsigned sampled; // posteriors to make, if there are too many observations to list
+} VpwForecastJob;
+
+// A kept set has its states, its weights, and each particle's return when an action is held and
+// when the policy sees its state.
+#define VPW_KEPT_COLUMNS(state_size) ((state_size) + 3U)
+#define VPW_UNKNOWN_RETURNS 0xFFFFFFFFU
+
+// Its action is one to hold for a whole rollout.
+typedef struct {
+    VpwKey key;
+    VpwSet set;
+    unsigned resample; // whether to
+    unsigned returns;  // offset of the particles' two columns of returns, or VPW_UNKNOWN_RETURNS
+    unsigned kept;     // offset of VPW_KEPT_COLUMNS
+    unsigned scratch;  // offset of VPW_FILTER_COLUMNS
+    unsigned max_steps;
+} VpwAppraiseJob;
+
 // ---- Results ----
 
 // The results of the reward, rollout and score kernels, and the start of those of branch and expand.
@@ -192,6 +223,39 @@ typedef struct {
     float reward, surviving;
     unsigned observation; // its hash
 } VpwExpansion;
+
+// How a forecast came by its posteriors' chances.
+enum {
+    VPW_EXACT_CHANCES, // from the likelihoods, for every observation that there is
+    VPW_COUNTED,       // from the counts of a few distinct observations
+    VPW_SAMPLED        // equal, for a sample of many
+};
+
+// Followed by its posteriors.
+typedef struct {
+    VpwOutcome reward;
+    float best_reward; // of any particle
+    float surviving;   // share of the weight
+    float changed;     // share of the weight whose state changed
+    float disturbed;   // share of the weight whose new state depends on the noise
+    unsigned observations, posteriors;
+} VpwForecast;
+
+#define VPW_FINGERPRINT_SIZE 8
+
+typedef struct {
+    float chance; // given that the episode goes on
+    float effective_size;
+    float fingerprint[VPW_FINGERPRINT_SIZE]; // random projections of the distribution, within 1
+} VpwPosterior;
+
+// Followed by the suggested action. The policy's values are minus infinity if there is none.
+typedef struct {
+    float holding;             // the job's action throughout
+    float on_state, on_belief; // the policy, seeing each particle or only their mean
+    unsigned count;            // particles kept
+    unsigned steps;
+} VpwAppraisal;
 
 // Followed by the mean and the lower triangle of the covariance. Weights are relative to the peak.
 typedef struct {

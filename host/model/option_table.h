@@ -23,7 +23,8 @@
 #define BY_WAVES (BY(VOMCPOW) | BY(POMCPOW) | BY(PFT_VPW))
 #define BY_TREES (BY_WAVES | BY(BOMCP))
 #define BY_PLANS (BY(CEM_MPC))
-#define BY_VOO (BY(VOWSS) | BY(VOSS) | BY(VOOT) | BY(VOMCPOW) | BY(PFT_VPW))
+#define BY_GRAPH (BY(BELIEF_GRAPH))
+#define BY_VOO (BY(VOWSS) | BY(VOSS) | BY(VOOT) | BY(VOMCPOW) | BY(PFT_VPW) | BY_GRAPH)
 
 // X(name, kind, minimum, maximum, words, default, solvers that use it, summary)
 #define OPTIONS(X) \
@@ -61,9 +62,9 @@
       "Exploration constant; auto is ucb_spread times the deviation of the node's returns") \
     X(ucb_spread, REAL, 0, 100, NULL, "1", BY_TREES, \
       "Exploration in deviations of the observed returns, when ucb_c is auto") \
-    X(k_action, REAL, 0, 1e6, NULL, "6", BY_TREES, \
+    X(k_action, REAL, 0, 1e6, NULL, "6", BY_TREES | BY_GRAPH, \
       "A node visited N times widens while it has at most k_action * N^alpha_action actions") \
-    X(alpha_action, REAL, 0, 1, NULL, "0.25", BY_TREES, \
+    X(alpha_action, REAL, 0, 1, NULL, "0.25", BY_TREES | BY_GRAPH, \
       "See k_action") \
     X(k_obs, REAL, 0, 1e6, NULL, "2", BY_TREES, \
       "An action taken N times widens while it has at most k_obs * N^alpha_obs children") \
@@ -77,16 +78,16 @@
       "Share of the value passed up from a node that is its best Q, not the query's own return") \
     X(wave, INTEGER, 1, 8192, "auto", "auto", BY_WAVES, \
       "Most queries in flight at once; auto follows the budget, and under time the launch cost") \
-    X(leaf_rollouts, INTEGER, 0, 4096, NULL, "16", BY_SPARSE | BY_TREES, \
+    X(leaf_rollouts, INTEGER, 0, 4096, NULL, "16", BY_SPARSE | BY_TREES | BY_GRAPH, \
       "Rollouts that value a leaf, from each particle in sparse sampling and pft-vpw; 0 for none") \
     X(rollouts, CHOICE, 0, 1, "belief,state", "belief", BY(PFT_VPW) | BY_PLANS, \
       "What the rollout policy sees: the mean of a belief that is filtered as it goes, or its own " \
       "particle's state, which is quicker but makes waiting look better than it is") \
     X(node_particles, INTEGER, 1, 16384, NULL, "32", BY(PFT_VPW) | BY(BOMCP) | BY_PLANS, \
       "Particles in a node, or that estimate a Gaussian node's reward, or that score a plan") \
-    X(root_particles, INTEGER, 1, 1e6, NULL, "4096", BY_WAVES | BY_PLANS, \
+    X(root_particles, INTEGER, 1, 1e6, NULL, "4096", BY_WAVES | BY_PLANS | BY_GRAPH, \
       "Draws from the belief that queries start from") \
-    X(common_noise, INTEGER, 0, 1, NULL, "1", BY_NOISY_SPARSE | BY_TREES | BY_PLANS, \
+    X(common_noise, INTEGER, 0, 1, NULL, "1", BY_NOISY_SPARSE | BY_TREES | BY_PLANS | BY_GRAPH, \
       "Sibling actions meet the same noise, so that their values differ by the action alone") \
     X(plan_length, INTEGER, 1, 1000, NULL, "15", BY_PLANS, \
       "Actions in a plan, after which the rollout policy takes over") \
@@ -100,6 +101,13 @@
       "Share of the deviation that carries over from one round to the next") \
     X(warm_start, INTEGER, 0, 1, NULL, "1", BY_PLANS | BY(BOMCP), \
       "Start from the previous decision's plan, or from its Gaussian process") \
+    X(graph_particles, INTEGER, 64, 4096, NULL, "64", BY_GRAPH, \
+      "Particles in a node. A belief with at most four times as many distinct states is held " \
+      "exactly") \
+    X(graph_observations, INTEGER, 1, 8, NULL, "4", BY_GRAPH, \
+      "Observations that one forecast samples, where there are more than eight to list") \
+    X(merge_beliefs, INTEGER, 0, 1, NULL, "1", BY_GRAPH, \
+      "Equal beliefs share one node") \
     X(gp_length, REAL, 1e-9, 1e12, "auto", "auto", BY(BOMCP), \
       "Length scale of the Gaussian process; auto is a third of the action space's diagonal") \
     X(gp_signal, REAL, 1e-9, 1e12, "auto", "auto", BY(BOMCP), \

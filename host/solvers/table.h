@@ -30,7 +30,9 @@
     X(CEM_MPC, cem_mpc_solver, "cem-mpc", "", "", \
       "Optimises a sequence of actions on the belief; for control that need not seek information") \
     X(POLICY, policy_solver, "policy", "queries=none", "", \
-      "The rollout policy at the belief's mean, with no search")
+      "The rollout policy at the belief's mean, with no search") \
+    X(BELIEF_GRAPH, belief_graph_solver, "belief-graph", "leaf_rollouts=1", "", \
+      "Best-first search over beliefs that merges equal ones; for discrete problems")
 
 // clang-format on
 

@@ -1,0 +1,329 @@
+#include "solvers/belief_graph/expansion.h"
+
+// A horizon at which the discount is below this counts as endless, which lets the graph have cycles.
+#define NEGLIGIBLE_DISCOUNT 0.06
+
+// The outcome of a noisy step is merged with a belief within this many standard errors of it.
+#define MERGED_ERRORS 1.5F
+
+enum { HELD_CANDIDATES = 16 };
+
+// ---- The pool ----
+
+static size_t columns_for_a_request(const Engine *engine)
+{
+    return VPW_FORECAST_COLUMNS(engine->state_size, engine->observation_size) +
+           VPW_MOST_POSTERIORS * VPW_FILTER_COLUMNS(engine->state_size);
+}
+
+static size_t node_words(const Expander *expander)
+{
+    return VPW_KEPT_COLUMNS(expander->search->engine->state_size) * expander->root.stride;
+}
+
+static size_t forecast_space(const Expander *expander, size_t index)
+{
+    const Engine *engine = expander->search->engine;
+    return root_sets_words(expander->search) +
+           index * VPW_FORECAST_COLUMNS(engine->state_size, engine->observation_size) *
+               expander->root.stride;
+}
+
+static size_t filter_space(const Expander *expander, size_t index)
+{
+    return forecast_space(expander, expander->capacity) +
+           index * VPW_FILTER_COLUMNS(expander->search->engine->state_size) * expander->root.stride;
+}
+
+vpw_status expander_create(Expander *expander, Search *search, Graph *graph, size_t capacity,
+                           vpw_error *error)
+{
+    expander->search = search;
+    expander->graph = graph;
+
+    // Scratch space gets at most a quarter of the memory, and the sets half.
+    const size_t quarter = memory_bytes(search->settings) / 4 / sizeof(float);
+    const size_t widest =
+        EXACT_WIDENING * stride_for(MAX(search->settings->graph_particles, VPW_LEAST_OBSERVATIONS));
+    const size_t request_words = columns_for_a_request(search->engine) * widest;
+    expander->capacity =
+        MAX(HELD_CANDIDATES / VPW_MOST_POSTERIORS, MIN(capacity, quarter / request_words));
+    const size_t first_round = (1 + expander->capacity * VPW_MOST_POSTERIORS) *
+                               VPW_KEPT_COLUMNS(search->engine->state_size) * widest;
+    ALLOCATE(expander->requests, expander->capacity, error);
+    expander->new_nodes = calloc(expander->capacity * VPW_MOST_POSTERIORS, sizeof(BeliefNode *));
+    if (!expander->new_nodes)
+        return FAIL_MEMORY(error);
+    return buffer_reserve(search->engine, &expander->pool,
+                          root_sets_words(search) + expander->capacity * request_words +
+                              MAX(2 * quarter, first_round),
+                          error);
+}
+
+void expander_destroy(Expander *expander)
+{
+    batch_destroy(&expander->forecasts);
+    batch_destroy(&expander->appraisals);
+    buffer_release(expander->search->engine, &expander->pool);
+    free(expander->requests);
+    free((void *)expander->new_nodes);
+}
+
+size_t expander_room(Expander *expander)
+{
+    const size_t fitting =
+        (expander->pool.words - expander->used) / (VPW_MOST_POSTERIORS * node_words(expander));
+    expander->graph->arena.full |= fitting == 0;
+    return expander->graph->arena.full
+               ? 0
+               : MIN(fitting, expander->capacity) - expander->forecasts.count;
+}
+
+// ---- Evaluating new beliefs ----
+
+static vpw_status begin_appraisals(Expander *expander, vpw_error *error)
+{
+    Engine *engine = expander->search->engine;
+    return batch_begin(&expander->appraisals, engine, KERNEL_appraise,
+                       expander->capacity * VPW_MOST_POSTERIORS,
+                       WORDS(VpwAppraiseJob) + engine->action_size,
+                       WORDS(VpwAppraisal) + engine->action_size, error);
+}
+
+// Gives the node the next place in the pool. Returns where the action to hold goes.
+static float *request_appraisal(Expander *expander, BeliefNode *node, VpwSet set, size_t returns,
+                                bool resample)
+{
+    const size_t index = expander->appraisals.count;
+    const VpwAppraiseJob job = {.key = job_key(node->key),
+                                .set = set,
+                                .resample = resample,
+                                .returns = (unsigned)returns,
+                                .kept = (unsigned)expander->used,
+                                .scratch = (unsigned)filter_space(expander, index),
+                                .max_steps = node->steps_left};
+    expander->used += node_words(expander);
+    node->set = (VpwSet){
+        job.kept,
+        (unsigned)(job.kept + expander->search->engine->state_size * expander->root.stride), 0};
+    expander->new_nodes[index] = node;
+    return BATCH_ADD(&expander->appraisals, job);
+}
+
+static vpw_status run_appraisals(Expander *expander, vpw_error *error)
+{
+    const Search *search = expander->search;
+    const size_t repeats = search->settings->leaf_rollouts;
+    const Work work = {.source = &expander->pool,
+                       .width = expander->root.stride,
+                       .steps = (2 + repeats) * search_depth(search),
+                       .launch = {.source_stride = (unsigned)expander->root.stride,
+
+                                  .repeats = (unsigned)repeats}};
+    return batch_run(&expander->appraisals, &work, error);
+}
+
+static const VpwAppraisal *take_appraisal(Expander *expander, size_t index)
+{
+    const VpwAppraisal *appraisal = batch_result(&expander->appraisals, index);
+    expander->search->engine->model_steps += appraisal->steps;
+    return appraisal;
+}
+
+static void value_leaf(Graph *graph, BeliefNode *node, const VpwAppraisal *appraisal)
+{
+    const float attainable = fmaxf(appraisal->holding, appraisal->on_belief);
+    node->values[ATTAINABLE] = attainable;
+    node->values[CLAIRVOYANT] = fmaxf(attainable, appraisal->on_state);
+    node->set.count = appraisal->count;
+    copy_floats(node->suggestion, (const float *)(appraisal + 1), graph->space->size);
+    graph->best_leaf = fmaxf(graph->best_leaf, node->values[CLAIRVOYANT]);
+}
+
+// Values the root once for each of a few actions to hold, and keeps the best.
+static vpw_status appraise_root(Expander *expander, Random *random, vpw_error *error)
+{
+    Graph *graph = expander->graph;
+    const size_t size = graph->space->size,
+                 count = (size_t)fmin(HELD_CANDIDATES, action_space_count(graph->space));
+    float coordinates[HELD_CANDIDATES * MAX_ACTION_SIZE];
+    Sites candidates = {coordinates, HELD_CANDIDATES, 0};
+    const size_t used = expander->used;
+    TRY(begin_appraisals(expander, error));
+    for (; candidates.count < count; ++candidates.count) {
+        float *action =
+            request_appraisal(expander, graph->root,
+                              root_set(&expander->root, expander->search->engine->state_size, 0),
+                              VPW_UNKNOWN_RETURNS, false);
+        if (candidates.count == 0)
+            action_neutral(graph->space, action);
+        else
+            voo_draw_uniform(graph->space, &candidates, random, action);
+        sites_set(&candidates, size, candidates.count, action);
+    }
+    TRY(run_appraisals(expander, error));
+    expander->used = used; // the root's forecasts read its own sets, not these copies
+
+    const VpwAppraisal *best = NULL;
+    for (size_t i = 0; i < count; ++i) {
+        const VpwAppraisal *appraisal = take_appraisal(expander, i);
+        if (best && !(appraisal->holding > best->holding))
+            continue;
+        best = appraisal;
+        value_leaf(graph, graph->root, best);
+        sites_get(&candidates, size, i, expander->held_action);
+    }
+    return VPW_OK;
+}
+
+vpw_status expander_start(Expander *expander, const Decision *decision, Random *random,
+                          vpw_error *error)
+{
+    Search *search = expander->search;
+    Graph *graph = expander->graph;
+    TRY(root_sets_draw(search, decision, &expander->pool, &expander->root, error));
+    expander->endless = pow(graph->discount, (double)search_depth(search)) < NEGLIGIBLE_DISCOUNT;
+    expander->used = filter_space(expander, expander->capacity * VPW_MOST_POSTERIORS);
+    memset(&expander->index, 0, sizeof expander->index);
+    arena_reset(&graph->arena, memory_bytes(search->settings) / 4);
+    graph->samples_observations = false;
+    graph->best_reward = graph->best_leaf = -INFINITY;
+    graph->root = graph_add_node(graph, key_child(decision->key, 2), search_depth(search));
+    return graph->root ? appraise_root(expander, random, error) : FAIL_MEMORY(error);
+}
+
+// ---- Forecasting actions ----
+
+vpw_status expander_begin_round(Expander *expander, vpw_error *error)
+{
+    Engine *engine = expander->search->engine;
+    TRY(begin_appraisals(expander, error));
+    return batch_begin(&expander->forecasts, engine, KERNEL_forecast, expander->capacity,
+                       WORDS(VpwForecastJob) + engine->action_size,
+                       WORDS(VpwForecast) + VPW_MOST_POSTERIORS * WORDS(VpwPosterior), error);
+}
+
+static Key forecast_key(const Expander *expander, ForecastRequest request)
+{
+    const uint64_t action = expander->search->settings->common_noise ? 0 : request.action;
+    return key_child(request.node->key,
+                     action << 32 | request.node->edges[request.action].forecasts);
+}
+
+static VpwSet set_to_forecast(const Expander *expander, ForecastRequest request)
+{
+    if (request.node != expander->graph->root)
+        return request.node->set;
+    return root_set(&expander->root, expander->search->engine->state_size,
+                    request.node->edges[request.action].forecasts);
+}
+
+void expander_request(Expander *expander, BeliefNode *node, size_t action)
+{
+    const ForecastRequest request = {node, action};
+    const size_t index = expander->forecasts.count;
+    const VpwForecastJob job = {.key = job_key(forecast_key(expander, request)),
+                                .set = set_to_forecast(expander, request),
+                                .stepped = (unsigned)forecast_space(expander, index),
+                                .sampled =
+                                    (unsigned)expander->search->settings->graph_observations};
+    expander->requests[index] = request;
+    node->edges[action].pending = true;
+    sites_get(&node->actions, expander->graph->space->size, action,
+              BATCH_ADD(&expander->forecasts, job));
+}
+
+// How far a posterior may be from a belief that it is merged with. That is within its own sampling
+// error, and less for each later forecast, so that their mean converges. It is also well within the
+// distance that the step moved, or a slow change would never get anywhere.
+static float merge_tolerance(ForecastRequest request, const VpwForecast *forecast,
+                             const VpwPosterior *posterior)
+{
+    const float samples =
+        posterior->effective_size * (float)(1 + request.node->edges[request.action].forecasts);
+    return fminf(MERGED_ERRORS * sqrtf(forecast->disturbed / samples),
+                 fingerprint_distance(posterior->fingerprint, request.node->fingerprint) / 4);
+}
+
+// The node for posterior k of a forecast, which is new and awaits its values if there was none.
+static BeliefNode *node_for(Expander *expander, size_t index, size_t k, size_t steps_left)
+{
+    const ForecastRequest request = expander->requests[index];
+    const VpwForecast *forecast = batch_result(&expander->forecasts, index);
+    const VpwPosterior *posterior = (const VpwPosterior *)(forecast + 1) + k;
+    const bool merges = expander->search->settings->merge_beliefs;
+    BeliefNode *node = merges ? index_find(&expander->index, posterior->fingerprint, steps_left,
+                                           merge_tolerance(request, forecast, posterior))
+                              : NULL;
+    if (node)
+        return node;
+    node =
+        graph_add_node(expander->graph, key_child(forecast_key(expander, request), k), steps_left);
+    if (!node)
+        return NULL;
+    copy_floats(node->fingerprint, posterior->fingerprint, VPW_FINGERPRINT_SIZE);
+    node->sharpness = 1 / sqrtf(posterior->effective_size);
+    const bool noisy = forecast->disturbed > 0;
+    index_add(&expander->index, node, noisy);
+
+    const size_t size = expander->search->engine->state_size,
+                 stepped = forecast_space(expander, index);
+    const VpwSet set = {(unsigned)stepped, (unsigned)(stepped + (size + k) * expander->root.stride),
+                        set_to_forecast(expander, request).count};
+    const bool depleted = noisy && 2 * posterior->effective_size < (float)set.count;
+
+    // An action that only senses leaves each particle's returns as they were.
+    const bool unchanged = forecast->changed == 0 && !noisy && expander->endless &&
+                           request.node != expander->graph->root;
+    const size_t returns =
+        unchanged ? request.node->set.weights + expander->root.stride : VPW_UNKNOWN_RETURNS;
+    copy_floats(request_appraisal(expander, node, set, returns, depleted), expander->held_action,
+                expander->graph->space->size);
+    return node;
+}
+
+// A forecast that the memory cannot hold whole is left out.
+static void add_forecast(Expander *expander, size_t index)
+{
+    Graph *graph = expander->graph;
+    const ForecastRequest request = expander->requests[index];
+    BeliefEdge *edge = &request.node->edges[request.action];
+    const VpwForecast *forecast = batch_result(&expander->forecasts, index);
+    const VpwPosterior *posteriors = (const VpwPosterior *)(forecast + 1);
+    const float reward = batch_take_value(&expander->forecasts, index);
+    const size_t steps_left = request.node->steps_left - !expander->endless;
+    edge->pending = false;
+    if (!arena_has_room(&graph->arena, VPW_MOST_POSTERIORS * (sizeof(Outcome) + sizeof(BeliefNode) +
+                                                              MAX_ACTION_SIZE * sizeof(float))))
+        return;
+    for (size_t k = 0; steps_left > 0 && k < forecast->posteriors; ++k) {
+        BeliefNode *node =
+            posteriors[k].effective_size > 0 ? node_for(expander, index, k, steps_left) : NULL;
+        if (node)
+            graph_add_outcome(graph, edge, node, forecast->surviving * posteriors[k].chance);
+    }
+    graph->samples_observations |= forecast->observations == VPW_SAMPLED;
+    ++edge->forecasts;
+    edge->rewards += reward;
+    edge->sampled += forecast->observations == VPW_SAMPLED ? forecast->posteriors : 0;
+    edge->exact = !model_has_step_noise(expander->search->engine->model) &&
+                  (request.node != graph->root || expander->root.exact) &&
+                  (forecast->observations == VPW_EXACT_CHANCES || !edge->outcomes ||
+                   set_to_forecast(expander, request).count == 1);
+    graph->best_reward = fmaxf(graph->best_reward, forecast->best_reward);
+}
+
+vpw_status expander_run_round(Expander *expander, vpw_error *error)
+{
+    const Work work = {.source = &expander->pool,
+                       .width = expander->root.stride,
+                       .steps = 2 + VPW_MOST_POSTERIORS,
+                       .launch = {.source_stride = (unsigned)expander->root.stride}};
+    TRY(batch_run(&expander->forecasts, &work, error));
+    for (size_t i = 0; i < expander->forecasts.count; ++i)
+        add_forecast(expander, i);
+    TRY(run_appraisals(expander, error));
+    for (size_t i = 0; i < expander->appraisals.count; ++i)
+        value_leaf(expander->graph, expander->new_nodes[i], take_appraisal(expander, i));
+    return expander->graph->arena.failed ? FAIL_MEMORY(error) : VPW_OK;
+}

@@ -1,0 +1,51 @@
+// Grows a belief graph, a round at a time. One launch forecasts the actions that were requested. The
+// beliefs that the graph does not have yet are then kept and valued by a second.
+#ifndef VPW_SOLVERS_BELIEF_GRAPH_EXPANSION_H
+#define VPW_SOLVERS_BELIEF_GRAPH_EXPANSION_H
+
+#include "solvers/belief_graph/index.h"
+#include "solvers/belief_graph/root.h"
+
+typedef struct {
+    BeliefNode *node;
+    size_t action;
+} ForecastRequest;
+
+// The pool holds the root's sets, scratch space for a round, and then each node's set.
+typedef struct {
+    Search *search;
+    Graph *graph;
+    BeliefIndex index;
+    Buffer pool;
+    Batch forecasts, appraisals;
+    size_t capacity;           // forecasts in a round
+    ForecastRequest *requests; // [capacity]
+    BeliefNode **new_nodes;    // [capacity * VPW_MOST_POSTERIORS]
+
+    // For the decision in hand.
+    RootSets root;
+    bool endless;                       // the horizon is so far that every node has the same
+    float held_action[MAX_ACTION_SIZE]; // the best at the root to hold throughout
+    size_t used;                        // words of the pool
+} Expander;
+
+// Needs expander_destroy even after a failure.
+vpw_status expander_create(Expander *expander, Search *search, Graph *graph, size_t capacity,
+                           vpw_error *error);
+void expander_destroy(Expander *expander);
+
+// Empties the graph, and gives it a root.
+vpw_status expander_start(Expander *expander, const Decision *decision, Random *random,
+                          vpw_error *error);
+
+vpw_status expander_begin_round(Expander *expander, vpw_error *error);
+
+// The forecasts that the round and the memory still have room for.
+size_t expander_room(Expander *expander);
+
+void expander_request(Expander *expander, BeliefNode *node, size_t action);
+
+// Adds each request's reward and outcomes to its edge. Nothing is backed up.
+vpw_status expander_run_round(Expander *expander, vpw_error *error);
+
+#endif

@@ -1,0 +1,86 @@
+#include "solvers/belief_graph/graph.h"
+
+// A maximum over noisy means favours the lucky ones, so an attainable Q gives up this many standard
+// errors of its sampled observations.
+#define CAUTION 0.5F
+
+BeliefNode *graph_add_node(Graph *graph, Key key, size_t steps_left)
+{
+    BeliefNode *node = arena_take(&graph->arena, sizeof *node + graph->space->size * sizeof(float));
+    if (node)
+        *node = (BeliefNode){.key = key, .steps_left = (uint32_t)steps_left};
+    return node;
+}
+
+bool graph_add_action(Graph *graph, BeliefNode *node, const float *action)
+{
+    const size_t size = graph->space->size, count = node->actions.count;
+    if (count == node->actions.stride) {
+        const size_t capacity =
+            (size_t)fmin((double)MAX(2 * count, 16), action_space_count(graph->space));
+        BeliefEdge *edges =
+            arena_take(&graph->arena, capacity * (sizeof *edges + size * sizeof(float)));
+        if (!edges)
+            return false;
+        if (count > 0)
+            memcpy(edges, node->edges, count * sizeof *edges);
+        node->edges = edges;
+        sites_move(&node->actions, size, (float *)(edges + capacity), capacity);
+    }
+    sites_set(&node->actions, size, node->actions.count++, action);
+    node->edges[count] = (BeliefEdge){.q = {-INFINITY, -INFINITY, -INFINITY}};
+    return true;
+}
+
+bool graph_add_outcome(Graph *graph, BeliefEdge *edge, BeliefNode *belief, float chance)
+{
+    Outcome *outcome = edge->outcomes;
+    while (outcome && outcome->belief != belief)
+        outcome = outcome->next;
+    if (!outcome) {
+        outcome = arena_take(&graph->arena, sizeof *outcome);
+        if (!outcome)
+            return false;
+        *outcome = (Outcome){edge->outcomes, belief, 0};
+        edge->outcomes = outcome;
+    }
+    outcome->weight += chance;
+    return true;
+}
+
+static void back_up_edge(const Graph *graph, BeliefEdge *edge)
+{
+    double sums[VALUE_KINDS] = {0}, squares = 0, total = 0;
+    for (const Outcome *outcome = edge->outcomes; outcome; outcome = outcome->next) {
+        const double weight = outcome->weight, value = outcome->belief->values[ATTAINABLE];
+        for (ValueKind kind = 0; kind < VALUE_KINDS; ++kind)
+            sums[kind] += weight * graph_value(graph, outcome->belief, kind);
+        squares += weight * value * value;
+        total += weight;
+    }
+    if (edge->sampled > 1 && total > 0) {
+        const double spread = squares * total - sums[ATTAINABLE] * sums[ATTAINABLE];
+        sums[ATTAINABLE] -= CAUTION * sqrt(fmax(spread, 0) / (edge->sampled - 1));
+    }
+    const double each = 1.0 / edge->forecasts;
+    for (ValueKind kind = 0; kind < VALUE_KINDS; ++kind)
+        edge->q[kind] = (float)((edge->rewards + graph->discount * sums[kind]) * each);
+}
+
+// A node that waits for its first forecasts shows no promise, which sends other queries elsewhere.
+void graph_back_up(const Graph *graph, BeliefNode *node)
+{
+    if (node->actions.count == 0)
+        return;
+    const float least = node_is_waiting(node) ? node->values[ATTAINABLE] : -INFINITY;
+    for (ValueKind kind = 0; kind < VALUE_KINDS; ++kind)
+        node->values[kind] = least;
+    for (size_t i = 0; !node_is_waiting(node) && i < node->actions.count; ++i) {
+        BeliefEdge *edge = &node->edges[i];
+        if (edge->forecasts > 0)
+            back_up_edge(graph, edge);
+        node->best = edge->q[ATTAINABLE] > node->values[ATTAINABLE] ? i : node->best;
+        for (ValueKind kind = 0; kind < VALUE_KINDS; ++kind)
+            node->values[kind] = MAX(edge->q[kind], node->values[kind]);
+    }
+}

@@ -1,0 +1,84 @@
+// A graph of beliefs, with Bellman backups of three values.
+#ifndef VPW_SOLVERS_BELIEF_GRAPH_GRAPH_H
+#define VPW_SOLVERS_BELIEF_GRAPH_GRAPH_H
+
+#include "core/arena.h"
+#include "search/search.h"
+#include "search/voo.h"
+
+// The values differ only in what they take a leaf to be worth.
+typedef enum {
+    ATTAINABLE,  // what rollouts earn without seeing the state. It picks the answer
+    CLAIRVOYANT, // what the policy earns if it sees the state. It guides the search
+    EXPLORATORY, // more, the sharper the belief is. It guides where the policy is poor or missing
+    VALUE_KINDS
+} ValueKind;
+
+typedef struct BeliefNode BeliefNode;
+
+// A belief that an action can lead to.
+typedef struct Outcome {
+    struct Outcome *next;
+    BeliefNode *belief;
+    float weight; // its chance, summed over the action's forecasts
+} Outcome;
+
+// An action at a belief.
+typedef struct {
+    Outcome *outcomes;
+    double rewards; // summed over its forecasts
+    float q[VALUE_KINDS];
+    uint32_t visits, forecasts;
+    uint32_t sampled; // observations, where there were too many to list
+    bool exact;       // another forecast would say the same
+    bool pending;     // one is under way
+} BeliefEdge;
+
+struct BeliefNode {
+    float values[VALUE_KINDS];
+    float sharpness; // 1 / sqrt(effective size)
+    uint32_t visits, steps_left;
+    Sites actions;
+    BeliefEdge *edges; // [actions.stride]
+    size_t best;       // the action with the highest attainable Q
+
+    Key key;
+    VpwSet set;
+    float fingerprint[VPW_FINGERPRINT_SIZE];
+    BeliefNode *next_equal, *next_similar; // in the chains of the index
+    float suggestion[];                    // the policy's action
+};
+
+typedef struct {
+    Arena arena;
+    BeliefNode *root;
+    const ActionSpace *space;
+    double discount;
+    bool samples_observations;    // some action had too many to list
+    float best_reward, best_leaf; // so far
+} Graph;
+
+// These give NULL or false once the graph's memory is full.
+BeliefNode *graph_add_node(Graph *graph, Key key, size_t steps_left);
+bool graph_add_action(Graph *graph, BeliefNode *node, const float *action);
+bool graph_add_outcome(Graph *graph, BeliefEdge *edge, BeliefNode *belief, float chance);
+
+// Brings a node's Q-values and values up to date with those of its outcomes.
+void graph_back_up(const Graph *graph, BeliefNode *node);
+
+// Whether the node's first forecasts are still under way.
+static inline bool node_is_waiting(const BeliefNode *node)
+{
+    return node->actions.count > 0 && node->edges[0].forecasts == 0;
+}
+
+// A leaf whose state is certain might be worth a little more than the best seen anywhere so far.
+static inline float graph_value(const Graph *graph, const BeliefNode *node, ValueKind kind)
+{
+    if (kind != EXPLORATORY || node->actions.count > 0)
+        return node->values[kind];
+    const float ceiling = MAX(graph->best_leaf, 0) + MAX(graph->best_reward, 0);
+    return node->values[ATTAINABLE] + node->sharpness * (ceiling - node->values[ATTAINABLE]);
+}
+
+#endif

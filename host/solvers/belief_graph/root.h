@@ -1,0 +1,26 @@
+// The particles that a belief graph starts from.
+#ifndef VPW_SOLVERS_BELIEF_GRAPH_ROOT_H
+#define VPW_SOLVERS_BELIEF_GRAPH_ROOT_H
+
+#include "search/search.h"
+
+// A belief with few distinct states is held exactly, in up to this many times graph_particles.
+enum { EXACT_WIDENING = 4 };
+
+// The sets that stand for the belief, which start the pool.
+typedef struct {
+    bool exact;  // there is one, with every distinct state and its weight
+    size_t sets; // otherwise there are many equally weighted ones
+    size_t particles, stride;
+} RootSets;
+
+// The most words that they can take.
+size_t root_sets_words(const Search *search);
+
+vpw_status root_sets_draw(Search *search, const Decision *decision, const Buffer *pool,
+                          RootSets *root, vpw_error *error);
+
+// The set for the root's nth forecast of an action.
+VpwSet root_set(const RootSets *root, size_t state_size, size_t nth);
+
+#endif

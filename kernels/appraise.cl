@@ -1,0 +1,113 @@
+// Keeps a posterior as a set of its own, and values it in three ways.
+
+// A kept set leaves out lighter particles.
+#define VPW_LEAST_KEPT_WEIGHT 1e-6F
+
+// Lists the particles that have weight, and returns how many there are.
+VPW_INLINE uint vpw_list_weighty(const VpwContext *c, const VpwSet *set, __global uint *list)
+{
+    const uint share = (set->count + VPW_TEAM_SIZE - 1U) / VPW_TEAM_SIZE;
+    const uint begin = VPW_MIN(VPW_RANK * share, set->count),
+               end = VPW_MIN(begin + share, set->count);
+    __global const float *weights = c->source + set->weights;
+    uint mine = 0, count;
+    for (uint i = begin; i < end; ++i)
+        mine += weights[i] > VPW_LEAST_KEPT_WEIGHT;
+    uint place = vpw_team_scan(c, mine, &count);
+    for (uint i = begin; i < end && count < set->count; ++i)
+        if (weights[i] > VPW_LEAST_KEPT_WEIGHT)
+            list[place++] = i;
+    vpw_team_sync();
+    return count;
+}
+
+// Copies the listed entries of some columns, or else the first `count`.
+VPW_INLINE void vpw_keep_columns(const VpwContext *c, uint from, uint to, uint columns,
+                                 __global const uint *list, uint count)
+{
+    for (uint offset = 0; offset < columns * c->launch->source_stride;
+         offset += c->launch->source_stride) {
+        __global const float *values = c->source + from + offset;
+        VPW_FOR_BLOCKS (at, count) {
+            VpwLanes block;
+            block.all = vpw_load(values + at);
+            for (uint lane = 0; list && lane < VPW_LANES; ++lane)
+                block.lane[lane] = values[list[VPW_MIN(at + lane, count - 1U)]];
+            vpw_store(block.all, c->source + to + offset + at);
+        }
+    }
+}
+
+// A noisy model keeps even the slots with no weight, since resampling can put them to use again.
+VPW_INLINE VpwSet vpw_keep_set(const VpwContext *c, const VpwAppraiseJob *job)
+{
+    const uint stride = c->launch->source_stride;
+    VpwSet kept = {job->kept, job->kept + VPW_STATE_SIZE * stride, job->set.count};
+    if (job->resample || job->set.weights == VPW_EQUAL_WEIGHTS)
+        vpw_fill_weights(c, &kept);
+    if (VPW_NOISY_STEPS && job->resample) {
+        const VpwStream stream = vpw_shared_stream(job->key, 0);
+        vpw_resample_set(c, &job->set, job->scratch, vpw_position(&stream, VPW_FOR_FILTER),
+                         kept.states);
+        return kept;
+    }
+    __global uint *list = (__global uint *)(c->source + job->scratch);
+    if (!VPW_NOISY_STEPS && job->set.weights != VPW_EQUAL_WEIGHTS)
+        kept.count = vpw_list_weighty(c, &job->set, list);
+    list = kept.count < job->set.count ? list : 0;
+    vpw_keep_columns(c, job->set.states, kept.states, VPW_STATE_SIZE, list, kept.count);
+    if (job->set.weights != VPW_EQUAL_WEIGHTS)
+        vpw_keep_columns(c, job->set.weights, kept.weights, 1, list, kept.count);
+    if (job->returns != VPW_UNKNOWN_RETURNS)
+        vpw_keep_columns(c, job->returns, kept.weights + stride, 2, list, kept.count);
+    return kept;
+}
+
+VPW_INLINE uint vpw_any_with_weight(const VpwContext *c, const VpwSet *set)
+{
+    real last = 0.0F;
+    VPW_FOR_BLOCKS (at, set->count)
+        last = vpw_load_weights(c, set, at) > 0.0F ? vpw_to_real(at + VPW_LANE_INDEX) : last;
+    return (uint)vpw_team_max(c, last);
+}
+
+VPW_INLINE float vpw_weighted_mean(const VpwContext *c, const VpwSet *set, uint column)
+{
+    real sum = 0.0F;
+    VPW_FOR_BLOCKS (at, set->count) {
+        const real weight = vpw_load_weights(c, set, at);
+        sum += weight > 0.0F ? weight * vpw_load(c->source + column + at) : (real)0.0F;
+    }
+    return vpw_team_sum(c, sum);
+}
+
+VPW_INLINE void vpw_run_appraise(const VpwContext *c, uint index)
+{
+    const VpwAppraiseJob job = VPW_JOB(VpwAppraiseJob, c, index);
+    const VpwSet set = vpw_keep_set(c, &job);
+    VpwRolloutJob rollout = {job.key, set, 0U, 1U, job.max_steps, job.max_steps, set.weights};
+    VpwBits steps = 0U;
+
+    // One loop for both kinds of plain rollout keeps a second copy of the model out of the kernel.
+    float values[2] = {-INFINITY, -INFINITY};
+    VPW_KEEP_ROLLED
+    for (uint kind = 0; kind < 1U + VPW_HAS_POLICY; ++kind) {
+        rollout.returns += c->launch->source_stride;
+        if (job.returns == VPW_UNKNOWN_RETURNS)
+            steps +=
+                vpw_roll_out_each(c, &rollout, VPW_FLOATS_AFTER(VpwAppraiseJob, c, index)).steps;
+        values[kind] = vpw_weighted_mean(c, &set, rollout.returns);
+        rollout.planned = rollout.held = 0U;
+    }
+    VpwAppraisal appraisal = {values[0], values[1], -INFINITY, set.count, 0U};
+    if (VPW_HAS_POLICY && c->launch->repeats > 0) {
+        const VpwReturns returns = vpw_roll_out_beliefs(c, &rollout, job.scratch);
+        appraisal.on_belief = vpw_team_sum(c, returns.value);
+        steps += returns.steps;
+    }
+    appraisal.steps = vpw_team_total(c, steps);
+    if (VPW_RANK == 0)
+        *(__global VpwAppraisal *)vpw_result(c, index) = appraisal;
+    vpw_suggest_action(c, job.key, &set, vpw_any_with_weight(c, &set),
+                       vpw_result(c, index) + VPW_WORDS(VpwAppraisal));
+}
