@@ -22,8 +22,8 @@
 #define BY_SPARSE (BY_NOISY_SPARSE | BY(VOOT))
 #define BY_WAVES (BY(VOMCPOW) | BY(POMCPOW) | BY(PFT_VPW))
 #define BY_TREES (BY_WAVES | BY(BOMCP))
-#define BY_PLANS (BY(CEM_MPC))
-#define BY_GRAPH (BY(BELIEF_GRAPH))
+#define BY_PLANS (BY(CEM_MPC) | BY(AUTO))
+#define BY_GRAPH (BY(BELIEF_GRAPH) | BY(AUTO))
 #define BY_VOO (BY(VOWSS) | BY(VOSS) | BY(VOOT) | BY(VOMCPOW) | BY(PFT_VPW) | BY_GRAPH)
 
 // X(name, kind, minimum, maximum, words, default, solvers that use it, summary)

@@ -160,7 +160,7 @@ static vpw_status apply_layers(vpw_options *options, const Model *model, const c
 {
     if (preset && strcmp(preset, "paper") != 0)
         return FAIL_INPUT(error, "unknown preset '%.200s'; the only one is 'paper'", preset);
-    const char *best_known = model && model->solver ? model->solver : "pft-vpw";
+    const char *best_known = model && model->solver ? model->solver : "auto";
     TRY(find_solver(solver ? solver : preset ? "vomcpow" : best_known, &options->solver, error));
 
     for (size_t i = 0; i < OPTION_COUNT; ++i) {

@@ -32,7 +32,9 @@
     X(POLICY, policy_solver, "policy", "queries=none", "", \
       "The rollout policy at the belief's mean, with no search") \
     X(BELIEF_GRAPH, belief_graph_solver, "belief-graph", "leaf_rollouts=1", "", \
-      "Best-first search over beliefs that merges equal ones; for discrete problems")
+      "Best-first search over beliefs that merges equal ones; for discrete problems") \
+    X(AUTO, auto_solver, "auto", "leaf_rollouts=1", "", \
+      "Runs cem-mpc and belief-graph, and takes the better answer; the one to start with")
 
 // clang-format on
 
