@@ -59,9 +59,10 @@
       "If above 0, narrows the proposal to this many times the distance to the nearest other " \
       "action") \
     X(ucb_c, REAL, 0, 1e12, "auto", "auto", BY_TREES, \
-      "Exploration constant; auto is ucb_spread times the deviation of the node's returns") \
+      "Exploration constant; auto is ucb_spread times the deviation of the node's returns, or the " \
+      "range of its Q-values if that is more") \
     X(ucb_spread, REAL, 0, 100, NULL, "1", BY_TREES, \
-      "Exploration in deviations of the observed returns, when ucb_c is auto") \
+      "Factor on exploration, when ucb_c is auto") \
     X(k_action, REAL, 0, 1e6, NULL, "6", BY_TREES | BY_GRAPH, \
       "A node visited N times widens while it has at most k_action * N^alpha_action actions") \
     X(alpha_action, REAL, 0, 1, NULL, "0.25", BY_TREES | BY_GRAPH, \

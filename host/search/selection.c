@@ -42,16 +42,26 @@ static void draw_action(Tree *tree, const Node *node, float *action)
 
 // ---- UCB ----
 
+// The deviation of a node's returns shrinks once one action has most of the visits, and the others
+// would then never be tried again. The range of their Q-values does not.
+static float automatic_exploration(const Settings *settings, const Node *node)
+{
+    float lowest = INFINITY, highest = -INFINITY;
+    for (size_t i = 0; i < node->actions.count; ++i) {
+        lowest = node->q[i] > -INFINITY ? MIN(node->q[i], lowest) : lowest;
+        highest = MAX(node->q[i], highest);
+    }
+    const float deviation = sqrtf(node->return_squares / (float)node->returns);
+    const float if_all_equal = 1e-4F * fabsf(node->return_mean) + 1e-20F;
+    return (float)settings->ucb_spread * fmaxf(fmaxf(deviation, highest - lowest), if_all_equal);
+}
+
 static size_t highest_bound(const Settings *settings, const Node *node)
 {
     if (node->returns == 0)
         return node->visits % node->actions.count;
-    float c = (float)settings->ucb_c;
-    if (isnan(c)) {
-        // The floor keeps a node whose returns have all been equal exploring.
-        const float deviation = sqrtf(node->return_squares / (float)node->returns);
-        c = (float)settings->ucb_spread * MAX(deviation, 1e-4F * fabsf(node->return_mean) + 1e-20F);
-    }
+    const float c =
+        isnan(settings->ucb_c) ? automatic_exploration(settings, node) : (float)settings->ucb_c;
     const float bonus = c * sqrtf(logf((float)node->visits));
     float highest = -INFINITY;
     size_t chosen = 0;
