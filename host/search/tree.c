@@ -39,6 +39,18 @@ static uint32_t visits_to_widen(size_t count, double k, double alpha)
     return visits < UINT32_MAX ? (uint32_t)visits : UINT32_MAX;
 }
 
+static uint32_t visits_for_another_action(const Tree *tree, const Node *node)
+{
+    const Settings *settings = tree->settings;
+    const size_t count = node->actions.count;
+    const double all = action_space_count(tree->voo->space);
+    if ((double)count >= all)
+        return UINT32_MAX;
+    const uint32_t by_law = visits_to_widen(count, settings->k_action, settings->alpha_action);
+    const bool hurries = settings->every_choice && node == tree->root && isfinite(all);
+    return hurries ? (uint32_t)MIN(by_law, 2 * count) : by_law;
+}
+
 static bool grow_actions(Tree *tree, Node *node)
 {
     const size_t size = tree->voo->space->size, count = node->actions.count;
@@ -69,10 +81,7 @@ bool node_add_action(Tree *tree, Node *node, const float *action)
     sites_set(&node->actions, space->size, index, action);
     node->edges[index] = (Edge){0};
     node->q[index] = -INFINITY;
-    node->widens_at =
-        (double)node->actions.count >= action_space_count(space)
-            ? UINT32_MAX
-            : visits_to_widen(index + 1, tree->settings->k_action, tree->settings->alpha_action);
+    node->widens_at = visits_for_another_action(tree, node);
     return true;
 }
 
