@@ -100,7 +100,7 @@ bool select_action(Tree *tree, Node *node, Visit *visit)
 Node *select_child(Tree *tree, const Visit *visit)
 {
     const Edge *edge = visit_edge(visit);
-    if (edge->visits > edge->widens_at && !tree->arena.full)
+    if (edge_widens(tree, edge))
         return NULL;
     size_t total = 0;
     for (const Node *child = edge->children; child; child = child->sibling)

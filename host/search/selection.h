@@ -10,8 +10,9 @@
 // Voronoi progressive widening, Algorithm 3. Returns false if the node has no action to take.
 bool select_action(Tree *tree, Node *node, Visit *visit);
 
-// Observation widening: NULL if the visit should make a new child, and otherwise a finished child,
-// drawn in proportion to its multiplicity.
+// Observation widening: a finished child, drawn in proportion to its multiplicity. NULL if the
+// visit should draw a new observation, or if every child is still being made. In that case the
+// new one is valued but not kept.
 Node *select_child(Tree *tree, const Visit *visit);
 
 // ---- The parts of select_action, for a solver that chooses its own new actions ----

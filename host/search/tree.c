@@ -109,7 +109,7 @@ static void count_children(const Tree *tree, Edge *edge, uint32_t count)
 
 Node *edge_add_child(Tree *tree, Edge *edge, Key key, size_t bytes)
 {
-    Node *child = tree->arena.full ? NULL : new_node(tree, key, bytes);
+    Node *child = edge_widens(tree, edge) ? new_node(tree, key, bytes) : NULL;
     if (child) {
         child->sibling = edge->children;
         edge->children = child;

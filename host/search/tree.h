@@ -14,6 +14,7 @@ typedef struct {
     double mean;          // of the returns
     uint32_t visits;      // queries that have taken it
     uint32_t returns;     // those of them that have come back
+    uint32_t draws;       // of a next belief, kept or not
     uint32_t child_count; // including those still being made
     uint32_t widens_at;   // the visits at which it may have another child
 } Edge;
@@ -83,7 +84,13 @@ static inline void visit_action(const Tree *tree, const Visit *visit, float *act
 // The key for an action's nth draw. With common noise, the node's other actions have the same.
 Key visit_key(const Tree *tree, const Visit *visit, size_t nth);
 
-// Adds a child that is still being made, with `bytes` for its belief.
+// Whether observation widening allows the action another child.
+static inline bool edge_widens(const Tree *tree, const Edge *edge)
+{
+    return edge->visits > edge->widens_at && !tree->arena.full;
+}
+
+// Adds a child that is still being made, with `bytes` for its belief, if the edge widens.
 Node *edge_add_child(Tree *tree, Edge *edge, Key key, size_t bytes);
 
 // Takes back a child that turned out to repeat another.

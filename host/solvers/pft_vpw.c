@@ -46,7 +46,7 @@ static void request_expansion(Pft *pft, Batch *batch, Query *query)
     Tree *tree = query->tree;
     const Visit *visit = query_last_visit(query);
     Edge *edge = visit_edge(visit);
-    const size_t nth = tree->arena.full ? edge->visits : edge->child_count;
+    const size_t nth = edge->draws++;
     const Key key = visit_key(tree, visit, nth);
     query->node =
         query->depth < LONGEST_PATH ? add_child(pft, tree, edge, key_child(key, 1)) : NULL;
