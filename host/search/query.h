@@ -52,14 +52,10 @@ static inline void query_back_up(Query *query, double value)
 }
 
 // Moves a query into a child that is a whole belief, and ends it if nothing lies beyond.
-static inline void query_enter(Query *query, Node *child)
-{
-    Visit *visit = query_last_visit(query);
-    visit->reward = child->reward;
-    visit->surviving = child->surviving;
-    query->node = child;
-    if (child->surviving == 0 || query_steps_left(query) == 0)
-        query_back_up(query, 0);
-}
+void query_enter(Query *query, Node *child);
+
+// Select, in a tree of whole beliefs: enters a child of the query's last visit, or returns false if
+// the visit should draw a new one.
+bool query_follow(Query *query);
 
 #endif

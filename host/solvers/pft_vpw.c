@@ -78,10 +78,7 @@ static vpw_status select_path(Scheduler *scheduler, Query *query, Batch *steps, 
             break;
         }
         ++query->depth;
-        Node *child = select_child(tree, visit);
-        if (child)
-            query_enter(query, child);
-        else
+        if (!query_follow(query))
             request_expansion((Pft *)scheduler, steps, query);
     }
     return VPW_OK;

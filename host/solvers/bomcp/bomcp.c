@@ -106,10 +106,7 @@ static vpw_status select_path(Scheduler *scheduler, Query *query, Batch *steps, 
         }
         Visit *visit = &query->path[query->depth++];
         *visit = node_visit(tree, node, widened);
-        Node *child = select_child(tree, visit);
-        if (child)
-            query_enter(query, child);
-        else
+        if (!query_follow(query))
             return expand((Bomcp *)scheduler, query, error);
     }
     return VPW_OK;
