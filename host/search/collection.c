@@ -19,7 +19,8 @@ static bool grow(Tree *tree, Collection *collection, size_t width)
 }
 
 // A terminal state has no future, so only its reward is kept, behind a NaN.
-void collection_add(Tree *tree, Collection *collection, size_t state_size, const Answer *answer)
+void collection_add(Tree *tree, Collection *collection, size_t state_size, const Answer *answer,
+                    bool observed_it)
 {
     const size_t width = state_size + 1, index = collection->count;
     if (answer->log_likelihood == -INFINITY ||
@@ -27,8 +28,12 @@ void collection_add(Tree *tree, Collection *collection, size_t state_size, const
         return;
     if (index == 0)
         collection->reference = answer->log_likelihood;
-    const double weight = exp(MIN((double)answer->log_likelihood - collection->reference, 600));
-    collection->cumulative[index] = (index ? collection->cumulative[index - 1] : 0) + weight;
+    const double before = index ? collection->cumulative[index - 1] : 0;
+    const double weight =
+        observed_it && index > 0
+            ? before / (double)index
+            : exp(MIN((double)answer->log_likelihood - collection->reference, 600));
+    collection->cumulative[index] = before + weight;
     float *particle = collection->particles + index * width;
     copy_floats(particle, answer->state, state_size);
     particle[0] = answer->terminal ? NAN : particle[0];

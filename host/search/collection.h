@@ -14,8 +14,11 @@ typedef struct {
     float observation[];
 } Collection;
 
-// Adds the outcome of a step, if the observation allows it and the tree has room.
-void collection_add(Tree *tree, Collection *collection, size_t state_size, const Answer *answer);
+// Adds the outcome of a step, if the observation allows it and the tree has room. A state that
+// itself gave the node's observation is a draw from the posterior already. Weighing it by the
+// likelihood would count the observation twice, so it gets the mean weight so far.
+void collection_add(Tree *tree, Collection *collection, size_t state_size, const Answer *answer,
+                    bool observed_it);
 
 // Replaces the state, reward and termination in `answer` with a draw by weight, if there is any.
 void collection_draw(Tree *tree, const Collection *collection, size_t state_size, Answer *answer);

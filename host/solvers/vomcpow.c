@@ -102,17 +102,19 @@ static void expand(Scheduler *scheduler, Query *query, const Batch *steps)
     const Engine *engine = scheduler->search->engine;
     Visit *visit = query_last_visit(query);
     Answer answer = calls_answer(steps, query->job);
-    if (query->node && query->widened)
-        query->node = complete_child(engine, query->tree, visit_edge(visit), query->node, &answer);
+    Node *const drawn = query->node;
+    if (drawn && query->widened)
+        query->node = complete_child(engine, query->tree, visit_edge(visit), drawn, &answer);
+    const bool repeated = query->node != drawn, is_new = query->widened && !repeated;
     if (query->node)
-        collection_add(query->tree, query->node->belief, engine->state_size, &answer);
+        collection_add(query->tree, query->node->belief, engine->state_size, &answer, repeated);
 
     // A new child is valued from this state. Below an old one, the query goes on from a draw.
-    if (query->node && !query->widened)
+    if (query->node && !is_new)
         collection_draw(query->tree, query->node->belief, engine->state_size, &answer);
     visit->reward = answer.reward;
     copy_floats(query->state, answer.state, engine->state_size);
-    query->phase = query->widened ? PHASE_EVALUATE : PHASE_SELECT;
+    query->phase = is_new ? PHASE_EVALUATE : PHASE_SELECT;
     if (answer.terminal || query_steps_left(query) == 0)
         query_back_up(query, 0);
 }
