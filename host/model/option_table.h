@@ -12,7 +12,7 @@
 // The published algorithms, for every solver.
 #define PAPER_PRESET \
     "common_noise=0 voo_shrink=0 backup_best=0 twin_actions=0 regularize=0 " \
-    "rollouts=state redraw_ends=0 answer_visits=0 every_choice=0 filter_particles=100000 " \
+    "rollouts=state merge_observations=0 redraw_ends=0 answer_visits=0 every_choice=0 filter_particles=100000 " \
     "gp_length=15 gp_signal=1 gp_noise=0.0497871 gp_neighbours=5 gp_starts=100 gp_refined=100"
 
 #define BY(id) (1U << SOLVER_##id)
@@ -81,6 +81,8 @@
       "The answer has the highest Q of the root actions with at least this share of the most visits") \
     X(redraw_ends, INTEGER, 0, 1, NULL, "1", BY(PFT_VPW) | BY(BOMCP), \
       "A step with nothing below it is sampled afresh at every visit, so that rare outcomes are met") \
+    X(merge_observations, INTEGER, 0, 1, NULL, "1", BY(PFT_VPW), \
+      "An observation that repeats gives its particles to the child that has it already") \
     X(backup_best, REAL, 0, 1, NULL, "1", BY_TREES, \
       "Share of the value passed up from a node that is its best Q, not the query's own return") \
     X(wave, INTEGER, 1, 8192, "auto", "auto", BY_WAVES, \

@@ -4,7 +4,10 @@
 // the host alone, and ends in one expansion (kernels/expand.cl).
 #include "search/scheduler.h"
 
-enum { EXPECTED_HOST_BYTES = 512 };
+enum {
+    EXPECTED_HOST_BYTES = 512,
+    MOST_SETS_A_QUERY = 4 // on average: it takes one more each time that an observation repeats
+};
 
 // The pool holds scratch space for each query in flight, and then each tree's sets. A tree's first
 // sets are draws from the root's belief, which its children take in turn.
@@ -18,6 +21,17 @@ typedef struct {
     size_t tree_capacity;
 } Pft;
 
+// A node's belief.
+typedef struct {
+    unsigned states;      // offset
+    unsigned observation; // its hash
+} NodeSet;
+
+static NodeSet *set_of(const Node *node)
+{
+    return node->belief;
+}
+
 static unsigned set_offset(const Pft *pft, const Tree *tree, size_t set)
 {
     const size_t before = tree_index(&pft->scheduler, tree) * pft->tree_sets + set;
@@ -29,9 +43,9 @@ static Node *add_child(Pft *pft, Tree *tree, Edge *edge, Key key)
 {
     size_t *used = &pft->sets_used[tree_index(&pft->scheduler, tree)];
     tree->arena.full |= *used == pft->tree_sets;
-    Node *child = edge_add_child(tree, edge, key, sizeof(unsigned));
+    Node *child = edge_add_child(tree, edge, key, sizeof(NodeSet));
     if (child)
-        *(unsigned *)child->belief = set_offset(pft, tree, (*used)++);
+        set_of(child)->states = set_offset(pft, tree, (*used)++);
     return child;
 }
 
@@ -53,16 +67,15 @@ static void request_expansion(Pft *pft, Batch *batch, Query *query)
 
     // An expansion that the tree cannot keep still gives a value.
     const unsigned scratch = (unsigned)(query->slot * (pft->scratch_words + pft->set_words));
-    const VpwExpandJob job = {.key = job_key(key),
-                              .parent = query->depth == 1
-                                            ? set_offset(pft, tree, nth % pft->root_sets)
-                                            : *(unsigned *)visit->node->belief,
-                              .scratch = scratch,
-                              .child = query->node ? *(unsigned *)query->node->belief
-                                                   : scratch + (unsigned)pft->scratch_words,
-                              .observed = particle_to_observe(visit->node, nth),
-                              .count = (unsigned)tree->settings->node_particles,
-                              .max_steps = (unsigned)query_steps_left(query)};
+    const VpwExpandJob job = {
+        .key = job_key(key),
+        .parent = query->depth == 1 ? set_offset(pft, tree, nth % pft->root_sets)
+                                    : set_of(visit->node)->states,
+        .scratch = scratch,
+        .child = query->node ? set_of(query->node)->states : scratch + (unsigned)pft->scratch_words,
+        .observed = particle_to_observe(visit->node, nth),
+        .count = (unsigned)tree->settings->node_particles,
+        .max_steps = (unsigned)query_steps_left(query)};
     query_await(query, PHASE_EXPAND, batch);
     visit_action(tree, visit, BATCH_ADD(batch, job));
 }
@@ -84,24 +97,57 @@ static vpw_status select_path(Scheduler *scheduler, Query *query, Batch *steps, 
     return VPW_OK;
 }
 
+static Node *child_that_observed(const Edge *edge, unsigned observation)
+{
+    Node *child = edge->children;
+    while (child && !(child->multiplicity > 0 && child->surviving > 0 &&
+                      set_of(child)->observation == observation))
+        child = child->sibling;
+    return child;
+}
+
+// The old child keeps its subtree and takes the new particles, so that it never rests on one sample.
+static void merge_child(Tree *tree, Edge *edge, Node *old, const Node *repeat)
+{
+    const float share = 1 / (float)++old->multiplicity;
+    old->reward += share * (repeat->reward - old->reward);
+    old->surviving += share * (repeat->surviving - old->surviving);
+    set_of(old)->states = set_of(repeat)->states;
+    edge_remove_child(tree, edge, repeat);
+
+    // Drawing costs an expansion, so only a dwindling share of the visits draws again.
+    edge->widens_at =
+        (uint32_t)fmin(fmax(edge->widens_at, edge->visits + sqrt(edge->visits) / 2), UINT32_MAX);
+}
+
 static void expand(Scheduler *scheduler, Query *query, const Batch *steps)
 {
+    Tree *tree = query->tree;
     const VpwExpansion *expansion = batch_result(steps, query->job);
     const float value = batch_take_value(steps, query->job);
     Visit *visit = query_last_visit(query);
     visit->reward = expansion->reward;
     visit->surviving = expansion->surviving;
-
     Node *child = query->node;
-    if (child) {
-        child->multiplicity = 1;
-        child->reward = expansion->reward;
-        child->surviving = expansion->surviving;
-        child->value = value;
-        if (query->tree->settings->first_action == FIRST_ACTION_EVERYWHERE && child->surviving > 0)
-            child->first_action = tree_keep(query->tree, (const float *)(expansion + 1),
-                                            scheduler->search->engine->action_size);
+    if (!child) {
+        query_back_up(query, value);
+        return;
     }
+    child->reward = expansion->reward;
+    child->surviving = expansion->surviving;
+    const bool may_merge = tree->settings->merge_observations && child->surviving > 0;
+    Node *old = may_merge ? child_that_observed(visit_edge(visit), expansion->observation) : NULL;
+    if (old) {
+        merge_child(tree, visit_edge(visit), old, child);
+        query_enter(query, old);
+        return;
+    }
+    child->multiplicity = 1;
+    child->value = value;
+    set_of(child)->observation = expansion->observation;
+    if (tree->settings->first_action == FIRST_ACTION_EVERYWHERE && child->surviving > 0)
+        child->first_action =
+            tree_keep(tree, (const float *)(expansion + 1), scheduler->search->engine->action_size);
     query_back_up(query, value);
 }
 
@@ -162,7 +208,9 @@ static vpw_status pft_plan(void *state, Decision *const *decisions, size_t *coun
     const size_t quarter = memory_bytes(search->settings) / 4, word = sizeof(float);
     const size_t slot_words = pft->scratch_words + pft->set_words;
     const size_t wave = MIN(wave_width(search->settings), MAX(1, quarter / word / slot_words));
-    const size_t nodes = MIN(search->budget.queries, 2 * quarter / word / pft->set_words);
+    const size_t sets_a_query = search->settings->merge_observations ? MOST_SETS_A_QUERY : 1;
+    const size_t nodes = MIN(MIN(search->budget.queries, (size_t)MOST_QUERIES) * sets_a_query,
+                             2 * quarter / word / pft->set_words);
     pft->tree_sets = pft->root_sets + nodes;
     const size_t pool_bytes = word * (pft->tree_sets * pft->set_words + wave * slot_words);
     TRY(scheduler_prepare(scheduler, wave, quarter,
