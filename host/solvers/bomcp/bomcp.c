@@ -43,7 +43,7 @@ static vpw_status step_samples(Bomcp *bomcp, Query *query, const float *action, 
                   bomcp->samples, bomcp->states);
     TRY(calls_begin(calls, engine, bomcp->samples, false, error));
     for (size_t i = 0; i < bomcp->samples; ++i)
-        calls_add(calls, &(Call){VPW_STEP | (i == 0 ? VPW_OBSERVE : 0), random_bits(&random),
+        calls_add(calls, &(Call){VPW_STEP | VPW_OBSERVE, random_bits(&random),
                                  bomcp->states + i * engine->state_size, action, NULL});
     return calls_run(calls, error);
 }
@@ -60,7 +60,15 @@ static void sum_up_samples(const Bomcp *bomcp, Visit *visit)
     visit->surviving = (float)survivors / (float)bomcp->samples;
 }
 
-// Makes a child by the Kalman update for one sample's observation.
+static const float *surviving_observation(const Bomcp *bomcp)
+{
+    size_t sample = 0;
+    while (calls_answer(&bomcp->calls, sample).terminal)
+        ++sample;
+    return calls_answer(&bomcp->calls, sample).observation;
+}
+
+// Makes a child by the Kalman update for the observation of one sample that survived.
 static vpw_status expand(Bomcp *bomcp, Query *query, vpw_error *error)
 {
     Tree *tree = query->tree;
@@ -86,8 +94,7 @@ static vpw_status expand(Bomcp *bomcp, Query *query, vpw_error *error)
     if (child->surviving == 0 || query_steps_left(query) == 0)
         return VPW_OK;
     memcpy(child->belief, gaussian_of(tree, visit->node), bytes);
-    return kalman_update(bomcp->kalman, child->belief, action,
-                         calls_answer(&bomcp->calls, 0).observation, error);
+    return kalman_update(bomcp->kalman, child->belief, action, surviving_observation(bomcp), error);
 }
 
 // The Kalman update waits for its own calls, so the expansion follows at once.
