@@ -89,7 +89,7 @@
       "Most queries in flight at once; auto follows the budget, and under time the launch cost") \
     X(leaf_rollouts, INTEGER, 0, 4096, NULL, "16", BY_SPARSE | BY_TREES | BY_GRAPH, \
       "Rollouts that value a leaf, from each particle in sparse sampling and pft-vpw; 0 for none") \
-    X(rollouts, CHOICE, 0, 1, "belief,state", "belief", BY(PFT_VPW) | BY_PLANS, \
+    X(rollouts, CHOICE, 0, 1, "belief,state", "belief", BY(PFT_VPW) | BY(BOMCP) | BY_PLANS, \
       "What the rollout policy sees: the mean of a belief that is filtered as it goes, or its own " \
       "particle's state, which is quicker but makes waiting look better than it is") \
     X(node_particles, INTEGER, 1, 16384, NULL, "32", BY(PFT_VPW) | BY(BOMCP) | BY_PLANS, \

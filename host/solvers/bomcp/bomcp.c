@@ -119,13 +119,16 @@ static vpw_status select_path(Scheduler *scheduler, Query *query, Batch *steps, 
     return VPW_OK;
 }
 
-// Asks for rollouts from the samples that survived.
+// Asks for rollouts from the samples that survived. They, and scratch space, follow the job.
 static void evaluate(Scheduler *scheduler, Query *query, Batch *rollouts)
 {
     const Bomcp *bomcp = (const Bomcp *)scheduler;
-    const VpwRolloutJob job = {.key = job_key(query->key),
-                               .set = {WORDS(VpwRolloutJob), VPW_EQUAL_WEIGHTS, 0},
-                               .max_steps = (unsigned)query_steps_left(query)};
+    const unsigned states = WORDS(VpwScoreJob),
+                   set_words = (unsigned)(scheduler->search->engine->state_size * bomcp->stride);
+    const VpwScoreJob job = {.rollout = {.key = job_key(query->key),
+                                         .set = {states, VPW_EQUAL_WEIGHTS, 0},
+                                         .max_steps = (unsigned)query_steps_left(query)},
+                             .scratch = states + set_words};
     query_await(query, PHASE_BACK_UP, rollouts);
     float *columns = BATCH_ADD(rollouts, job);
     size_t survivors = 0;
@@ -135,7 +138,7 @@ static void evaluate(Scheduler *scheduler, Query *query, Batch *rollouts)
             columns[c * bomcp->stride + survivors] = answer.state[c];
         survivors += !answer.terminal;
     }
-    ((VpwRolloutJob *)columns - 1)->set.count =
+    ((VpwScoreJob *)columns - 1)->rollout.set.count =
         (unsigned)MIN(survivors, query->tree->settings->leaf_rollouts);
 }
 
@@ -166,6 +169,7 @@ static vpw_status start_tree(Scheduler *scheduler, Tree *tree, vpw_error *error)
 static vpw_status bomcp_create(Search *search, void **state, vpw_error *error)
 {
     static const QueryPhases phases = {start_tree, select_path, NULL, evaluate};
+    const size_t size = search->engine->state_size;
     Bomcp *bomcp = NULL;
     ALLOCATE(bomcp, 1, error);
     *state = bomcp;
@@ -173,12 +177,13 @@ static vpw_status bomcp_create(Search *search, void **state, vpw_error *error)
     bomcp->samples = MAX(search->settings->leaf_rollouts, search->settings->node_particles);
     bomcp->stride = stride_for(bomcp->samples);
     bomcp->scheduler.rollouts = (BatchFormat){
-        .kernel = KERNEL_rollout,
-        .job_words = WORDS(VpwRolloutJob) + search->engine->state_size * bomcp->stride,
+        .kernel = KERNEL_score,
+        .job_words = WORDS(VpwScoreJob) + (size + VPW_FILTER_COLUMNS(size)) * bomcp->stride,
         .result_words = WORDS(VpwOutcome),
-        .work = {.width = bomcp->samples,
-                 .steps = search->settings->depth,
-                 .launch = {.source_stride = (unsigned)bomcp->stride, .repeats = 1}}};
+        .work = {
+            .width = bomcp->samples,
+            .steps = search->settings->depth,
+            .launch = {.source_stride = (unsigned)bomcp->stride, .flags = rollout_flags(search)}}};
     ALLOCATE(bomcp->states, bomcp->samples * search->engine->state_size, error);
     TRY(kalman_create(search->engine, "bomcp", &bomcp->kalman, error));
     return acquisition_create(search, &bomcp->acquisition, error);
