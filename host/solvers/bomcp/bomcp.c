@@ -149,13 +149,17 @@ static double back_up(const Tree *tree, Node *node)
     for (size_t i = 0; i < node->actions.count; ++i) {
         Edge *edge = &node->edges[i];
         double sum = 0, visits = 0;
+        bool searched_below = false;
         for (Node *child = edge->children; child; child = child->sibling) {
             const double weight = 1 + child->visits;
             sum +=
                 weight * (child->reward + tree->discount * child->surviving * back_up(tree, child));
             visits += weight;
+            searched_below |= child->actions.count > 0;
         }
-        edge->mean = visits > 0 ? sum / visits : edge->mean;
+        // Otherwise its mean is right already, and counts the draws that were not kept.
+        if (searched_below)
+            edge->mean = sum / visits;
         best = fmax(best, edge->mean);
     }
     return best;
