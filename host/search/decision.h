@@ -9,7 +9,7 @@ typedef struct {
     const vpw_belief *belief;
     Key key;
     uint64_t run, step;
-    double prospect; // how much more than its value planning again at each step is likely to earn
+    double prospect; // what planning again at each step is likely to earn, less its value
     float action[MAX_ACTION_SIZE];
 
     size_t root_capacity;

@@ -198,12 +198,13 @@ static vpw_status run_round(BeliefGraph *solver, vpw_error *error)
 }
 
 // With an exact belief and every action tried, deciding again at each step earns far more than a
-// graph of this size can show, and nearly what its guide promises.
+// graph of this size can show, and nearly what its guide promises. Otherwise the graph has fitted
+// its later actions to a few samples, and earns less than it shows, the more so the more they vary.
 static double prospect(const BeliefGraph *solver)
 {
     const Graph *graph = &solver->graph;
     if (!solver->expander.root.exact || !isfinite(action_space_count(graph->space)))
-        return 0;
+        return graph->root->actions.count ? -graph->root->edges[graph->root->best].spread / 2 : 0;
     return promise(graph, graph->root,
                    solver->search->engine->model->has_policy ? CLAIRVOYANT : EXPLORATORY);
 }

@@ -58,11 +58,12 @@ static void back_up_edge(const Graph *graph, BeliefEdge *edge)
         squares += weight * value * value;
         total += weight;
     }
-    if (edge->sampled > 1 && total > 0) {
-        const double spread = squares * total - sums[ATTAINABLE] * sums[ATTAINABLE];
-        sums[ATTAINABLE] -= CAUTION * sqrt(fmax(spread, 0) / (edge->sampled - 1));
-    }
     const double each = 1.0 / edge->forecasts;
+    if (edge->sampled > 1) {
+        const double spread = sqrt(fmax(squares * total - sums[ATTAINABLE] * sums[ATTAINABLE], 0));
+        sums[ATTAINABLE] -= CAUTION * spread / sqrt(edge->sampled - 1);
+        edge->spread = (float)(spread * each);
+    }
     for (ValueKind kind = 0; kind < VALUE_KINDS; ++kind)
         edge->q[kind] = (float)((edge->rewards + graph->discount * sums[kind]) * each);
 }
@@ -72,15 +73,19 @@ void graph_back_up(const Graph *graph, BeliefNode *node)
 {
     if (node->actions.count == 0)
         return;
-    const float least = node_is_waiting(node) ? node->values[ATTAINABLE] : -INFINITY;
-    for (ValueKind kind = 0; kind < VALUE_KINDS; ++kind)
-        node->values[kind] = least;
-    for (size_t i = 0; !node_is_waiting(node) && i < node->actions.count; ++i) {
+    if (node_is_waiting(node)) {
+        node->values[CLAIRVOYANT] = node->values[EXPLORATORY] = node->values[ATTAINABLE];
+        return;
+    }
+    // An action may lead back to this node, so its values stand until every Q is done.
+    float values[VALUE_KINDS] = {-INFINITY, -INFINITY, -INFINITY};
+    for (size_t i = 0; i < node->actions.count; ++i) {
         BeliefEdge *edge = &node->edges[i];
         if (edge->forecasts > 0)
             back_up_edge(graph, edge);
-        node->best = edge->q[ATTAINABLE] > node->values[ATTAINABLE] ? i : node->best;
+        node->best = edge->q[ATTAINABLE] > values[ATTAINABLE] ? i : node->best;
         for (ValueKind kind = 0; kind < VALUE_KINDS; ++kind)
-            node->values[kind] = MAX(edge->q[kind], node->values[kind]);
+            values[kind] = MAX(edge->q[kind], values[kind]);
     }
+    copy_floats(node->values, values, VALUE_KINDS);
 }

@@ -28,6 +28,7 @@ typedef struct {
     Outcome *outcomes;
     double rewards; // summed over its forecasts
     float q[VALUE_KINDS];
+    float spread; // deviation of the attainable value among sampled observations
     uint32_t visits, forecasts;
     uint32_t sampled; // observations, where there were too many to list
     bool exact;       // another forecast would say the same
