@@ -150,6 +150,7 @@ VPW_INLINE VpwReturns vpw_roll_out_beliefs(const VpwContext *c, const VpwRollout
                                            uint scratch)
 {
     VpwRolloutJob each = *job;
+    each.planned = 0;
     VpwReturns sum = {0.0F, 0U};
     for (uint repeat = 0; repeat < c->launch->repeats; ++repeat) {
         const VpwReturns returns = vpw_roll_out_belief(c, &each, 0, scratch);

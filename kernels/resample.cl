@@ -10,7 +10,7 @@
 VPW_INLINE void vpw_cumulate(const VpwContext *c, __global const float *weights, uint count,
                              uint base, uint span, __global uint *cumulative)
 {
-    const uint unit = (VPW_ALL_WEIGHT / 2U) / count;
+    const uint unit = (VPW_ALL_WEIGHT / 2U) / VPW_MAX(count, 1U);
     const uint share = (count + VPW_TEAM_SIZE - 1U) / VPW_TEAM_SIZE;
     const uint begin = VPW_MIN(VPW_RANK * share, count), end = VPW_MIN(begin + share, count);
     uint mine = 0, total;
