@@ -65,6 +65,13 @@ static inline unsigned rollout_flags(const Search *search)
     return search_filters_rollouts(search) ? VPW_ON_BELIEF : 0;
 }
 
+// A poor first estimate could keep an action from ever being tried again, so each of a node's
+// actions gets at least this many of its visits.
+static inline float fewest_visits(size_t node_visits, size_t actions)
+{
+    return sqrtf((float)node_visits / (float)actions) / 2 - 1;
+}
+
 // Tells the caller how much of the decisions in hand is done, and fails if the caller cancels.
 vpw_status search_report(const Search *search, size_t decisions, double fraction, vpw_error *error);
 

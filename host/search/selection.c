@@ -60,8 +60,12 @@ static size_t highest_bound(const Settings *settings, const Node *node)
 {
     if (node->returns == 0)
         return node->visits % node->actions.count;
-    const float c =
-        isnan(settings->ucb_c) ? automatic_exploration(settings, node) : (float)settings->ucb_c;
+    const bool automatic = isnan(settings->ucb_c);
+    const float fewest = automatic ? fewest_visits(node->visits, node->actions.count) : 0;
+    for (size_t i = 0; fewest > 1 && i < node->actions.count; ++i)
+        if ((float)node->edges[i].visits < fewest)
+            return i;
+    const float c = automatic ? automatic_exploration(settings, node) : (float)settings->ucb_c;
     const float bonus = c * sqrtf(logf((float)node->visits));
     float highest = -INFINITY;
     size_t chosen = 0;

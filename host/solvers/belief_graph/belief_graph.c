@@ -76,17 +76,17 @@ static void widen(BeliefGraph *solver, BeliefNode *node, size_t room)
 }
 
 // The action with the highest Q, where `boldness` is the weight of the guide against the attainable
-// value. A wrong guide could hide a good action for ever, so the others' visits also grow, slowly.
+// value.
 static size_t select_edge(const BeliefNode *node, ValueKind guide, float boldness)
 {
-    const double fewest = sqrt(node->visits / (double)node->actions.count) / 2 - 1;
+    const float fewest = fewest_visits(node->visits, node->actions.count);
     size_t chosen = 0;
     float highest = -INFINITY;
     for (size_t i = 0; i < node->actions.count; ++i) {
         const BeliefEdge *edge = &node->edges[i];
         if (edge->forecasts == 0)
             continue;
-        if (edge->visits < fewest && (edge->outcomes || !edge->exact))
+        if ((float)edge->visits < fewest && (edge->outcomes || !edge->exact))
             return i;
         const float q = edge->q[ATTAINABLE] + boldness * (edge->q[guide] - edge->q[ATTAINABLE]);
         if (q > highest || (q == highest && edge->visits < node->edges[chosen].visits)) {
