@@ -15,6 +15,21 @@ static size_t sets_to_score(const Scorer *scorer, size_t plans, double share)
     return (size_t)fmax(0, fmin((double)scorer->most_jobs, left)) / plans;
 }
 
+// Plans that start alike give the same answer. Moving the best of the others into second place
+// keeps a real alternative to the end, for when the leader meets a rare disaster.
+static void keep_a_rival(Plan *plans, size_t count, size_t action_size)
+{
+    size_t rival = 1;
+    while (rival < count &&
+           memcmp(plans[rival].actions, plans[0].actions, action_size * sizeof(float)) == 0)
+        ++rival;
+    if (rival >= count)
+        return;
+    const Plan moved = plans[rival];
+    memmove(plans + 2, plans + 1, (rival - 1) * sizeof *plans);
+    plans[1] = moved;
+}
+
 vpw_status halve_plans(Scorer *scorer, PlanList *list, size_t kept, double share, vpw_error *error)
 {
     const Search *search = scorer->search;
@@ -34,6 +49,7 @@ vpw_status halve_plans(Scorer *scorer, PlanList *list, size_t kept, double share
             TRY(scorer_run(scorer, list->plans, left, MAX(sets, 1), error));
         }
         plans_rank(list->plans, left);
+        keep_a_rival(list->plans, left, search->engine->action_size);
         left = (left + 1) / 2;
     }
     return VPW_OK;

@@ -6,7 +6,7 @@
 #include "solvers/cem_mpc/plans.h"
 
 // Scores the list until a share of the budget is spent, and leaves the best `kept` plans at its
-// front, in order. Plans that the budget never reached leave the list.
+// front, the winner first. Plans that the budget never reached leave the list.
 vpw_status halve_plans(Scorer *scorer, PlanList *list, size_t kept, double share, vpw_error *error);
 
 #endif
