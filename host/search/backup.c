@@ -1,14 +1,21 @@
 #include "search/backup.h"
 
+// With backup_best, the nth return of an action has a weight of about n to this power.
+#define RECENCY 2
+
 void tree_back_up(Tree *tree, const Visit *path, size_t length, double value)
 {
     const double best_share = tree->settings->backup_best;
+    const Visit *last = length ? &path[length - 1] : NULL;
     while (length-- > 0) {
         const Visit *visit = &path[length];
         Node *node = visit->node;
         Edge *edge = visit_edge(visit);
         value = visit->reward + tree->discount * visit->surviving * value;
-        edge->mean += (value - edge->mean) / ++edge->returns;
+
+        // The best Q below rises as the search goes on, so later returns from there count for more.
+        const double recency = visit == last ? 0 : RECENCY * best_share;
+        edge->mean += (value - edge->mean) * (1 + recency) / (++edge->returns + recency);
         node->q[visit->action] = (float)edge->mean;
 
         const float surprise = (float)value - node->return_mean;
