@@ -14,7 +14,8 @@ void tree_back_up(Tree *tree, const Visit *path, size_t length, double value)
         value = visit->reward + tree->discount * visit->surviving * value;
 
         // The best Q below rises as the search goes on, so later returns from there count for more.
-        const double recency = visit == last ? 0 : RECENCY * best_share;
+        const double recency = edge->searched_below ? RECENCY * best_share : 0;
+        edge->searched_below |= visit != last;
         edge->mean += (value - edge->mean) * (1 + recency) / (++edge->returns + recency);
         node->q[visit->action] = (float)edge->mean;
 

@@ -17,6 +17,7 @@ typedef struct {
     uint32_t draws;       // of a next belief, kept or not
     uint32_t child_count; // including those still being made
     uint32_t widens_at;   // the visits at which it may have another child
+    bool searched_below;  // a query has gone on from one of its children
 } Edge;
 
 // A belief.
