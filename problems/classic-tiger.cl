@@ -12,17 +12,18 @@
 //@ uniforms initial=1 step=1 observe=1
 //
 //@ param accuracy 0.85 [0.5, 1] Chance that listening points to the tiger's side
+//@ param start_left 0.5 [0, 1] Chance that the tiger starts on the left
 
 enum { OPEN_LEFT, OPEN_RIGHT, LISTEN }; // side 0 is left
 
-static inline real either_side(real uniform)
+static inline real draw_side(real uniform, float chance_left)
 {
-    return uniform < 0.5F ? (real)0.0F : (real)1.0F;
+    return uniform < chance_left ? (real)0.0F : (real)1.0F;
 }
 
 void model_initial(const Params *p, const real *noise, real *state)
 {
-    state[0] = either_side(noise[0]);
+    state[0] = draw_side(noise[0], p->start_left);
 }
 
 mask model_terminal(const Params *p, const real *state)
@@ -35,7 +36,7 @@ real model_step(const Params *p, const real *state, const real *action, const re
 {
     const mask listens = action[0] == (float)LISTEN;
     const real behind_door = action[0] == state[0] ? (real)-100.0F : (real)10.0F;
-    next[0] = listens ? state[0] : either_side(noise[0]);
+    next[0] = listens ? state[0] : draw_side(noise[0], 0.5F);
     return listens ? (real)-1.0F : behind_door;
 }
 
