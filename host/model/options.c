@@ -155,13 +155,29 @@ static vpw_status derive_depth(vpw_options *options, const Model *model, vpw_err
     return field_set(&options->fields[OPTION_rollout_depth], depth, error);
 }
 
+// A model that was tuned for pft-vpw and names no solver gets the one that it was tuned for.
+static const char *best_known_solver(const Model *model)
+{
+    if (model && model->solver)
+        return model->solver;
+    for (size_t i = 0; model && i < model->setting_count; ++i) {
+        const ModelSetting *setting = &model->settings[i];
+        if (setting->scope == SCOPE_TUNED && setting->solvers &&
+            text_find_in_list(setting->solvers, "pft-vpw", NULL))
+            return "pft-vpw";
+    }
+    return "auto";
+}
+
 static vpw_status apply_layers(vpw_options *options, const Model *model, const char *solver,
                                const char *preset, vpw_error *error)
 {
     if (preset && strcmp(preset, "paper") != 0)
         return FAIL_INPUT(error, "unknown preset '%.200s'; the only one is 'paper'", preset);
-    const char *best_known = model && model->solver ? model->solver : "auto";
-    TRY(find_solver(solver ? solver : preset ? "vomcpow" : best_known, &options->solver, error));
+    TRY(find_solver(solver   ? solver
+                    : preset ? "vomcpow"
+                             : best_known_solver(model),
+                    &options->solver, error));
 
     for (size_t i = 0; i < OPTION_COUNT; ++i) {
         field_init(&options->fields[i], &option_table[i].spec, 0);
