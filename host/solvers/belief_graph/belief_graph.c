@@ -23,6 +23,7 @@ enum {
 
 typedef struct {
     BeliefNode *nodes[LONGEST_DESCENT];
+    uint32_t actions[LONGEST_DESCENT];
     size_t length;
 } Descent;
 
@@ -119,12 +120,19 @@ static BeliefNode *select_outcome(BeliefGraph *solver, const BeliefEdge *edge, V
     return chosen;
 }
 
-// An action that ends the episode has nothing below it to search, so each visit samples it again.
-static bool forecasts_again(const BeliefEdge *edge)
+static bool is_due_a_forecast(const BeliefEdge *edge)
 {
-    return !edge->exact && !edge->pending &&
-           (!edge->outcomes ||
-            edge->forecasts < FORECASTS_FACTOR * pow(edge->visits, FORECASTS_EXPONENT));
+    return !edge->exact &&
+           edge->requested < FORECASTS_FACTOR * pow(edge->visits, FORECASTS_EXPONENT);
+}
+
+// A descent that reaches the end with nothing to add samples one of its steps again, which is how rare outcomes
+// come to be met.
+static void resample_a_step(BeliefGraph *solver, const Descent *descent)
+{
+    const size_t step = random_below(&solver->random, descent->length);
+    if (!descent->nodes[step]->edges[descent->actions[step]].exact)
+        expander_request(&solver->expander, descent->nodes[step], descent->actions[step]);
 }
 
 // Clairvoyant values are the guide, for as long as they promise anything. Sampled observations
@@ -155,13 +163,16 @@ static void descend(BeliefGraph *solver, Descent *descent, size_t room)
         guide = promise(graph, node, guide) > 0 ? guide : EXPLORATORY;
         const size_t action = select_edge(node, guide, guide == CLAIRVOYANT && cautious ? 0.5F : 1);
         BeliefEdge *edge = &node->edges[action];
+        descent->actions[descent->length - 1] = (uint32_t)action;
         ++edge->visits;
-        if (room > 0 && forecasts_again(edge)) {
+        if (room > 0 && is_due_a_forecast(edge)) {
             expander_request(&solver->expander, node, action);
             return;
         }
         node = select_outcome(solver, edge, guide);
     }
+    if (room > 0 && !node)
+        resample_a_step(solver, descent);
 }
 
 // ---- Rounds ----

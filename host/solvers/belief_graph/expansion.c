@@ -41,7 +41,7 @@ vpw_status expander_create(Expander *expander, Search *search, Graph *graph, siz
     expander->search = search;
     expander->graph = graph;
 
-    // Scratch space gets at most a quarter of the memory, and the sets half.
+    // The pool gets half of the memory, and scratch space at most half of that.
     const size_t quarter = memory_bytes(search->settings) / 4 / sizeof(float);
     const size_t widest =
         EXACT_WIDENING * stride_for(MAX(search->settings->graph_particles, VPW_LEAST_OBSERVATIONS));
@@ -55,8 +55,8 @@ vpw_status expander_create(Expander *expander, Search *search, Graph *graph, siz
     if (!expander->new_nodes)
         return FAIL_MEMORY(error);
     return buffer_reserve(search->engine, &expander->pool,
-                          root_sets_words(search) + expander->capacity * request_words +
-                              MAX(2 * quarter, first_round),
+                          MAX(2 * quarter, root_sets_words(search) +
+                                               expander->capacity * request_words + first_round),
                           error);
 }
 
@@ -206,21 +206,19 @@ vpw_status expander_begin_round(Expander *expander, vpw_error *error)
 static Key forecast_key(const Expander *expander, ForecastRequest request)
 {
     const uint64_t action = expander->search->settings->common_noise ? 0 : request.action;
-    return key_child(request.node->key,
-                     action << 32 | request.node->edges[request.action].forecasts);
+    return key_child(request.node->key, action << 32 | request.nth);
 }
 
 static VpwSet set_to_forecast(const Expander *expander, ForecastRequest request)
 {
     if (request.node != expander->graph->root)
         return request.node->set;
-    return root_set(&expander->root, expander->search->engine->state_size,
-                    request.node->edges[request.action].forecasts);
+    return root_set(&expander->root, expander->search->engine->state_size, request.nth);
 }
 
 void expander_request(Expander *expander, BeliefNode *node, size_t action)
 {
-    const ForecastRequest request = {node, action};
+    const ForecastRequest request = {node, action, node->edges[action].requested++};
     const size_t index = expander->forecasts.count;
     const VpwForecastJob job = {.key = job_key(forecast_key(expander, request)),
                                 .set = set_to_forecast(expander, request),
@@ -228,7 +226,6 @@ void expander_request(Expander *expander, BeliefNode *node, size_t action)
                                 .sampled =
                                     (unsigned)expander->search->settings->graph_observations};
     expander->requests[index] = request;
-    node->edges[action].pending = true;
     sites_get(&node->actions, expander->graph->space->size, action,
               BATCH_ADD(&expander->forecasts, job));
 }
@@ -239,8 +236,7 @@ void expander_request(Expander *expander, BeliefNode *node, size_t action)
 static float merge_tolerance(ForecastRequest request, const VpwForecast *forecast,
                              const VpwPosterior *posterior)
 {
-    const float samples =
-        posterior->effective_size * (float)(1 + request.node->edges[request.action].forecasts);
+    const float samples = posterior->effective_size * (float)(1 + request.nth);
     return fminf(MERGED_ERRORS * sqrtf(forecast->disturbed / samples),
                  fingerprint_distance(posterior->fingerprint, request.node->fingerprint) / 4);
 }
@@ -292,7 +288,6 @@ static void add_forecast(Expander *expander, size_t index)
     const VpwPosterior *posteriors = (const VpwPosterior *)(forecast + 1);
     const float reward = batch_take_value(&expander->forecasts, index);
     const size_t steps_left = request.node->steps_left - !expander->endless;
-    edge->pending = false;
     if (!arena_has_room(&graph->arena, VPW_MOST_POSTERIORS * (sizeof(Outcome) + sizeof(BeliefNode) +
                                                               MAX_ACTION_SIZE * sizeof(float))))
         return;

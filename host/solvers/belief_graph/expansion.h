@@ -9,6 +9,7 @@
 typedef struct {
     BeliefNode *node;
     size_t action;
+    size_t nth; // of the action's forecasts
 } ForecastRequest;
 
 // The pool holds the root's sets, scratch space for a round, and then each node's set.

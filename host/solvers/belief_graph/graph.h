@@ -29,10 +29,10 @@ typedef struct {
     double rewards; // summed over its forecasts
     float q[VALUE_KINDS];
     float spread; // deviation of the attainable value among sampled observations
-    uint32_t visits, forecasts;
-    uint32_t sampled; // observations, where there were too many to list
-    bool exact;       // another forecast would say the same
-    bool pending;     // one is under way
+    uint32_t visits;
+    uint32_t requested, forecasts; // those that have been asked for, and those that are done
+    uint32_t sampled;              // observations, where there were too many to list
+    bool exact;                    // another forecast would say the same
 } BeliefEdge;
 
 struct BeliefNode {
