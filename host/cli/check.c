@@ -27,7 +27,7 @@ static vpw_status examine(const Recipe *recipe, Experiment *experiment, Verdict 
                           vpw_error *error)
 {
     TRY(experiment_open(experiment, recipe, error));
-    console_note_setup(experiment, recipe);
+    console_note_experiment(experiment, recipe);
     TRY(vpw_problem_check(experiment->problem, recipe->seed, on_check, verdict, error));
 
     Timing timing = {0};

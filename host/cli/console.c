@@ -46,18 +46,23 @@ void console_note(const char *format, ...)
     fprintf(stderr, "vpw: %s\n", message);
 }
 
-void console_note_setup(const Experiment *experiment, const Recipe *recipe)
+void console_note_experiment(const Experiment *experiment, const Recipe *recipe)
 {
     const char *const notes[] = {vpw_device_describe(experiment->device)->note,
                                  vpw_problem_describe(experiment->problem)->note};
     for (size_t i = 0; i < COUNT_OF(notes); ++i)
         if (*notes[i])
             console_note("%s", notes[i]);
-    for (size_t i = 0; i < recipe->options.count; ++i) {
-        const char *name = recipe->options.items[i].name;
+    console_note_unused(experiment, &recipe->options);
+}
+
+void console_note_unused(const Experiment *experiment, const Assignments *options)
+{
+    for (size_t i = 0; i < options->count; ++i) {
+        const char *name = options->items[i].name;
         if (!vpw_options_find(experiment->options, name)->used)
-            console_note("%s does not use the option %s", vpw_options_solver(experiment->options),
-                         name);
+            console_note("%s does not use the option %s; choose another with --solver",
+                         vpw_options_solver(experiment->options), name);
     }
 }
 

@@ -11,7 +11,8 @@ bool console_interrupted(void);
 PRINTF_LIKE(1) void console_note(const char *format, ...);
 
 // Says what the experiment had to settle for, and which of the user's options its solver ignores.
-void console_note_setup(const Experiment *experiment, const Recipe *recipe);
+void console_note_experiment(const Experiment *experiment, const Recipe *recipe);
+void console_note_unused(const Experiment *experiment, const Assignments *options);
 
 // Prints "(1.5, -2)" to stdout.
 void console_print_vector(const float *values, size_t count);

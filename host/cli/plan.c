@@ -98,7 +98,7 @@ static vpw_status prepare(Planning *planning, vpw_error *error)
     Experiment *experiment = &planning->experiment;
     TRY(flag_count(arguments, "runs", 1, MOST_RUNS, &planning->runs, error));
     TRY(experiment_open(experiment, &arguments->recipe, error));
-    console_note_setup(experiment, &arguments->recipe);
+    console_note_experiment(experiment, &arguments->recipe);
     if (belief_path)
         TRY(belief_file_read(belief_path, vpw_problem_describe(experiment->problem),
                              &planning->particles, error));

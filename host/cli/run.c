@@ -48,7 +48,7 @@ static vpw_status prepare(Running *running, vpw_error *error)
     TRY(flag_count(arguments, "episodes", 1, MOST_EPISODES, &running->episodes, error));
     TRY(flag_count(arguments, "trace-particles", 0, 100000, &traced_particles, error));
     TRY(experiment_open(experiment, &arguments->recipe, error));
-    console_note_setup(experiment, &arguments->recipe);
+    console_note_experiment(experiment, &arguments->recipe);
     if (belief_path) {
         TRY(belief_file_read(belief_path, vpw_problem_describe(experiment->problem),
                              &running->particles, error));

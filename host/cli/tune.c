@@ -73,7 +73,8 @@ static vpw_status prepare(Session *session, const Arguments *arguments, vpw_erro
         TRY(tuning_vary_usual(tuning, error));
     if (session->ranks.rank > 0)
         return VPW_OK;
-    console_note_setup(&session->experiment, &session->recipe);
+    console_note_experiment(&session->experiment, &session->recipe);
+    console_note_unused(&session->experiment, &arguments->varied);
     return file_check_writable(session->output, error);
 }
 

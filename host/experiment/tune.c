@@ -44,11 +44,13 @@ static vpw_status find_numeric(const Tuning *tuning, const char *name, const vpw
     const vpw_options *options = tuning->experiment->options;
     Suggestion suggestion = suggestion_for(name);
     for (size_t i = 0; (*field = vpw_options_field(options, i)); ++i) {
-        if (!(*field)->used || (*field)->kind == VPW_FIELD_CHOICE)
+        if ((*field)->kind == VPW_FIELD_CHOICE)
             continue;
-        if (strcmp((*field)->name, name) == 0)
+        // A command that names no solver may have been written for an earlier default.
+        if (strcmp((*field)->name, name) == 0 && ((*field)->used || !tuning->recipe->solver))
             return VPW_OK;
-        suggestion_offer(&suggestion, (*field)->name);
+        if ((*field)->used)
+            suggestion_offer(&suggestion, (*field)->name);
     }
     return FAIL_INPUT(error, "'%.80s' is not a numeric option of %s; %s", name,
                       vpw_options_solver(options), suggestion_advice(&suggestion));
