@@ -39,14 +39,16 @@ typedef struct {
 
 // ---- Select ----
 
+// The root spends up to half of the queries on choices that it has not tried.
 static bool widens(const BeliefGraph *solver, const BeliefNode *node)
 {
     const Settings *settings = solver->search->settings;
     const double count = (double)node->actions.count, all = action_space_count(solver->graph.space);
     if (count >= all)
         return false;
-    return (node == solver->graph.root && isfinite(all)) ||
-           count <= settings->k_action * pow(node->visits, settings->alpha_action);
+    const bool hurries =
+        node == solver->graph.root && isfinite(all) && 2 * node->actions.count <= solver->queries;
+    return hurries || count <= settings->k_action * pow(node->visits, settings->alpha_action);
 }
 
 // The policy's action and the held one come first, so that a node is worth no less than its leaf.
@@ -214,10 +216,15 @@ static vpw_status run_round(BeliefGraph *solver, vpw_error *error)
 static double prospect(const BeliefGraph *solver)
 {
     const Graph *graph = &solver->graph;
-    if (!solver->expander.root.exact || !isfinite(action_space_count(graph->space)))
-        return graph->root->actions.count ? -graph->root->edges[graph->root->best].spread / 2 : 0;
-    return promise(graph, graph->root,
-                   solver->search->engine->model->has_policy ? CLAIRVOYANT : EXPLORATORY);
+    const BeliefNode *root = graph->root;
+    if (root->actions.count == 0)
+        return 0;
+    if (!solver->expander.root.exact ||
+        (double)root->actions.count < action_space_count(graph->space))
+        return -root->edges[root->best].spread / 2;
+    if (solver->search->engine->model->has_policy)
+        return promise(graph, root, CLAIRVOYANT);
+    return graph->samples_observations ? promise(graph, root, EXPLORATORY) : 0;
 }
 
 static vpw_status answer(const BeliefGraph *solver, Decision *decision, vpw_error *error)

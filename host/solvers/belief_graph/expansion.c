@@ -297,7 +297,8 @@ static void add_forecast(Expander *expander, size_t index)
         if (node)
             graph_add_outcome(graph, edge, node, forecast->surviving * posteriors[k].chance);
     }
-    graph->samples_observations |= forecast->observations == VPW_SAMPLED;
+    graph->samples_observations |=
+        forecast->observations == VPW_SAMPLED && edge->outcomes && edge->outcomes->next;
     ++edge->forecasts;
     edge->rewards += reward;
     edge->sampled += forecast->observations == VPW_SAMPLED ? forecast->posteriors : 0;

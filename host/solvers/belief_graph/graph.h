@@ -55,7 +55,7 @@ typedef struct {
     BeliefNode *root;
     const ActionSpace *space;
     double discount;
-    bool samples_observations;    // some action had too many to list
+    bool samples_observations;    // some action had too many to list, and they matter
     float best_reward, best_leaf; // so far
 } Graph;
 
