@@ -133,7 +133,7 @@ static void a_partly_terminal_belief_plans_on_the_rest(void **state)
     const vpw_problem *lqg = open_problem(BACK_END(state), "lqg", "sigma=0.001");
     vpw_belief *belief = make_belief(lqg, "filter_particles=1");
     assert_ok(vpw_belief_assign(belief, 2, (float[]){2, 0, 1, 90, 90, 2}, NULL, &error));
-    const char *const solvers[] = {"vowss", "vomcpow", "pft-vpw", "cem-mpc"};
+    const char *const solvers[] = {"vowss", "vomcpow", "pft-vpw", "cem-mpc", "auto"};
     for (size_t i = 0; i < COUNT_OF(solvers); ++i)
         assert_near(
             plan_runs(make_planner(lqg, solvers[i], NULL, "queries=3000"), belief, 1)->value, -6,
@@ -143,7 +143,7 @@ static void a_partly_terminal_belief_plans_on_the_rest(void **state)
 static void full_memory_ends_the_growth_and_not_the_search(void **state)
 {
     const vpw_problem *lander = open_problem(BACK_END(state), "lander", "");
-    const char *const solvers[] = {"vomcpow", "pft-vpw"};
+    const char *const solvers[] = {"vomcpow", "pft-vpw", "belief-graph"};
     for (size_t i = 0; i < COUNT_OF(solvers); ++i) {
         const vpw_decision *decision =
             plan_runs(make_planner(lander, solvers[i], NULL, "queries=8000 memory_mb=1"),
@@ -176,7 +176,7 @@ static void a_cancelled_planner_can_plan_again(void **state)
 {
     const vpw_problem *lqg = open_problem(BACK_END(state), "lqg", "");
     const vpw_belief *belief = make_belief(lqg, "filter_particles=1000");
-    const char *const solvers[] = {"vowss", "vomcpow", "pft-vpw", "cem-mpc"};
+    const char *const solvers[] = {"vowss", "vomcpow", "pft-vpw", "cem-mpc", "auto"};
     for (size_t i = 0; i < COUNT_OF(solvers); ++i) {
         vpw_planner *planner = make_planner(lqg, solvers[i], NULL, "queries=1000");
         float action[2];

@@ -73,18 +73,20 @@ static void the_paper_preset_has_the_published_distances(void **state)
                 0.09);
 }
 
-// With three steps to go the gain is 8/13.
+// With three steps to go the gain is 8/13. The policy's is 0.3, which is 2.3 away.
 static void every_search_finds_the_regulator(void **state)
 {
     const char *const cases[][2] = {
-        {"vowss", "depth=1 leaf_rollouts=4 state_width=32 omega=0.3 voo_shrink=1"},
+        {"vowss", "state_width=2 action_width=60 width_decay=0.9 omega=0.2 voo_shrink=1.5"},
         {"voot", "action_width=60 omega=0.2 voo_shrink=1.5"},
         {"voss", "state_width=2 action_width=60 width_decay=0.9 omega=0.2 voo_shrink=1.5"},
         {"vomcpow", "queries=3000"},
         {"pft-vpw", "queries=3000"},
-        {"cem-mpc", "queries=5000"}};
-    const vpw_problem *lqg =
-        open_problem(BACK_END(state), "lqg", "horizon=3 x0=6.5,-3.25 max_control=5");
+        {"belief-graph", "queries=3000"},
+        {"cem-mpc", "queries=5000"},
+        {"auto", "queries=5000"}};
+    const vpw_problem *lqg = open_problem(BACK_END(state), "lqg",
+                                          "horizon=3 x0=6.5,-3.25 max_control=5 rollout_gain=0.3");
     for (size_t i = 0; i < COUNT_OF(cases); ++i) {
         const double distance =
             mean_distance(lqg, make_planner(lqg, cases[i][0], NULL, cases[i][1]), 3, -4, 2);
