@@ -28,9 +28,11 @@ def distinction(row: Row, firsts: list[Row]) -> str:
 
 
 def outcome(row: Row) -> float:
-    """The return, or the distance from the action after " to " in the grid's name."""
+    """The return; or, by the grid's name, the distance " to " an action, or 1 if it " picks " it."""
     if row["mode"] == "run":
         return float(row["return"])
+    if " picks " in row["grid"]:
+        return float(row["action"] == row["grid"].partition(" picks ")[2])
     target = [float(value) for value in (row["grid"].partition(" to ")[2] or "6,-6").split(",")]
     return math.dist([float(value) for value in row["action"].split()], target)
 
