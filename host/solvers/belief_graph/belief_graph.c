@@ -18,6 +18,10 @@ enum {
 #define FORECASTS_FACTOR 1.2
 #define FORECASTS_EXPONENT 0.4
 
+// Another forecast can add leaves, which drag an attainable value down until they too are searched.
+// After this share of the budget, only steps that end the episode are sampled again.
+#define FINISHING_FROM 0.7
+
 // Where observations are sampled, this share of descents goes halfway by attainable values.
 #define CAUTIOUS_SHARE 0.7
 
@@ -34,6 +38,7 @@ typedef struct {
     Voo voo;
     Random random;
     Descent descents[DESCENTS_IN_A_ROUND];
+    bool finishing;
     size_t queries; // forecasts, and descents that asked for none
 } BeliefGraph;
 
@@ -132,7 +137,8 @@ static bool is_due_a_forecast(const BeliefEdge *edge)
 // come to be met.
 static void resample_a_step(BeliefGraph *solver, const Descent *descent)
 {
-    const size_t step = random_below(&solver->random, descent->length);
+    const size_t step =
+        solver->finishing ? descent->length - 1 : random_below(&solver->random, descent->length);
     if (!descent->nodes[step]->edges[descent->actions[step]].exact)
         expander_request(&solver->expander, descent->nodes[step], descent->actions[step]);
 }
@@ -167,7 +173,7 @@ static void descend(BeliefGraph *solver, Descent *descent, size_t room)
         BeliefEdge *edge = &node->edges[action];
         descent->actions[descent->length - 1] = (uint32_t)action;
         ++edge->visits;
-        if (room > 0 && is_due_a_forecast(edge)) {
+        if (room > 0 && !solver->finishing && is_due_a_forecast(edge)) {
             expander_request(&solver->expander, node, action);
             return;
         }
@@ -257,16 +263,23 @@ static vpw_status graph_plan(void *state, Decision *const *decisions, size_t *co
     if (clock_now() > search->budget.deadline)
         return VPW_OK;
     TRY(expander_start(&solver->expander, decisions[0], &solver->random, error));
+    size_t next_sweep = 0;
     double now = clock_now(), round_seconds = 0;
     while (solver->queries < search->budget.queries &&
            now + round_seconds < search->budget.deadline) {
+        solver->finishing = budget_spent(&search->budget, solver->queries, now) > FINISHING_FROM;
         TRY(run_round(solver, error));
+        if (solver->queries >= next_sweep) {
+            graph_sweep(&solver->graph);
+            next_sweep = solver->queries + solver->queries / 4;
+        }
         round_seconds = clock_now() - now;
         now += round_seconds;
         TRY(search_report(search, 1, budget_spent(&search->budget, solver->queries, now), error));
         if (search->rehearsal)
             break;
     }
+    graph_sweep(&solver->graph);
     return answer(solver, decisions[0], error);
 }
 

@@ -187,6 +187,7 @@ vpw_status expander_start(Expander *expander, const Decision *decision, Random *
     memset(&expander->index, 0, sizeof expander->index);
     arena_reset(&graph->arena, memory_bytes(search->settings) / 4);
     graph->samples_observations = false;
+    graph->last_expanded = NULL;
     graph->best_reward = graph->best_leaf = -INFINITY;
     graph->root = graph_add_node(graph, key_child(decision->key, 2), search_depth(search));
     return graph->root ? appraise_root(expander, random, error) : FAIL_MEMORY(error);

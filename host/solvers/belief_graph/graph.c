@@ -4,6 +4,9 @@
 // errors of its sampled observations.
 #define CAUTION 0.5F
 
+// No further sweep starts after this many backups.
+enum { MOST_SWEPT = 2000 };
+
 BeliefNode *graph_add_node(Graph *graph, Key key, size_t steps_left)
 {
     BeliefNode *node = arena_take(&graph->arena, sizeof *node + graph->space->size * sizeof(float));
@@ -26,6 +29,10 @@ bool graph_add_action(Graph *graph, BeliefNode *node, const float *action)
             memcpy(edges, node->edges, count * sizeof *edges);
         node->edges = edges;
         sites_move(&node->actions, size, (float *)(edges + capacity), capacity);
+    }
+    if (count == 0) {
+        node->expanded_before = graph->last_expanded;
+        graph->last_expanded = node;
     }
     sites_set(&node->actions, size, node->actions.count++, action);
     node->edges[count] = (BeliefEdge){.q = {-INFINITY, -INFINITY, -INFINITY}};
@@ -88,4 +95,17 @@ void graph_back_up(const Graph *graph, BeliefNode *node)
             values[kind] = MAX(edge->q[kind], values[kind]);
     }
     copy_floats(node->values, values, VALUE_KINDS);
+}
+
+void graph_sweep(const Graph *graph)
+{
+    bool settled = false;
+    for (size_t swept = 0; !settled && swept < MOST_SWEPT;) {
+        settled = true;
+        for (BeliefNode *node = graph->last_expanded; node; node = node->expanded_before, ++swept) {
+            const float before = node->values[ATTAINABLE];
+            graph_back_up(graph, node);
+            settled &= fabsf(node->values[ATTAINABLE] - before) <= 1e-4F * fabsf(before);
+        }
+    }
 }

@@ -43,6 +43,7 @@ struct BeliefNode {
     BeliefEdge *edges; // [actions.stride]
     size_t best;       // the action with the highest attainable Q
 
+    BeliefNode *expanded_before;
     Key key;
     VpwSet set;
     float fingerprint[VPW_FINGERPRINT_SIZE];
@@ -52,7 +53,7 @@ struct BeliefNode {
 
 typedef struct {
     Arena arena;
-    BeliefNode *root;
+    BeliefNode *root, *last_expanded;
     const ActionSpace *space;
     double discount;
     bool samples_observations;    // some action had too many to list, and they matter
@@ -66,6 +67,10 @@ bool graph_add_outcome(Graph *graph, BeliefEdge *edge, BeliefNode *belief, float
 
 // Brings a node's Q-values and values up to date with those of its outcomes.
 void graph_back_up(const Graph *graph, BeliefNode *node);
+
+// A descent backs up only its own path, so other ways to a shared node go stale. This backs up
+// every node, over and over if the graph is small, until the values have settled.
+void graph_sweep(const Graph *graph);
 
 // Whether the node's first forecasts are still under way.
 static inline bool node_is_waiting(const BeliefNode *node)
