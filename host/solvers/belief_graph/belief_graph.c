@@ -230,7 +230,10 @@ static double prospect(const BeliefGraph *solver)
         return -root->edges[root->best].spread / 2;
     if (solver->search->engine->model->has_policy)
         return promise(graph, root, CLAIRVOYANT);
-    return graph->samples_observations ? promise(graph, root, EXPLORATORY) : 0;
+
+    // With no policy to see the state, a prize that some state has won stands in for its value.
+    const bool has_prize = graph->samples_observations && graph->best_reward > 0;
+    return has_prize ? fmax(0, graph->best_reward - root->values[ATTAINABLE]) : 0;
 }
 
 static vpw_status answer(const BeliefGraph *solver, Decision *decision, vpw_error *error)
