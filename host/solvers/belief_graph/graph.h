@@ -87,4 +87,11 @@ static inline float graph_value(const Graph *graph, const BeliefNode *node, Valu
     return node->values[ATTAINABLE] + node->sharpness * (ceiling - node->values[ATTAINABLE]);
 }
 
+// How far a guide's value is above what is known to be attainable.
+static inline float graph_promise(const Graph *graph, const BeliefNode *node, ValueKind guide)
+{
+    const float gap = graph_value(graph, node, guide) - node->values[ATTAINABLE];
+    return gap > 1e-4F * fabsf(node->values[ATTAINABLE]) ? gap : 0;
+}
+
 #endif

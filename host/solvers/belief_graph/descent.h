@@ -1,0 +1,35 @@
+// Selection in a belief graph. A descent follows the actions that promise most, and the outcomes
+// whose promise is least borne out. It ends by asking for the forecasts that the graph should grow
+// by: of new actions, or of a noisy one again.
+#ifndef VPW_SOLVERS_BELIEF_GRAPH_DESCENT_H
+#define VPW_SOLVERS_BELIEF_GRAPH_DESCENT_H
+
+#include "solvers/belief_graph/expansion.h"
+
+enum {
+    LONGEST_DESCENT = 64,
+    // The actions that a node takes on at once, of a finite space and of any other.
+    CHOICES_AT_ONCE = 32,
+    DRAWS_AT_ONCE = 8
+};
+
+typedef struct {
+    BeliefNode *nodes[LONGEST_DESCENT];
+    uint32_t actions[LONGEST_DESCENT];
+    size_t length;
+} Descent;
+
+typedef struct {
+    Search *search;
+    Graph graph;
+    Expander expander;
+    Voo voo;
+    Random random;
+    bool finishing; // too little of the budget is left to search below a new sample
+    size_t queries; // forecasts, and descents that asked for none
+} BeliefGraph;
+
+// Requests at most `room` forecasts.
+void descend(BeliefGraph *solver, Descent *descent, size_t room);
+
+#endif
