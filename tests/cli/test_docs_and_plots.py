@@ -68,3 +68,11 @@ def test_the_api_page_names_every_function(vpw):
     header = (vpw.root / "host/include/vpw/vpw.h").read_text()
     page = (vpw.root / "docs/api.md").read_text()
     assert [name for name in re.findall(r"\b(vpw_\w+)\(", header) if name not in page] == []
+
+
+@pytest.mark.parametrize("name", ["light-dark", "lqg-8"])
+def test_a_benchmark_without_its_policy_is_otherwise_the_built_in(vpw, name):
+    copy = (vpw.root / f"benchmarks/models/{name}-no-policy.cl").read_text()
+    built_in = (vpw.root / f"problems/{name}.cl").read_text()
+    assert built_in.startswith(copy.replace("-no-policy", ""))
+    assert "model_policy" not in copy

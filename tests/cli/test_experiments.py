@@ -132,3 +132,10 @@ def test_bench_compares_the_back_ends(vpw):
         assert "native-all" in rates and row["split"]["kernels"] > 0
     tree = next(row["back_ends"]["native"] for row in report["rows"] if row["task"] == "vowss")
     assert tree["per_second"] * tree["seconds"] == pytest.approx(200 * 12 * (1 + 80 * 12))
+
+
+def test_tune_accepts_an_option_that_the_default_solver_ignores(vpw):
+    tune = "tune --problem lqg-8 --device native --queries 20 --set filter_particles=100"
+    tune += " --rounds 1 --candidates 2 --episodes 1 --final-episodes 2 --vary ucb_c=1:9"
+    assert "auto does not use the option ucb_c" in vpw.run(tune)[1]
+    assert "not a numeric option of auto" in vpw.run(f"{tune} --solver auto", status=2)[1]

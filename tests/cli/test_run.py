@@ -82,3 +82,11 @@ def test_a_diverging_model_is_an_error(vpw):
     Path("far.csv").write_text("0,0,6,-4\n")
     out, err = vpw.run("run --problem vdp-tag --belief far.csv", status=1)
     assert not out and "non-finite" in err and "target_x=6, target_y=-4" in err
+
+
+def test_a_run_tells_the_planner_where_the_episode_ends(vpw):
+    """Saving pays only at the fifth step, so with three it is best to take 1 each time."""
+    savings = f"--problem {vpw.root}/tests/models/choices.cl --param task=3 --queries 2000"
+    assert vpw.json(f"run {savings} --set max_steps=3 --episodes 2")["returns"] == [3, 3]
+    assert vpw.json(f"run {savings} --set max_steps=6 --episodes 1")["returns"] == [21]
+    assert vpw.json(f"plan {savings} --set max_steps=3")["runs"][0]["action"] == [0]

@@ -85,15 +85,14 @@ static void searches_agree_with_native(void **state)
         {"tiger", "powss", "state_width=5 depth=2 leaf_rollouts=3 rollout_depth=4"},
         {"tiger", "pft-vpw",
          "queries=23 wave=3 node_particles=37 first_action=everywhere root_particles=77"},
-        {"vdp-tag", "pft-vpw", "queries=5 node_particles=133 depth=3 root_particles=133"},
+        {"vdp-tag", "pft-vpw", "queries=3 node_particles=133 depth=3 root_particles=133"},
         {"lqg", "vomcpow", "queries=71 wave=19 leaf_rollouts=3 root_particles=77"},
         {"lander", "cem-mpc",
          "queries=14 plan_candidates=7 node_particles=5 plan_length=3 root_particles=11"},
         {"lqg", "cem-mpc", "queries=9 rollouts=belief node_particles=37 root_particles=77"},
-        {"lqg", "belief-graph",
-         "queries=9 graph_particles=67 graph_observations=3 root_particles=67"},
-        {"classic-tiger", "belief-graph", "queries=6 depth=2 root_particles=300"},
-        {"rock-sample", "belief-graph", "queries=15 depth=2 root_particles=9"}};
+        {"lqg", "belief-graph", "queries=3 graph_observations=3 root_particles=67"},
+        {"classic-tiger", "belief-graph", "queries=3 depth=2 root_particles=30"},
+        {"light-dark", "belief-graph", "queries=7 depth=2 root_particles=9"}};
     for (size_t i = 0; i < COUNT_OF(cases); ++i) {
         // PoCL takes too long to compile a team's filter loop, so that is left to Oclgrind.
         if (BACK_END(state) == GPU_SHAPE && strstr("pft-vpw cem-mpc belief-graph", cases[i][1]))

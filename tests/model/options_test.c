@@ -68,6 +68,20 @@ static void a_model_without_settings_looks_as_far_as_its_discount(void **state)
     vpw_problem_destroy(problem);
 }
 
+static void a_model_tuned_for_the_tree_keeps_it(void **state)
+{
+    (void)state;
+    const char *const cases[][2] = {{"", "auto"}, {"//@ tuned pft-vpw omega=0.5", "pft-vpw"}};
+    for (size_t i = 0; i < COUNT_OF(cases); ++i) {
+        vpw_problem *problem = NULL;
+        const char *path = edited_model("examples/docking/docking.cl",
+                                        "//@ set depth=20 max_steps=40", cases[i][0]);
+        assert_ok(vpw_problem_create(NULL, path, &problem, &error));
+        assert_string_equal(vpw_options_solver(make_options(problem, NULL, NULL, "")), cases[i][1]);
+        vpw_problem_destroy(problem);
+    }
+}
+
 static void bad_declarations_name_their_line(void **state)
 {
     (void)state;
@@ -98,6 +112,7 @@ int main(void)
         ONCE(one_budget_lifts_the_other),
         ONCE(settings_follow_the_parameters),
         ONCE(a_model_without_settings_looks_as_far_as_its_discount),
+        ONCE(a_model_tuned_for_the_tree_keeps_it),
         ONCE(bad_declarations_name_their_line),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

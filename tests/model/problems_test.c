@@ -156,6 +156,40 @@ static void rollouts_of_the_exact_lqg_policy_have_the_closed_form_value(void **s
     assert_int_equal(vpw_particles_model_steps(particles), 400000);
 }
 
+static void light_dark_leaps_and_pays_only_at_the_origin(void **state)
+{
+    Batch *calls = make_calls(open_problem(BACK_END(state), "light-dark", ""));
+    assert_values(step(calls, V(55, 0), V(4)).state, V(60, 0), 2);
+    assert_values(step(calls, V(3, 0), V(0)).state, V(-7, 0), 2);
+    assert_true(step(calls, V(0, 0), V(2)).reward == 100 &&
+                step(calls, V(1, 0), V(2)).reward == -100);
+    assert_near(likelihood(calls, V(6, 0), V(3), V(10)), -0.5 - log(4 * sqrt(2 * M_PI)), 1e-4);
+    assert_true(policy(calls, V(6, 0))[0] == 0 && policy(calls, V(-5, 0))[0] == 3);
+
+    calls = make_calls(open_problem(BACK_END(state), "light-dark-10", ""));
+    const Answer stopped = step(calls, V(-0.9F, 0), V(1));
+    assert_true(stopped.reward == 100 && stopped.terminal);
+    assert_true(step(calls, V(1.1F, 0), V(1)).reward == -100);
+    assert_values(step(calls, V(1.5F, 0), V(2)).state, V(2.5F, 0), 2);
+}
+
+static void rock_sample_pays_for_good_rocks_and_the_exit(void **state)
+{
+    enum { EAST = 2, WEST, SAMPLE, CHECK };
+    Batch *calls = make_calls(open_problem(BACK_END(state), "rock-sample", ""));
+    const float on_rock_1[10] = {0, 1, 0, 1}, at_the_exit[10] = {6, 0};
+    const Answer sampled = step(calls, on_rock_1, V(SAMPLE));
+    assert_true(sampled.reward == 10 && sampled.state[3] == 0);
+    assert_true(step(calls, on_rock_1, V(WEST)).reward == -100);
+    assert_true(step(calls, at_the_exit, V(SAMPLE)).reward == -100);
+    const Answer left = step(calls, at_the_exit, V(EAST));
+    assert_true(left.reward == 10 && left.terminal);
+
+    // Rock 0 is bad, and 4 away.
+    assert_near(likelihood(calls, at_the_exit, V(CHECK), V(0)), log((1 + exp2(-4.0 / 20)) / 2),
+                1e-5);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -165,6 +199,8 @@ int main(void)
         ON_ALL(each_beam_includes_its_upper_edge),
         ON_ALL(an_agent_never_passes_through_a_barrier),
         ON_ALL(the_lander_matches_its_worked_values),
+        ONCE(light_dark_leaps_and_pays_only_at_the_origin),
+        ONCE(rock_sample_pays_for_good_rocks_and_the_exit),
         ON_BOTH(rollouts_of_the_exact_lqg_policy_have_the_closed_form_value),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
