@@ -31,7 +31,8 @@
     X(time, REAL, 1e-9, MOST_SECONDS, "none", "none", BY_SEARCHES, \
       "Seconds for one decision") \
     X(queries, INTEGER, 1, MOST_QUERIES, "none", "10000", BY_SEARCHES, \
-      "Queries for one decision: descents, candidate plans, or root actions in sparse sampling") \
+      "Queries for one decision: descents, forecasts, scores of a plan, or root actions in " \
+      "sparse sampling") \
     X(depth, INTEGER, 1, 100000, NULL, "100", BY_SEARCHES, \
       "Steps that the search looks ahead; in sparse sampling, levels of the tree") \
     X(state_width, INTEGER, 1, 65536, NULL, "16", BY_NOISY_SPARSE, \
@@ -88,7 +89,7 @@
     X(wave, INTEGER, 1, 8192, "auto", "auto", BY_WAVES, \
       "Most queries in flight at once; auto follows the budget, and under time the launch cost") \
     X(leaf_rollouts, INTEGER, 0, 4096, NULL, "16", BY_SPARSE | BY_TREES | BY_GRAPH, \
-      "Rollouts that value a leaf, from each particle in sparse sampling and pft-vpw; 0 for none") \
+      "Rollouts that value a leaf, from each particle where it is a set; 0 for none") \
     X(rollouts, CHOICE, 0, 1, "belief,state", "belief", BY(PFT_VPW) | BY(BOMCP) | BY_PLANS, \
       "What the rollout policy sees: the mean of a belief that is filtered as it goes, or its own " \
       "particle's state, which is quicker but makes waiting look better than it is") \
