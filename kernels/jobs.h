@@ -1,8 +1,8 @@
 // The contract between the host and the kernels. It compiles as both C and OpenCL C.
 //
-// A launch runs one kernel over a list of jobs. Each kernel has a job type, which floats may follow,
-// and yields a fixed number of result words. Offsets are in words, and into the source buffer
-// unless stated. A set of particles is stored by columns: coordinate c of particle i is at
+// A launch runs one kernel over a list of jobs. Each kernel has a job type, which floats may
+// follow, and yields a fixed number of result words. Offsets are in words, and into the source
+// buffer unless stated. A set of particles is stored by columns: coordinate c of particle i is at
 // offset + c * stride + i, and strides are multiples of VPW_MAX_LANES.
 #ifndef VPW_JOBS_H
 #define VPW_JOBS_H
@@ -188,8 +188,7 @@ typedef struct {
 typedef struct {
     VpwKey key;
     VpwSet set;
-    unsigned
-        stepped; // offset of VPW_FORECAST_COLUMNS: the new states, then each posterior's weights
+    unsigned stepped; // offset of VPW_FORECAST_COLUMNS: new states, then posteriors' weights
     unsigned sampled; // posteriors to make, if there are too many observations to list
 } VpwForecastJob;
 
@@ -211,7 +210,8 @@ typedef struct {
 
 // ---- Results ----
 
-// The results of the reward, rollout and score kernels, and the start of those of branch and expand.
+// The results of the reward, rollout and score kernels, and the start of those of branch and
+// expand.
 typedef struct {
     float value;
     unsigned steps;

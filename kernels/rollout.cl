@@ -37,7 +37,8 @@ typedef union {
     uint words[sizeof(VpwRollouts) / sizeof(real)][VPW_LANES];
 } VpwRolloutWords;
 
-// Moves the live lanes of `from` behind the `waiting` lanes of `unfinished`, and returns the new count.
+// Moves the live lanes of `from` behind the `waiting` lanes of `unfinished`, and returns the new
+// count.
 static __attribute__((noinline)) uint vpw_set_aside(const VpwRolloutWords *from,
                                                     VpwRolloutWords *unfinished, uint waiting)
 {

@@ -41,8 +41,8 @@ vpw_status assignment_blame(const Assignment *assignment, vpw_status status, vpw
 vpw_status assignment_count(const Assignment *assignment, uint64_t minimum, uint64_t maximum,
                             uint64_t *count, vpw_error *error);
 
-// Checks the whole recipe without a device, which is quick. The experiment must start zeroed, and needs
-// experiment_close even after a failure.
+// Checks the whole recipe without a device, which is quick. The experiment must start zeroed, and
+// needs experiment_close even after a failure.
 vpw_status experiment_describe(Experiment *experiment, const Recipe *recipe, vpw_error *error);
 
 // Checks it, and then opens the device and compiles the problem.

@@ -11,8 +11,8 @@
 
 // The published algorithms, for every solver.
 #define PAPER_PRESET \
-    "common_noise=0 voo_shrink=0 backup_best=0 twin_actions=0 regularize=0 " \
-    "rollouts=state merge_observations=0 redraw_ends=0 answer_visits=0 every_choice=0 filter_particles=100000 " \
+    "common_noise=0 voo_shrink=0 backup_best=0 twin_actions=0 regularize=0 rollouts=state " \
+    "every_choice=0 answer_visits=0 redraw_ends=0 merge_observations=0 filter_particles=100000 " \
     "gp_length=15 gp_signal=1 gp_noise=0.0497871 gp_neighbours=5 gp_starts=100 gp_refined=100"
 
 #define BY(id) (1U << SOLVER_##id)
@@ -60,8 +60,8 @@
       "If above 0, narrows the proposal to this many times the distance to the nearest other " \
       "action") \
     X(ucb_c, REAL, 0, 1e12, "auto", "auto", BY_TREES, \
-      "Exploration constant; auto is ucb_spread times the deviation of the node's returns, or the " \
-      "range of its Q-values if that is more") \
+      "Exploration constant; auto is ucb_spread times the deviation of the node's returns, " \
+      "or the range of its Q-values if that is more") \
     X(ucb_spread, REAL, 0, 100, NULL, "1", BY_TREES, \
       "Factor on exploration, when ucb_c is auto") \
     X(k_action, REAL, 0, 1e6, NULL, "6", BY_TREES | BY_GRAPH, \
@@ -79,9 +79,11 @@
     X(every_choice, INTEGER, 0, 1, NULL, "1", BY_TREES, \
       "In a finite space, the root spends up to half of its queries on actions not tried yet") \
     X(answer_visits, REAL, 0, 1, NULL, "0.5", BY_WAVES, \
-      "The answer has the highest Q of the root actions with at least this share of the most visits") \
+      "The answer has the highest Q of the root actions with at least this share of the " \
+      "most visits") \
     X(redraw_ends, INTEGER, 0, 1, NULL, "1", BY(PFT_VPW) | BY(BOMCP), \
-      "A step with nothing below it is sampled afresh at every visit, so that rare outcomes are met") \
+      "A step with nothing below it is sampled afresh at every visit, so that rare outcomes " \
+      "are met") \
     X(merge_observations, INTEGER, 0, 1, NULL, "1", BY(PFT_VPW), \
       "An observation that repeats gives its particles to the child that has it already") \
     X(backup_best, REAL, 0, 1, NULL, "1", BY_TREES, \
@@ -91,8 +93,8 @@
     X(leaf_rollouts, INTEGER, 0, 4096, NULL, "16", BY_SPARSE | BY_TREES | BY_GRAPH, \
       "Rollouts that value a leaf, from each particle where it is a set; 0 for none") \
     X(rollouts, CHOICE, 0, 1, "belief,state", "belief", BY(PFT_VPW) | BY(BOMCP) | BY_PLANS, \
-      "What the rollout policy sees: the mean of a belief that is filtered as it goes, or its own " \
-      "particle's state, which is quicker but makes waiting look better than it is") \
+      "What the rollout policy sees: the mean of a belief that is filtered as it goes, or its " \
+      "own particle's state, which is quicker but makes waiting look better than it is") \
     X(node_particles, INTEGER, 1, 16384, NULL, "32", BY(PFT_VPW) | BY(BOMCP) | BY_PLANS, \
       "Particles in a node, or that estimate a Gaussian node's reward, or that score a plan") \
     X(root_particles, INTEGER, 1, 1e6, NULL, "4096", BY_WAVES | BY_PLANS | BY_GRAPH, \

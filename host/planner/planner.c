@@ -1,8 +1,8 @@
 // The public planner: budgets, the choice of back end, and fallbacks, around any solver.
 #include "search/search.h"
 
-// Under "auto", a search goes to native if its launches are this small. A query budget must give
-// the same answer every time, so this is a fixed rule and not a measurement.
+// On the device "auto", a search goes to native if its launches are this small. A query budget must
+// give the same answer every time, so this is a fixed rule and not a measurement.
 #define LEAST_STEPS_IN_A_LAUNCH 200.0
 
 // Under a time budget it also goes there if the measured launch cost allows fewer launches.
@@ -29,7 +29,7 @@ struct vpw_planner {
     Settings settings;
     const Solver *solver;
     uint64_t seed;
-    Route home, native; // the second is open only under "auto"
+    Route home, native; // the second is open only on the device "auto"
     Decisions latest, previous;
     Decision **pending;
     size_t pending_capacity;
@@ -83,7 +83,6 @@ static vpw_status open_decisions(vpw_planner *planner, size_t count,
     }
     for (size_t i = 0; i < count; ++i) {
         Decision *decision = &latest->decisions[i];
-
         decision->run = runs[i];
         decision->step = beliefs[i]->info.updates;
         const Key run = key_for_run(planner->seed, KEY_PLANNER, decision->run);

@@ -35,7 +35,8 @@ vpw_status tree_answer(const Tree *tree, vpw_error *error)
     decision->result.queries = tree->finished;
     decision->result.memory_full = tree->arena.full;
 
-    // A shallow subtree keeps more of its leaves' optimism, so the highest Q may be the least tried.
+    // A shallow subtree keeps more of its leaves' optimism, so the highest Q may be the least
+    // tried.
     uint32_t most = 0;
     for (size_t i = 0; i < root->actions.count; ++i)
         most = MAX(most, root->edges[i].returns);

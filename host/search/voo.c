@@ -48,7 +48,8 @@ static float proposal_scale(const Voo *voo, const Sites *sites, size_t best, con
     return cell < INFINITY ? fminf(voo->shrink * sqrtf(cell / spread), 1) : 1;
 }
 
-// BestVoronoiCell: rejection sampling, until a proposal is nearer to the best site than to any other.
+// BestVoronoiCell: rejection sampling, until a proposal is nearer to the best site than to any
+// other.
 VECTORISED static void best_voronoi_cell(const Voo *voo, const Sites *sites, size_t best,
                                          Random *random, float *action)
 {

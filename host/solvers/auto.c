@@ -1,7 +1,7 @@
 // auto: runs cem-mpc and then belief-graph, and takes the answer with the higher value.
 //
-// Each values its answer by what can be earned without seeing the state, so the two can be compared.
-// The one that has been winning in an episode gets most of the next decision's budget.
+// Each values its answer by what can be earned without seeing the state, so the two can be
+// compared. The one that has been winning in an episode gets most of the next decision's budget.
 #include "search/search.h"
 
 // The share of the budget that a solver keeps however often it loses.

@@ -106,7 +106,8 @@ static Node *child_that_observed(const Edge *edge, unsigned observation)
     return child;
 }
 
-// The old child keeps its subtree and takes the new particles, so that it never rests on one sample.
+// The old child keeps its subtree and takes the new particles, so that it never rests on one
+// sample.
 static void merge_child(Tree *tree, Edge *edge, Node *old, const Node *repeat)
 {
     const float share = 1 / (float)++old->multiplicity;

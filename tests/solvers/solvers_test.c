@@ -116,7 +116,8 @@ static void the_papers_tree_has_its_size(void **state)
 static void widening_follows_its_law(void **state)
 {
     (void)state;
-    // The last of 1000 queries sees N = 999, and widens while there are at most 3 * 999^0.25 = 16.9.
+    // The last of 1000 queries sees N = 999, and widens while there are at most 3 * 999^0.25 =
+    // 16.9.
     const vpw_problem *lqg = open_problem(NATIVE, "lqg", "");
     vpw_planner *planner = make_planner(lqg, "pomcpow", "paper", "k_action=3 alpha_action=0.25");
     const vpw_decision *decision = plan_runs(planner, make_belief(lqg, ""), 1);

@@ -62,8 +62,8 @@ static void a_doubtful_rock_is_checked(void **state)
     assert_near(decision->value, 0.95 * (0.5 * (10 + 0.95 * 10) + 0.5 * 10), 0.02);
 }
 
-// The agent is at 8 or 9, and the light at 10. A step right tells which, and then it is one leap and
-// at most one step to 0.
+// The agent is at 8 or 9, and the light at 10. A step right tells which, and then it is one leap
+// and at most one step to 0.
 static void light_dark_is_solved_near_the_light(void **state)
 {
     enum { STEP_RIGHT = 3 };

@@ -1,6 +1,7 @@
 #include "solvers/belief_graph/expansion.h"
 
-// A horizon at which the discount is below this counts as endless, which lets the graph have cycles.
+// A horizon at which the discount is below this counts as endless, which lets the graph have
+// cycles.
 #define NEGLIGIBLE_DISCOUNT 0.06
 
 // The outcome of a noisy step is merged with a belief within this many standard errors of it.
@@ -43,8 +44,7 @@ vpw_status expander_create(Expander *expander, Search *search, Graph *graph, siz
 
     // The pool gets half of the memory, and scratch space at most half of that.
     const size_t quarter = memory_bytes(search->settings) / 4 / sizeof(float);
-    const size_t widest =
-        EXACT_WIDENING * stride_for(MAX(search->settings->graph_particles, VPW_LEAST_OBSERVATIONS));
+    const size_t widest = root_sets_widest(search->settings);
     const size_t request_words = columns_for_a_request(search->engine) * widest;
     expander->capacity =
         MAX(HELD_CANDIDATES / VPW_MOST_POSTERIORS, MIN(capacity, quarter / request_words));
@@ -114,12 +114,11 @@ static vpw_status run_appraisals(Expander *expander, vpw_error *error)
 {
     const Search *search = expander->search;
     const size_t repeats = search->settings->leaf_rollouts;
-    const Work work = {.source = &expander->pool,
-                       .width = expander->root.stride,
-                       .steps = (2 + repeats) * search_depth(search),
-                       .launch = {.source_stride = (unsigned)expander->root.stride,
-
-                                  .repeats = (unsigned)repeats}};
+    const Work work = {
+        .source = &expander->pool,
+        .width = expander->root.stride,
+        .steps = (2 + repeats) * search_depth(search),
+        .launch = {.source_stride = (unsigned)expander->root.stride, .repeats = (unsigned)repeats}};
     return batch_run(&expander->appraisals, &work, error);
 }
 

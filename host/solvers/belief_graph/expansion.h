@@ -1,5 +1,5 @@
-// Grows a belief graph, a round at a time. One launch forecasts the actions that were requested. The
-// beliefs that the graph does not have yet are then kept and valued by a second.
+// Grows a belief graph, a round at a time. One launch forecasts the actions that were requested.
+// The beliefs that the graph does not have yet are then kept and valued by a second.
 #ifndef VPW_SOLVERS_BELIEF_GRAPH_EXPANSION_H
 #define VPW_SOLVERS_BELIEF_GRAPH_EXPANSION_H
 

@@ -1,5 +1,8 @@
 #include "solvers/belief_graph/root.h"
 
+// A belief with few distinct states is held exactly, in up to this many times graph_particles.
+enum { EXACT_WIDENING = 4 };
+
 // Draws that weigh the states of an exact root, for each of root_particles.
 enum { DRAWS_TO_WEIGH = 4 };
 
@@ -18,9 +21,14 @@ static size_t sampled_particles(const Settings *settings)
     return stride_of(settings->graph_particles);
 }
 
+size_t root_sets_widest(const Settings *settings)
+{
+    return EXACT_WIDENING * sampled_particles(settings);
+}
+
 size_t root_sets_words(const Search *search)
 {
-    const size_t widest = EXACT_WIDENING * sampled_particles(search->settings);
+    const size_t widest = root_sets_widest(search->settings);
     return (search->engine->state_size + 1) * MAX(widest, search->settings->root_particles);
 }
 
@@ -65,8 +73,7 @@ static size_t write_columns(const Distinct *table, size_t entries, size_t draws,
 static vpw_status draw_exact(Search *search, const Decision *decision, const Buffer *pool,
                              Distinct *table, RootSets *root, vpw_error *error)
 {
-    const size_t size = search->engine->state_size,
-                 most = EXACT_WIDENING * sampled_particles(search->settings);
+    const size_t size = search->engine->state_size, most = root_sets_widest(search->settings);
     const size_t draws = DRAWS_TO_WEIGH * search->settings->root_particles;
 
     // A small draw settles it for most beliefs that are not discrete.
@@ -98,7 +105,7 @@ vpw_status root_sets_draw(Search *search, const Decision *decision, const Buffer
                        .particles = particles,
                        .stride = particles};
     Distinct *table = NULL;
-    ALLOCATE(table, particles * 4 * EXACT_WIDENING, error);
+    ALLOCATE(table, 4 * root_sets_widest(search->settings), error);
     const vpw_status status = draw_exact(search, decision, pool, table, root, error);
     free(table);
     if (status != VPW_OK || root->exact)

@@ -4,9 +4,6 @@
 
 #include "search/search.h"
 
-// A belief with few distinct states is held exactly, in up to this many times graph_particles.
-enum { EXACT_WIDENING = 4 };
-
 // The sets that stand for the belief, which start the pool.
 typedef struct {
     bool exact;  // there is one, with every distinct state and its weight
@@ -14,7 +11,10 @@ typedef struct {
     size_t particles, stride;
 } RootSets;
 
-// The most words that they can take.
+// The most particles that any set can have.
+size_t root_sets_widest(const Settings *settings);
+
+// The most words that the root's sets can take.
 size_t root_sets_words(const Search *search);
 
 vpw_status root_sets_draw(Search *search, const Decision *decision, const Buffer *pool,

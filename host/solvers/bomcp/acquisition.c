@@ -6,9 +6,9 @@
 enum { CARRIED_POINTS = 100, EVALUATIONS = 10 };
 
 typedef struct {
-    const Node *node; // NULL if inherited
+    const Node *node; // NULL if carried over from the previous decision
     uint32_t action;
-    float inherited_target;
+    float carried_target;
     float belief_distance; // squared, from the node that is choosing
 } Point;
 
@@ -89,7 +89,7 @@ static vpw_status append(Acquisition *acquisition, Point point, vpw_error *error
 static double target_of(const Point *point)
 {
     const Node *node = point->node;
-    return node ? node->q[point->action] - node->q[node_best(node)] : point->inherited_target;
+    return node ? node->q[point->action] - node->q[node_best(node)] : point->carried_target;
 }
 
 vpw_status acquisition_restart(Acquisition *acquisition, const Decision *decision, vpw_error *error)
@@ -98,7 +98,7 @@ vpw_status acquisition_restart(Acquisition *acquisition, const Decision *decisio
     acquisition->count = 0;
     for (size_t at = 0; acquisition->settings->warm_start && at < decision->warm_start_size;
          at += inputs + 1) {
-        TRY(append(acquisition, (Point){.inherited_target = decision->warm_start[at + inputs]},
+        TRY(append(acquisition, (Point){.carried_target = decision->warm_start[at + inputs]},
                    error));
         copy_floats(coordinates_of(acquisition, acquisition->count - 1), decision->warm_start + at,
                     inputs);

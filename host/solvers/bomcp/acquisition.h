@@ -11,11 +11,11 @@ typedef struct Acquisition Acquisition;
 vpw_status acquisition_create(const Search *search, Acquisition **acquisition, vpw_error *error);
 void acquisition_destroy(Acquisition *acquisition);
 
-// Starts again from the points that the root inherited.
+// Starts again from the points that the previous decision left.
 vpw_status acquisition_restart(Acquisition *acquisition, const Decision *decision,
                                vpw_error *error);
 
-// Leaves the latest points to the root's successor.
+// Leaves the latest points to the next decision.
 vpw_status acquisition_save(const Acquisition *acquisition, Decision *decision, vpw_error *error);
 
 // Adds a node's newest action. Its target follows the node's Q-values from then on.

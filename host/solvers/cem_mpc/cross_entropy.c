@@ -3,7 +3,7 @@
 #include "core/normals.h"
 #include "search/voo.h"
 
-// An inherited plan is already good, so its first round is this much narrower.
+// The previous plan is already good, so its first round is this much narrower.
 #define WARM_NARROWING 0.5F
 
 // Half of the candidates have noise that carries over this much from one step to the next, which
@@ -158,7 +158,8 @@ static void refit(CrossEntropy *method)
 
 // ---- Rounds ----
 
-// A round ranks on few particles, and so is blind to rare disasters. These give the final a way out.
+// A round ranks on few particles, and so is blind to rare disasters. These give the final a way
+// out.
 static void add_alternatives(const CrossEntropy *method, Random *random, PlanList *finalists)
 {
     const ActionSpace *space = space_of(method);

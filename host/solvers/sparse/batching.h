@@ -11,7 +11,8 @@ void cohorts_begin(Sparse *sparse, size_t depth, size_t count);
 // The next cohort that has actions left to try, with the Q of each earlier one; or else NULL.
 vpw_status cohorts_next(Sparse *sparse, size_t depth, Cohort **cohort, vpw_error *error);
 
-// At the last level Q is the expected reward plus any rollouts: one job, which cohorts_next collects.
+// At the last level Q is the expected reward plus any rollouts: one job, which cohorts_next
+// collects.
 vpw_status submit_leaf_q(Sparse *sparse, size_t depth, Cohort *cohort, vpw_error *error);
 
 // Steps and observes every particle of each request's node, and starts its sum with the reward.
