@@ -1,5 +1,7 @@
 // Runs every kernel on OpenCL against native, at sizes that are no multiple of anything. It is
 // small because it also runs under Oclgrind.
+#include <stdio.h>
+
 #include "harness.h"
 
 enum { COUNT = 1031 };
@@ -90,19 +92,21 @@ static void searches_agree_with_native(void **state)
         {"lander", "cem-mpc",
          "queries=14 plan_candidates=7 node_particles=5 plan_length=3 root_particles=11"},
         {"lqg", "cem-mpc", "queries=9 rollouts=belief node_particles=37 root_particles=77"},
-        {"lqg", "belief-graph", "queries=3 graph_observations=3 root_particles=67"},
+        {"lqg", "belief-graph", "queries=2 graph_observations=2 root_particles=67"},
         {"classic-tiger", "belief-graph", "queries=3 depth=2 root_particles=30"},
-        {"light-dark", "belief-graph", "queries=7 depth=2 root_particles=9"}};
+        {"light-dark", "belief-graph", "queries=2 depth=2 root_particles=9"}};
     for (size_t i = 0; i < COUNT_OF(cases); ++i) {
         // PoCL takes too long to compile a team's filter loop, so that is left to Oclgrind.
         if (BACK_END(state) == GPU_SHAPE && strstr("pft-vpw cem-mpc belief-graph", cases[i][1]))
             continue;
+        char settings[256]; // Oclgrind keeps a record for every byte of a buffer
+        snprintf(settings, sizeof settings, "%s memory_mb=1", cases[i][2]);
         const vpw_decision *decisions[2];
         for (size_t side = 0; side < 2; ++side) {
             const vpw_problem *problem =
                 open_problem(side ? NATIVE : BACK_END(state), cases[i][0], "");
-            decisions[side] = plan_runs(make_planner(problem, cases[i][1], NULL, cases[i][2]),
-                                        make_belief(problem, "filter_particles=211"), 1);
+            decisions[side] = plan_runs(make_planner(problem, cases[i][1], NULL, settings),
+                                        make_belief(problem, "filter_particles=311"), 1);
         }
         assert_int_equal(decisions[0]->root_count, decisions[1]->root_count);
         for (size_t k = 0; k < decisions[0]->root_count; ++k)

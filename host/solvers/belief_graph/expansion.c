@@ -143,17 +143,18 @@ static void value_leaf(Graph *graph, BeliefNode *node, const VpwAppraisal *appra
 static vpw_status appraise_root(Expander *expander, Random *random, vpw_error *error)
 {
     Graph *graph = expander->graph;
+    const Search *search = expander->search;
     const size_t size = graph->space->size,
-                 count = (size_t)fmin(HELD_CANDIDATES, action_space_count(graph->space));
+                 most = search->rehearsal ? 1 : MIN(HELD_CANDIDATES, search->budget.queries),
+                 count = (size_t)fmin((double)most, action_space_count(graph->space));
     float coordinates[HELD_CANDIDATES * MAX_ACTION_SIZE];
     Sites candidates = {coordinates, HELD_CANDIDATES, 0};
     const size_t used = expander->used;
     TRY(begin_appraisals(expander, error));
     for (; candidates.count < count; ++candidates.count) {
-        float *action =
-            request_appraisal(expander, graph->root,
-                              root_set(&expander->root, expander->search->engine->state_size, 0),
-                              VPW_UNKNOWN_RETURNS, false);
+        float *action = request_appraisal(expander, graph->root,
+                                          root_set(&expander->root, search->engine->state_size, 0),
+                                          VPW_UNKNOWN_RETURNS, false);
         if (candidates.count == 0)
             action_neutral(graph->space, action);
         else
