@@ -13,7 +13,7 @@ VPW_INLINE uint vpw_list_weighty(const VpwContext *c, const VpwSet *set, __globa
     uint mine = 0, count;
     for (uint i = begin; i < end; ++i)
         mine += weights[i] > VPW_LEAST_KEPT_WEIGHT;
-    uint place = vpw_team_scan(c, mine, &count);
+    uint place = vpw_team_scan(c, mine, set->count, &count);
     for (uint i = begin; i < end && count < set->count; ++i)
         if (weights[i] > VPW_LEAST_KEPT_WEIGHT)
             list[place++] = i;
@@ -100,9 +100,10 @@ VPW_INLINE void vpw_run_appraise(const VpwContext *c, uint index)
         rollout.planned = rollout.held = 0U;
     }
     VpwAppraisal appraisal = {values[0], values[1], -INFINITY, set.count, 0U};
-    if (VPW_HAS_POLICY && c->launch->repeats > 0) {
+    if (VPW_HAS_POLICY) {
         const VpwReturns returns = vpw_roll_out_beliefs(c, &rollout, job.scratch);
-        appraisal.on_belief = vpw_team_sum(c, returns.value);
+        const float mean = vpw_team_sum(c, returns.value);
+        appraisal.on_belief = c->launch->repeats > 0 ? mean : -INFINITY;
         steps += returns.steps;
     }
     appraisal.steps = vpw_team_total(c, steps);

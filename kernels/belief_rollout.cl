@@ -33,12 +33,14 @@ VPW_INLINE void vpw_keep_one_observed(const VpwContext *c, const VpwStream *stre
     __global const float *weights = c->source + filter->set.weights;
     __global uint *cumulative = (__global uint *)(c->source + filter->cumulative);
     vpw_team_sync();
-    if (filter->observed < filter->set.count && weights[filter->observed] > 0.0F)
+    const uint count = filter->set.count;
+    const bool lost = count > 0 && !(filter->observed < count && weights[filter->observed] > 0.0F);
+    if (!VPW_TAKES_PART(lost))
         return;
-    vpw_cumulate(c, weights, filter->set.count, 0, VPW_ALL_WEIGHT, cumulative);
+    vpw_cumulate(c, weights, lost ? count : 0U, 0, VPW_ALL_WEIGHT, cumulative);
     vpw_team_sync();
-    filter->observed =
-        vpw_locate(cumulative, filter->set.count, vpw_position(stream, VPW_FOR_OBSERVED));
+    if (lost)
+        filter->observed = vpw_locate(cumulative, count, vpw_position(stream, VPW_FOR_OBSERVED));
 }
 
 // Returns the share of the weight that survives. The weights are left to sum to that.
@@ -74,10 +76,12 @@ VPW_INLINE float vpw_weigh_filter(const VpwContext *c, const VpwStream *stream,
     const VpwSet *set = &filter->set;
     __global float *weights = c->source + set->weights,
                    *likelihoods = c->source + filter->likelihoods;
-    real state[VPW_STATE_SIZE], observation[VPW_OBSERVATION_SIZE], highest = -INFINITY;
-    vpw_broadcast(c->source + set->states + filter->observed, c->launch->source_stride,
-                  VPW_STATE_SIZE, state);
-    vpw_observe(c, stream, vpw_inside(0, 1), state, action, observation);
+    real state[VPW_STATE_SIZE], observation[VPW_OBSERVATION_SIZE] = {0.0F}, highest = -INFINITY;
+    if (set->count > 0) {
+        vpw_broadcast(c->source + set->states + filter->observed, c->launch->source_stride,
+                      VPW_STATE_SIZE, state);
+        vpw_observe(c, stream, vpw_inside(0, 1), state, action, observation);
+    }
     VPW_FOR_BLOCKS (at, set->count) {
         const mask live = vpw_load_weights(c, set, at) > 0.0F;
         real likelihood = -INFINITY;
@@ -101,15 +105,20 @@ VPW_INLINE float vpw_weigh_filter(const VpwContext *c, const VpwStream *stream,
     return vpw_normalize(c, set, vpw_team_sum(c, sum));
 }
 
-VPW_INLINE void vpw_resample_filter(const VpwContext *c, const VpwStream *stream, VpwFilter *filter)
+VPW_INLINE void vpw_resample_filter(const VpwContext *c, const VpwStream *stream, bool needed,
+                                    VpwFilter *filter)
 {
-    const VpwSet before = filter->set;
-    filter->set.states = filter->spare_states;
-    filter->spare_states = before.states;
-    filter->observed = before.count;
+    if (!VPW_TAKES_PART(needed))
+        return;
+    const VpwSet before = vpw_set_if(needed, filter->set);
     vpw_resample_set(c, &before, filter->cumulative, vpw_position(stream, VPW_FOR_FILTER),
-                     filter->set.states);
-    vpw_fill_weights(c, &filter->set);
+                     filter->spare_states);
+    vpw_fill_weights(c, &before);
+    if (needed) {
+        filter->set.states = filter->spare_states;
+        filter->spare_states = before.states;
+        filter->observed = before.count;
+    }
 }
 
 // Each lane's share of the return of one rollout of the whole set, which follows one sequence of
@@ -120,27 +129,34 @@ VPW_INLINE VpwReturns vpw_roll_out_belief(const VpwContext *c, const VpwRolloutJ
     VpwReturns returns = {0.0F, 0U};
     VpwFilter filter = vpw_start_filter(c, &job->set, scratch);
     VpwStream stream = vpw_shared_stream(job->key, job->first);
-    float discount = 1.0F, surviving = job->set.count > 0 ? 1.0F : 0.0F;
-    for (uint step = 0; step < job->max_steps && surviving > VPW_LEAST_SURVIVING; ++step) {
-        real action[VPW_ACTION_SIZE];
+    float discount = 1.0F, surviving = 1.0F;
+    filter.set = vpw_set_if(job->max_steps > 0, filter.set);
+    for (uint step = 0; vpw_any_team(c, filter.set.count > 0); ++step) {
+        real action[VPW_ACTION_SIZE] = {0.0F};
+        const bool planned = step < job->planned;
         stream.step = 2U * step;
         vpw_keep_one_observed(c, &stream, &filter);
-        if (step < job->planned)
+        if (planned)
             vpw_broadcast(plan + (size_t)step * VPW_ACTION_SIZE, 1, VPW_ACTION_SIZE, action);
-        else
-            vpw_policy_at_mean(c, &stream, &filter.set, filter.observed, action);
-        const float worth = step < job->planned ? 0.0F : discount * surviving;
+        const VpwSet deciding = vpw_set_if(!planned, filter.set);
+        if (VPW_TAKES_PART(!planned))
+            vpw_policy_at_mean(c, &stream, &deciding, filter.observed, action);
+        const float worth = planned ? 0.0F : discount * surviving;
         surviving *= vpw_step_filter(c, &stream, &filter.set, action, worth, &returns);
         discount *= c->constants->discount;
-        if (surviving <= VPW_LEAST_SURVIVING || step + 1U == job->max_steps)
+        const bool goes_on =
+            surviving > VPW_LEAST_SURVIVING && step + 1U < job->max_steps && !VPW_STOPPED;
+        if (!VPW_TAKES_PART(goes_on))
             break;
 
+        filter.set = vpw_set_if(goes_on, filter.set);
         stream.step += 1U;
         vpw_keep_one_observed(c, &stream, &filter);
         const float effective_size = vpw_weigh_filter(c, &stream, &filter, action);
         // Copies of a particle that no noise will ever part are no use.
-        if (VPW_NOISY_STEPS && 2.0F * effective_size < (float)filter.set.count)
-            vpw_resample_filter(c, &stream, &filter);
+        if (VPW_NOISY_STEPS)
+            vpw_resample_filter(c, &stream, 2.0F * effective_size < (float)filter.set.count,
+                                &filter);
     }
     return returns;
 }
@@ -152,7 +168,7 @@ VPW_INLINE VpwReturns vpw_roll_out_beliefs(const VpwContext *c, const VpwRollout
     VpwRolloutJob each = *job;
     each.planned = 0;
     VpwReturns sum = {0.0F, 0U};
-    for (uint repeat = 0; repeat < c->launch->repeats; ++repeat) {
+    for (uint repeat = 0; repeat < c->launch->repeats && !VPW_STOPPED; ++repeat) {
         const VpwReturns returns = vpw_roll_out_belief(c, &each, 0, scratch);
         sum.value += returns.value * (1.0F / (float)c->launch->repeats);
         sum.steps += returns.steps;

@@ -1,44 +1,68 @@
-// The entry points. All have the same arguments, and run vpw_run_NAME on each task: a job, or a
-// group of rows for the call kernel.
+// The entry points. All have the same arguments, and run vpw_run_NAME on each task.
 
-#ifndef __OPENCL_VERSION__
+#define VPW_BUFFERS                                                            \
+    __global const uint *jobs, __global uint *results, __global float *source, \
+        __global float *target, volatile __global const uint *stop
 
-#define VPW_DEFINE_KERNEL(name)                                                                  \
-    static void vpw_kernel_##name(const void *shared_constants, VpwLaunch launch,                \
-                                  const uint *jobs, uint *results, float *source, float *target) \
-    {                                                                                            \
-        const VpwConstants constants = *(const VpwConstants *)shared_constants;                  \
-        const VpwContext c = {&constants, &launch, jobs, results, source, target};               \
-        for (uint task = launch.first_task; task < launch.end_task; ++task)                      \
-            vpw_run_##name(&c, task);                                                            \
-    }
-
+#if VPW_CONSTANT_PARAMS
+#define VPW_TAKE_CONSTANTS __constant VpwConstants *constants = shared_constants
 #else
+#define VPW_TAKE_CONSTANTS \
+    const VpwConstants copy = *(__constant VpwConstants *)shared_constants, *constants = &copy
+#endif
 
 #if VPW_TEAMS
-#define VPW_RUN_TASKS(name)                                                            \
-    __local uint shared[VPW_MAX_TEAM];                                                 \
-    const VpwContext c = {&constants, &launch, jobs, results, source, target, shared}; \
-    vpw_run_##name(&c, launch.first_task + (uint)get_group_id(0))
-#else
-// A CPU gets few work-items, each with a share of consecutive tasks.
-#define VPW_RUN_TASKS(name)                                                                     \
-    const VpwContext c = {&constants, &launch, jobs, results, source, target};                  \
-    const ulong tasks = launch.end_task - launch.first_task;                                    \
-    const uint end = (uint)(tasks * (get_global_id(0) + 1) / get_global_size(0));               \
-    for (uint task = (uint)(tasks * get_global_id(0) / get_global_size(0)); task < end; ++task) \
-    vpw_run_##name(&c, launch.first_task + task)
-#endif
 
-#define VPW_DEFINE_KERNEL(name)                                                                   \
-    __kernel void vpw_kernel_##name(                                                              \
-        __constant VpwConstants *shared_constants, __global const uint *jobs,                     \
-        __global uint *results, __global float *source, __global float *target, VpwLaunch launch) \
-    {                                                                                             \
-        const VpwConstants constants = *shared_constants;                                         \
-        VPW_RUN_TASKS(name);                                                                      \
+#define VPW_SPARE_RANK 0x10000U
+
+// The teams that fill up the last work-group go through the last task without touching it.
+#define VPW_DEFINE_KERNEL(name, program)                                                           \
+    __kernel void vpw_kernel_##name(__constant VpwConstants *shared_constants, VPW_BUFFERS,        \
+                                    VpwLaunch launch)                                              \
+    {                                                                                              \
+        VPW_TAKE_CONSTANTS;                                                                        \
+        __local uint shared[2U * VPW_MAX_TEAM];                                                    \
+        const uint task = launch.first_task + (uint)(get_global_id(0) / launch.team_size);         \
+        const uint rank = task < launch.end_task ? (uint)get_local_id(0) & (launch.team_size - 1U) \
+                                                 : VPW_SPARE_RANK;                                 \
+        const VpwContext c = {constants, &launch, jobs, results, source, target, shared, rank};    \
+        vpw_run_##name(&c, VPW_MIN(task, launch.end_task - 1U));                                   \
     }
 
+#else
+
+// PoCL compiles a kernel several times over, but a function that it calls only once.
+#define VPW_DEFINE_TASKS(function, name)                                                           \
+    static __attribute__((noinline)) void function(__constant void *shared_constants, VPW_BUFFERS, \
+                                                   const VpwLaunch *shared_launch)                 \
+    {                                                                                              \
+        VPW_TAKE_CONSTANTS;                                                                        \
+        const VpwLaunch launch = *shared_launch;                                                   \
+        const VpwContext c = {constants, &launch, jobs, results, source, target, stop};            \
+        for (uint task = launch.first_task; task < launch.end_task; ++task)                        \
+            vpw_run_##name(&c, task);                                                              \
+    }
+
+#ifdef __OPENCL_VERSION__
+// A CPU gets few work-items, each with a share of consecutive tasks.
+#define VPW_DEFINE_KERNEL(name, program)                                                     \
+    VPW_DEFINE_TASKS(vpw_tasks_##name, name)                                                 \
+    __kernel void vpw_kernel_##name(__constant VpwConstants *constants, VPW_BUFFERS,         \
+                                    VpwLaunch launch)                                        \
+    {                                                                                        \
+        const ulong tasks = launch.end_task - launch.first_task;                             \
+        launch.end_task =                                                                    \
+            launch.first_task + (uint)(tasks * (get_global_id(0) + 1) / get_global_size(0)); \
+        launch.first_task += (uint)(tasks * get_global_id(0) / get_global_size(0));          \
+        vpw_tasks_##name(constants, jobs, results, source, target, stop, &launch);           \
+    }
+#else
+#define VPW_DEFINE_KERNEL(name, program) VPW_DEFINE_TASKS(vpw_kernel_##name, name)
 #endif
 
-VPW_KERNELS(VPW_DEFINE_KERNEL) // NOLINT(readability-non-const-parameter)
+#endif
+
+#ifndef VPW_BUILT_KERNELS
+#define VPW_BUILT_KERNELS VPW_KERNELS
+#endif
+VPW_BUILT_KERNELS(VPW_DEFINE_KERNEL) // NOLINT(readability-non-const-parameter)

@@ -1,7 +1,7 @@
 // One expansion of the particle filter tree, fused so that a query costs one job: step the node's
 // particles, observe one survivor, reweight, resample, and roll out from the result.
 
-VPW_INLINE void vpw_run_expand(const VpwContext *c, uint index)
+VPW_INLINE void vpw_expand(const VpwContext *c, uint index, bool on_belief)
 {
     const VpwExpandJob job = VPW_JOB(VpwExpandJob, c, index);
     const uint stride = c->launch->source_stride;
@@ -53,13 +53,25 @@ VPW_INLINE void vpw_run_expand(const VpwContext *c, uint index)
 
     // Value the new node. Each member reads only the particles that it has just written.
     const VpwRolloutJob rollout = {job.key, child, 0U, 0U, 0U, job.max_steps, 0U};
-    const VpwReturns returns = VPW_HAS_POLICY && (c->launch->flags & VPW_ON_BELIEF)
-                                   ? vpw_roll_out_beliefs(c, &rollout, job.scratch)
-                                   : vpw_roll_out(c, &rollout, 0, c->launch->repeats);
+    const VpwReturns returns =
+        on_belief ? vpw_roll_out_beliefs(c, &rollout, job.scratch)
+                  : vpw_roll_out(c, &rollout, vpw_whole(child.count), 0, c->launch->repeats);
     expansion.leaf.value = vpw_team_sum(c, returns.value);
     expansion.leaf.steps = vpw_team_total(c, returns.steps + rewards.steps);
     if (VPW_RANK == 0)
         *(__global VpwExpansion *)vpw_result(c, index) = expansion;
-    if (survived && (c->launch->flags & VPW_SUGGEST))
-        vpw_suggest_action(c, job.key, &child, 0, vpw_result(c, index) + VPW_WORDS(VpwExpansion));
+    const VpwSet suggesting = vpw_set_if(c->launch->flags & VPW_SUGGEST, child);
+    if (VPW_TAKES_PART(suggesting.count > 0))
+        vpw_suggest_action(c, job.key, &suggesting, 0,
+                           vpw_result(c, index) + VPW_WORDS(VpwExpansion));
+}
+
+VPW_INLINE void vpw_run_expand(const VpwContext *c, uint index)
+{
+    vpw_expand(c, index, false);
+}
+
+VPW_INLINE void vpw_run_expand_on_belief(const VpwContext *c, uint index)
+{
+    vpw_expand(c, index, VPW_HAS_POLICY);
 }

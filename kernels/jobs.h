@@ -7,27 +7,32 @@
 #ifndef VPW_JOBS_H
 #define VPW_JOBS_H
 
-#define VPW_KERNELS(X) \
-    X(call)            \
-    X(initial)         \
-    X(screen)          \
-    X(propagate)       \
-    X(weigh)           \
-    X(tally)           \
-    X(cumulate)        \
-    X(resample)        \
-    X(draw)            \
-    X(rollout)         \
-    X(reward)          \
-    X(branch)          \
-    X(reweigh)         \
-    X(expand)          \
-    X(score)           \
-    X(forecast)        \
-    X(appraise)
+// X(kernel, the first kernel of its program). A program has a cost of its own, so small kernels that
+// are used together are compiled together.
+#define VPW_KERNELS(X)                    \
+    X(call, call)                         \
+    X(initial, initial)                   \
+    X(screen, initial)                    \
+    X(tally, initial)                     \
+    X(cumulate, initial)                  \
+    X(draw, initial)                      \
+    X(propagate, propagate)               \
+    X(weigh, propagate)                   \
+    X(resample, propagate)                \
+    X(rollout, rollout)                   \
+    X(rollout_each, rollout_each)         \
+    X(reward, reward)                     \
+    X(branch, branch)                     \
+    X(reweigh, branch)                    \
+    X(expand, expand)                     \
+    X(expand_on_belief, expand_on_belief) \
+    X(score, score)                       \
+    X(forecast, forecast)                 \
+    X(appraise, forecast)
 
 #define VPW_MAX_LANES 16U
 #define VPW_MAX_TEAM 128U
+#define VPW_LEAST_GROUP 64U   // work-items, which fill a warp of any GPU
 #define VPW_ROWS_PER_TASK 64U // of the call and draw kernels, which work a row a lane
 #define VPW_EQUAL_WEIGHTS 0xFFFFFFFFU
 #define VPW_WEIGHT_BITS 31 // cumulative weights are integers that end at 2^31
@@ -38,12 +43,10 @@
 enum {
     VPW_ONE_STATE = 1 << 0,   // every particle of a job starts from the state at its source
     VPW_NOISELESS = 1 << 1,   // normals are 0 and uniforms are 1/2
-    VPW_KEEP_EACH = 1 << 2,   // rollout: store each particle's return
-    VPW_REGULARIZE = 1 << 3,  // resample: jitter the continuous coordinates
-    VPW_GIVEN_NOISE = 1 << 4, // call: the rows carry their own noise
-    VPW_SUGGEST = 1 << 5,     // expand: report the policy's action at the new node's mean
-    VPW_OBSERVED = 1 << 6,    // branch: draw an observation from each particle
-    VPW_ON_BELIEF = 1 << 7    // expand, score: the policy acts on the belief, not on each state
+    VPW_REGULARIZE = 1 << 2,  // resample: jitter the continuous coordinates
+    VPW_GIVEN_NOISE = 1 << 3, // call: the rows carry their own noise
+    VPW_SUGGEST = 1 << 4,     // expand: report the policy's action at the new node's mean
+    VPW_OBSERVED = 1 << 5     // branch: draw an observation from each particle
 };
 
 // The model's functions, as bits: a row of the call kernel runs those it names, in this order.
@@ -55,9 +58,12 @@ enum {
     VPW_POLICY = 1 << 4
 };
 
-// What is the same for every job of a launch.
+// What is the same for every job of a launch. A task is a job, or a part of one with results of its
+// own, or a group of the call kernel's rows.
 typedef struct {
     unsigned first_task, end_task;
+    unsigned parts, part_size; // reward, rollout: the tasks in a job, and the particles in each
+    unsigned team_size;        // a power of two
     unsigned job_count, job_words, result_words;
     unsigned source_stride, target_stride;
     unsigned flags;
@@ -141,13 +147,13 @@ typedef struct {
     unsigned planned; // actions that come before the policy
     unsigned held;    // further steps for which the last of them is repeated
     unsigned max_steps;
-    unsigned returns; // offset, under VPW_KEEP_EACH
+    unsigned returns; // offset, for rollout_each
 } VpwRolloutJob;
 
 // The columns of scratch space that a rollout on the belief takes.
 #define VPW_FILTER_COLUMNS(state_size) (2U * (state_size) + 3U)
 
-// Followed by the planned actions.
+// A plan whose rollout acts on the belief. Followed by the planned actions.
 typedef struct {
     VpwRolloutJob rollout;
     unsigned scratch; // offset of VPW_FILTER_COLUMNS

@@ -19,7 +19,8 @@
 #define VPW_INLINE static inline __attribute__((always_inline, unused))
 #define VPW_UNROLL _Pragma("GCC unroll 32")
 #define VPW_KEEP_ROLLED
-#define __global // NOLINT(bugprone-reserved-identifier)
+#define __global         // NOLINT(bugprone-reserved-identifier)
+#define __constant const // NOLINT(bugprone-reserved-identifier)
 #define uint uint32_t
 #define ulong uint64_t
 #define M_PI_F 3.14159265F

@@ -18,7 +18,7 @@ VPW_INLINE void vpw_cumulate(const VpwContext *c, __global const float *weights,
         mine += (uint)(int)(weights[i] * (float)unit + 0.5F);
         cumulative[i] = mine;
     }
-    const uint before = vpw_team_scan(c, mine, &total);
+    const uint before = vpw_team_scan(c, mine, count, &total);
 
     // Rounding the factor up brings the last particle with any weight to the end of the span.
     const ulong factor = total > 0 ? (((ulong)span << 32) + total - 1U) / total : 0U;

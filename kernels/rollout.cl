@@ -60,7 +60,7 @@ VPW_INLINE void vpw_start_rollouts(const VpwContext *c, const VpwRolloutJob *job
 {
     vpw_load_states(c, job->set.states, at, rollouts->state);
     rollouts->stream = vpw_stream(job->key, job->first + repeat * job->set.count + at);
-    rollouts->worth = job->max_steps > 0 ? worth : (real)0.0F;
+    rollouts->worth = job->max_steps > 0 && !VPW_STOPPED ? worth : (real)0.0F;
     for (uint i = 0; i < job->planned + job->held && vpw_any(rollouts->worth > 0.0F); ++i) {
         real action[VPW_ACTION_SIZE];
         vpw_broadcast(plan + (size_t)VPW_MIN(i, job->planned - 1U) * VPW_ACTION_SIZE, 1,
@@ -83,7 +83,7 @@ VPW_INLINE uint vpw_follow_policy(const VpwContext *c, VpwRollouts *rollouts, ui
 }
 
 // Each lane's share of the weighted mean return of a job's particles.
-VPW_INLINE VpwReturns vpw_roll_out(const VpwContext *c, const VpwRolloutJob *job,
+VPW_INLINE VpwReturns vpw_roll_out(const VpwContext *c, const VpwRolloutJob *job, VpwPart part,
                                    __global const float *plan, uint repeats)
 {
     VpwReturns returns = {0.0F, 0U};
@@ -92,14 +92,14 @@ VPW_INLINE VpwReturns vpw_roll_out(const VpwContext *c, const VpwRolloutJob *job
     uint waiting = 0;
     unfinished.rollouts.worth = 0.0F;
 #endif
-    for (uint repeat = 0; repeat < repeats; ++repeat) {
-        VPW_FOR_BLOCKS (at, job->set.count) {
+    for (uint repeat = 0; repeat < repeats && !VPW_STOPPED; ++repeat) {
+        VPW_FOR_RANGE (at, part.begin, part.end) {
             VpwRollouts rollouts;
             const real worth = vpw_load_weights(c, &job->set, at) * (1.0F / (float)repeats);
             vpw_start_rollouts(c, job, plan, at, repeat, worth, &rollouts, &returns);
 #if VPW_LANES > 1
             // Those set aside go on once they nearly fill a block, and after the last block.
-            const bool last = repeat + 1U == repeats && at + VPW_LANES >= job->set.count;
+            const bool last = repeat + 1U == repeats && at + VPW_LANES >= part.end;
             for (;;) {
                 const uint few = last && waiting == 0 ? 0 : VPW_FEW_LANES;
                 if (vpw_follow_policy(c, &rollouts, job->max_steps, few, &returns) > 0) {
@@ -140,12 +140,21 @@ VPW_INLINE VpwReturns vpw_roll_out_each(const VpwContext *c, const VpwRolloutJob
 }
 
 // The outcome's value is the weighted sum of returns.
-VPW_INLINE void vpw_run_rollout(const VpwContext *c, uint index)
+VPW_INLINE void vpw_run_rollout(const VpwContext *c, uint task)
 {
+    const uint index = vpw_job_of(c, task);
     const VpwRolloutJob job = VPW_JOB(VpwRolloutJob, c, index);
-    __global const float *plan = VPW_FLOATS_AFTER(VpwRolloutJob, c, index);
-    const VpwReturns returns = c->launch->flags & VPW_KEEP_EACH
-                                   ? vpw_roll_out_each(c, &job, plan)
-                                   : vpw_roll_out(c, &job, plan, c->launch->repeats);
+    const VpwReturns returns =
+        vpw_roll_out(c, &job, vpw_part_of(c, task, job.set.count),
+                     VPW_FLOATS_AFTER(VpwRolloutJob, c, index), c->launch->repeats);
+    vpw_report_outcome(c, task, returns.value, returns.steps);
+}
+
+// The job has no planned actions.
+VPW_INLINE void vpw_run_rollout_each(const VpwContext *c, uint index)
+{
+    VpwRolloutJob job = VPW_JOB(VpwRolloutJob, c, index);
+    job.planned = job.held = 0U;
+    const VpwReturns returns = vpw_roll_out_each(c, &job, 0);
     vpw_report_outcome(c, index, returns.value, returns.steps);
 }

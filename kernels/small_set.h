@@ -73,12 +73,14 @@ VPW_INLINE void vpw_resample_set(const VpwContext *c, const VpwSet *set, uint cu
 }
 
 // The policy's action at the mean of a set whose weights sum to 1. Summing offsets from a particle
-// that has weight keeps a coordinate that all share exact.
+// that has weight keeps a coordinate that all share exact. An empty set leaves the action as it is.
 VPW_INLINE void vpw_policy_at_mean(const VpwContext *c, const VpwStream *stream, const VpwSet *set,
                                    uint origin, real *action)
 {
-    real mean[VPW_STATE_SIZE], offsets[VPW_STATE_SIZE] = {0.0F};
-    vpw_broadcast(c->source + set->states + origin, c->launch->source_stride, VPW_STATE_SIZE, mean);
+    real mean[VPW_STATE_SIZE] = {0.0F}, offsets[VPW_STATE_SIZE] = {0.0F};
+    if (set->count > 0)
+        vpw_broadcast(c->source + set->states + origin, c->launch->source_stride, VPW_STATE_SIZE,
+                      mean);
     VPW_FOR_BLOCKS (at, VPW_HAS_POLICY ? set->count : 0U) {
         const real weight = vpw_load_weights(c, set, at);
         real state[VPW_STATE_SIZE];
@@ -88,7 +90,8 @@ VPW_INLINE void vpw_policy_at_mean(const VpwContext *c, const VpwStream *stream,
     }
     VPW_FOR_EACH (i, VPW_HAS_POLICY ? VPW_STATE_SIZE : 0)
         mean[i] += vpw_team_sum(c, offsets[i]);
-    vpw_confined_policy(c, stream, vpw_inside(0, 1), mean, action);
+    if (set->count > 0)
+        vpw_confined_policy(c, stream, vpw_inside(0, 1), mean, action);
 }
 
 // Writes the policy's action at a set's mean among a job's results.
@@ -96,7 +99,7 @@ VPW_INLINE void vpw_suggest_action(const VpwContext *c, VpwKey key, const VpwSet
                                    __global float *suggestion)
 {
     const VpwStream stream = vpw_shared_stream(key, 0);
-    real action[VPW_ACTION_SIZE];
+    real action[VPW_ACTION_SIZE] = {0.0F};
     vpw_team_sync();
     vpw_policy_at_mean(c, &stream, set, origin, action);
     if (VPW_RANK == 0) {

@@ -1,22 +1,35 @@
-// A team is whatever works on one job: a work-group on a GPU (VPW_TEAMS), otherwise the lanes of a
-// single work-item. Kernels walk a set in blocks and reduce with the functions here, so that each
-// is written once. Every member must reach every reduction.
+// A team is whatever works on one task: some work-items of a group on a GPU (VPW_TEAMS), otherwise the
+// lanes of a single work-item. Kernels walk a set in blocks and reduce with the functions here, so
+// that each is written once.
+//
+// Small teams share a work-group, and with it its barriers. So every team must reach every reduction,
+// and one with nothing to do there brings an empty set.
+
+#if VPW_CONSTANT_PARAMS
+#define VPW_CONSTANT __constant
+#else
+#define VPW_CONSTANT
+#endif
+typedef VPW_CONSTANT VpwParams Params;
 
 typedef struct {
     float discount;
     float action_low[VPW_ACTION_SIZE], action_high[VPW_ACTION_SIZE];
-    Params params;
+    VpwParams params;
 } VpwConstants;
 
 typedef struct {
-    const VpwConstants *constants;
+    VPW_CONSTANT const VpwConstants *constants;
     const VpwLaunch *launch;
     __global const uint *jobs;
     __global uint *results; // starts with the fault record
     __global float *source;
     __global float *target;
 #if VPW_TEAMS
-    __local uint *shared; // a word for each member
+    __local uint *shared; // two words for each work-item of the group
+    uint rank;            // in the team. A group's spare teams rank beyond the end of any set
+#else
+    volatile __global const uint *stop; // the host sets it when it no longer wants the results
 #endif
 } VpwContext;
 
@@ -40,57 +53,90 @@ VPW_INLINE __global float *vpw_result(const VpwContext *c, uint index)
 
 #if VPW_TEAMS
 
-#define VPW_RANK ((uint)get_local_id(0))
-#define VPW_TEAM_SIZE ((uint)get_local_size(0)) // a power of two
+#define VPW_RANK (c->rank)
+#define VPW_TEAM_SIZE (c->launch->team_size)
+#define VPW_STOPPED false
 
 // Makes each member's writes to the buffers visible to the others.
 #define vpw_team_sync() barrier(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE)
 
-#define VPW_TEAM_FOLD(as_type, op, mine)                                                         \
-    c->shared[VPW_RANK] = as_uint(mine);                                                         \
-    barrier(CLK_LOCAL_MEM_FENCE);                                                                \
-    for (uint reach = VPW_TEAM_SIZE / 2; reach > 0; reach /= 2) {                                \
-        if (VPW_RANK < reach)                                                                    \
-            c->shared[VPW_RANK] =                                                                \
-                as_uint(op(as_type(c->shared[VPW_RANK]), as_type(c->shared[VPW_RANK + reach]))); \
-        barrier(CLK_LOCAL_MEM_FENCE);                                                            \
-    }                                                                                            \
-    const uint folded = c->shared[0];                                                            \
-    barrier(CLK_LOCAL_MEM_FENCE);                                                                \
+// Gives each member's word to its team, and returns the team's words.
+VPW_INLINE __local uint *vpw_team_share(const VpwContext *c, uint mine)
+{
+    const uint item = (uint)get_local_id(0);
+    barrier(CLK_LOCAL_MEM_FENCE);
+    c->shared[item] = mine;
+    barrier(CLK_LOCAL_MEM_FENCE);
+    return c->shared + (item & ~(VPW_TEAM_SIZE - 1U));
+}
+
+// A few members each fold a share of the words, and then every member folds theirs.
+#define VPW_FOLDERS 8U
+#define VPW_TEAM_FOLD(as_type, op, mine)                                           \
+    __local uint *words = vpw_team_share(c, as_uint(mine));                        \
+    const uint member = (uint)get_local_id(0) & (VPW_TEAM_SIZE - 1U);              \
+    uint folded = words[member];                                                   \
+    for (uint i = member + VPW_FOLDERS; member < VPW_FOLDERS && i < VPW_TEAM_SIZE; \
+         i += VPW_FOLDERS)                                                         \
+        folded = as_uint(op(as_type(folded), as_type(words[i])));                  \
+    words[VPW_MAX_TEAM + member] = folded;                                         \
+    barrier(CLK_LOCAL_MEM_FENCE);                                                  \
+    folded = words[VPW_MAX_TEAM];                                                  \
+    for (uint i = 1; i < VPW_MIN(VPW_FOLDERS, VPW_TEAM_SIZE); ++i)                 \
+        folded = as_uint(op(as_type(folded), as_type(words[VPW_MAX_TEAM + i])));   \
     return as_type(folded)
 
-// The sum over lower ranks. *total gets the sum over all.
-VPW_INLINE uint vpw_team_scan(const VpwContext *c, uint mine, uint *total)
+// The sum over lower ranks, of the first `members`. *total gets the sum over all of those.
+VPW_INLINE uint vpw_team_scan(const VpwContext *c, uint mine, uint members, uint *total)
 {
+    __local const uint *words = vpw_team_share(c, mine);
     uint before = 0, sum = 0;
-    c->shared[VPW_RANK] = mine;
-    barrier(CLK_LOCAL_MEM_FENCE);
-    for (uint rank = 0; rank < VPW_TEAM_SIZE; ++rank) {
+    for (uint rank = 0; rank < VPW_MIN(members, VPW_TEAM_SIZE); ++rank) {
         before = rank == VPW_RANK ? sum : before;
-        sum += c->shared[rank];
+        sum += words[rank];
     }
-    barrier(CLK_LOCAL_MEM_FENCE);
     *total = sum;
     return before;
 }
 
+// Whether a condition holds for any team of the work-group, which a loop with barriers must ask.
+VPW_INLINE bool vpw_any_team(const VpwContext *c, bool holds)
+{
+    vpw_team_share(c, holds);
+    uint any = 0;
+    for (uint first = 0; first < (uint)get_local_size(0); first += VPW_TEAM_SIZE)
+        any |= c->shared[first];
+    return any != 0U;
+}
+
 #else
 
-#define VPW_RANK 0U
+#define VPW_RANK ((void)c, 0U)
 #define VPW_TEAM_SIZE 1U
+#define VPW_STOPPED (*c->stop != 0U)
 #define vpw_team_sync() ((void)0)
+#define vpw_any_team(c, holds) (holds)
 #define VPW_TEAM_FOLD(as_type, op, mine) \
     (void)c;                             \
     return (mine)
 
-VPW_INLINE uint vpw_team_scan(const VpwContext *c, uint mine, uint *total)
+VPW_INLINE uint vpw_team_scan(const VpwContext *c, uint mine, uint members, uint *total)
 {
-    (void)c;
+    (void)c, (void)members;
     *total = mine;
     return 0;
 }
 
 #endif
+
+// Whether to go through work that has barriers. A team that is alone can skip what it does not need.
+#define VPW_TAKES_PART(needed) (VPW_TEAMS || (needed))
+
+VPW_INLINE VpwSet vpw_set_if(bool needed, VpwSet set)
+{
+    set.count = needed ? set.count : 0U;
+    return set;
+}
 
 VPW_INLINE float vpw_team_sum(const VpwContext *c, real x)
 {
@@ -108,8 +154,32 @@ VPW_INLINE uint vpw_team_total(const VpwContext *c, VpwBits x)
 }
 
 // Neighbouring members take neighbouring blocks, so a GPU reads neighbouring addresses.
-#define VPW_FOR_BLOCKS(at, count) \
-    for (uint at = VPW_RANK * VPW_LANES; (at) < (count); (at) += VPW_TEAM_SIZE * VPW_LANES)
+#define VPW_FOR_RANGE(at, begin, end) \
+    for (uint at = (begin) + VPW_RANK * VPW_LANES; (at) < (end); (at) += VPW_TEAM_SIZE * VPW_LANES)
+#define VPW_FOR_BLOCKS(at, count) VPW_FOR_RANGE (at, 0U, count)
+
+// The particles of a job that one task takes.
+typedef struct {
+    uint begin, end;
+} VpwPart;
+
+VPW_INLINE uint vpw_job_of(const VpwContext *c, uint task)
+{
+    return c->launch->parts > 1U ? task / c->launch->parts : task;
+}
+
+VPW_INLINE VpwPart vpw_whole(uint count)
+{
+    const VpwPart whole = {0U, count};
+    return whole;
+}
+
+VPW_INLINE VpwPart vpw_part_of(const VpwContext *c, uint task, uint count)
+{
+    const uint begin = (task - vpw_job_of(c, task) * c->launch->parts) * c->launch->part_size;
+    const VpwPart part = {begin, VPW_MIN(begin + c->launch->part_size, count)};
+    return c->launch->parts > 1U ? part : vpw_whole(count);
+}
 
 // The lanes of a block that hold particles, not padding.
 VPW_INLINE mask vpw_inside(uint at, uint count)

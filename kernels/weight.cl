@@ -9,8 +9,8 @@ VPW_INLINE real vpw_relative_weight(real log_weight, float peak)
 }
 
 // Turns log-weights into weights relative to the peak, and returns each lane's sum of them.
-VPW_INLINE real vpw_exponentiate(__global const float *log_weights, uint count, float peak,
-                                 __global float *weights)
+VPW_INLINE real vpw_exponentiate(const VpwContext *c, __global const float *log_weights, uint count,
+                                 float peak, __global float *weights)
 {
     real sum = 0.0F;
     VPW_FOR_BLOCKS (at, count) {
@@ -42,7 +42,7 @@ VPW_INLINE real vpw_condition(const VpwContext *c, const VpwSet *set, const real
     const float peak = vpw_team_max(c, highest);
     *log_scale = peak;
     if (peak > -INFINITY)
-        return vpw_exponentiate(to, set->count, peak, to);
+        return vpw_exponentiate(c, to, set->count, peak, to);
 
     real sum = 0.0F;
     VPW_FOR_BLOCKS (at, set->count) {
@@ -71,8 +71,9 @@ VPW_INLINE void vpw_run_weigh(const VpwContext *c, uint index)
 }
 
 // The weighted sum of (a - a_centre) * (b - b_centre) in each lane.
-VPW_INLINE real vpw_comoment(__global const float *weights, uint count, __global const float *a,
-                             float a_centre, __global const float *b, float b_centre)
+VPW_INLINE real vpw_comoment(const VpwContext *c, __global const float *weights, uint count,
+                             __global const float *a, float a_centre, __global const float *b,
+                             float b_centre)
 {
     real sum = 0.0F;
     VPW_FOR_BLOCKS (at, count) {
@@ -101,7 +102,7 @@ VPW_INLINE void vpw_run_tally(const VpwContext *c, uint index)
     VpwTally tally;
     tally.peak = vpw_team_max(c, highest);
     tally.total =
-        vpw_team_sum(c, vpw_exponentiate(log_weights, job.tile.count, tally.peak, weights));
+        vpw_team_sum(c, vpw_exponentiate(c, log_weights, job.tile.count, tally.peak, weights));
     real squares = 0.0F;
     VPW_FOR_BLOCKS (at, job.tile.count)
         squares += vpw_square(vpw_load(weights + at));
@@ -124,7 +125,7 @@ VPW_INLINE void vpw_run_tally(const VpwContext *c, uint index)
             moments[row] = mean[row];
         for (uint column = 0; column <= row; ++column, ++entry) {
             const float sum =
-                vpw_team_sum(c, vpw_comoment(weights, job.tile.count, values, mean[row],
+                vpw_team_sum(c, vpw_comoment(c, weights, job.tile.count, values, mean[row],
                                              states + column * stride, mean[column]));
             if (VPW_RANK == 0)
                 moments[entry] = scale * sum;

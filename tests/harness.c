@@ -131,7 +131,7 @@ vpw_device *open_device(BackEnd back_end)
     vpw_device *device = NULL;
     assert_ok(vpw_device_create(back_end == NATIVE ? "native" : "opencl", &device, &error));
     if (back_end == GPU_SHAPE)
-        device->shape = (Shape){.lanes = 1, .teams = true};
+        device->shape = TEAM_SHAPE;
     return hold(DEVICE, device);
 }
 

@@ -257,7 +257,8 @@ vpw_status particle_set_roll_out(ParticleSet *set, size_t max_steps, Key key, bo
 {
     Batch *batch = &set->moves;
     TRY(particle_set_tally(set, error));
-    TRY(tiles_begin(set, batch, KERNEL_rollout, WORDS(VpwRolloutJob), WORDS(VpwOutcome), error));
+    TRY(tiles_begin(set, batch, keep_each ? KERNEL_rollout_each : KERNEL_rollout,
+                    WORDS(VpwRolloutJob), WORDS(VpwOutcome), error));
     for (size_t tile = 0; tile < tile_count(set); ++tile) {
         const VpwTile part = tile_at(set, tile);
         const VpwRolloutJob job = {
@@ -271,7 +272,6 @@ vpw_status particle_set_roll_out(ParticleSet *set, size_t max_steps, Key key, bo
     Work work = tiles_work(set);
     work.steps = max_steps;
     work.launch.repeats = 1;
-    work.launch.flags = keep_each ? VPW_KEEP_EACH : 0;
     TRY(batch_run(batch, &work, error));
 
     *mean = 0;

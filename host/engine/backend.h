@@ -2,11 +2,11 @@
 #ifndef VPW_ENGINE_BACKEND_H
 #define VPW_ENGINE_BACKEND_H
 
+#include "core/watch.h"
 #include "jobs.h"
-#include "support/error.h"
 
 typedef enum {
-#define KERNEL_ID(name) KERNEL_##name,
+#define KERNEL_ID(name, program) KERNEL_##name,
     VPW_KERNELS(KERNEL_ID)
 #undef KERNEL_ID
         KERNEL_COUNT
@@ -20,23 +20,55 @@ typedef struct {
     void *constants, *jobs, *results, *source, *target;
 } Dispatch;
 
+// Host memory that a device can read and write while the host does something else.
+typedef struct {
+    void *handle;
+    void *memory;
+} Staging;
+
 // Commands may return before they have run: host memory that they name must stay in place until a
 // later fence has been waited for, or the queue has finished.
 typedef struct {
-    bool host_memory; // a buffer's handle is its address
+    bool host_memory; // a buffer's handle is its address, and nothing is staged
     vpw_status (*open)(const vpw_problem *problem, void **queue, vpw_error *error);
     void (*close)(void *queue);
     vpw_status (*allocate)(void *queue, size_t bytes, void **buffer, vpw_error *error);
-    void (*release)(void *buffer);
+    void (*release)(void *queue, void *buffer);
+    vpw_status (*pin)(void *queue, size_t bytes, Staging *staging, vpw_error *error);
+    void (*unpin)(void *queue, Staging *staging); // also after a failed pin
     vpw_status (*write)(void *queue, void *buffer, size_t offset, size_t bytes, const void *from,
                         vpw_error *error);
     vpw_status (*read)(void *queue, void *buffer, size_t offset, size_t bytes, void *to,
                        void **fence, vpw_error *error);
+
+    // Compiles a kernel, if this is its first use. A launch must follow this.
+    vpw_status (*prepare)(void *queue, const Dispatch *dispatch, vpw_error *error);
     vpw_status (*launch)(void *queue, const Dispatch *dispatch, vpw_error *error);
-    vpw_status (*wait)(void *fence, vpw_error *error); // and releases the fence
+
+    // Launches and waits, on a CPU. If the watch gives up, the tasks stop where they are, and the
+    // status is the watch's.
+    vpw_status (*supervise)(void *queue, const Dispatch *dispatch, Watch *watch, vpw_error *error);
+
+    vpw_status (*wait)(void *queue, void *fence, vpw_error *error); // and releases the fence
     vpw_status (*finish)(void *queue, vpw_error *error);
 } Backend;
 
 extern const Backend opencl_backend, native_backend;
+
+// How a GPU's work-items are arranged for a launch.
+typedef struct {
+    size_t team, group, items;
+} Geometry;
+
+// The team's size follows from the task's width alone, so sums never depend on the batch. Small teams
+// share a work-group, which keeps its warps full.
+static inline Geometry team_geometry(size_t width, size_t tasks, size_t largest_group)
+{
+    size_t team = 1;
+    while (team < width && team < largest_group)
+        team *= 2;
+    const size_t group = MAX(team, MIN(VPW_LEAST_GROUP, largest_group));
+    return (Geometry){team, group, (MAX(tasks, 1) * team + group - 1) / group * group};
+}
 
 #endif

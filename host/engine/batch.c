@@ -2,28 +2,15 @@
 
 #include "engine/fault.h"
 
-// Longer submissions are cut into several launches, to stay clear of display watchdogs.
-#define MOST_STEPS_IN_A_LAUNCH 134217728.0
+// A CPU's parts are the same whatever its number of cores, and so are its sums.
+enum { CPU_PART = 2048 };
 
-static void mirror_release(Engine *engine, Mirror *mirror)
+size_t batch_part_size(const Engine *engine, size_t width, double usual_jobs)
 {
-    if (!engine->backend->host_memory)
-        free(mirror->host);
-    mirror->host = NULL;
-    buffer_release(engine, &mirror->device);
-}
-
-static vpw_status mirror_reserve(Engine *engine, Mirror *mirror, size_t words, vpw_error *error)
-{
-    if (mirror->host && words <= mirror->device.words)
-        return VPW_OK;
-    mirror_release(engine, mirror);
-    TRY(buffer_reserve(engine, &mirror->device, MAX(words, 1), error));
-    if (engine->backend->host_memory)
-        mirror->host = mirror->device.handle;
-    else
-        ALLOCATE(mirror->host, words, error);
-    return VPW_OK;
+    if (engine->threads == 0)
+        return CPU_PART;
+    const double teams_in_a_job = (double)engine->threads / VPW_MAX_TEAM / usual_jobs;
+    return VPW_MAX_TEAM * (size_t)fmax(1, floor((double)width / VPW_MAX_TEAM / teams_in_a_job));
 }
 
 // After an error elsewhere, commands that use the batch's memory may still be running.
@@ -32,29 +19,44 @@ static void abandon(Batch *batch)
     if (!batch->in_flight)
         return;
     if (batch->fence)
-        batch->engine->backend->wait(batch->fence, NULL);
+        batch->engine->backend->wait(batch->engine->queue, batch->fence, NULL);
     batch->engine->backend->finish(batch->engine->queue, NULL);
     batch->fence = NULL;
     batch->in_flight = batch->fault_cleared = false;
 }
 
-vpw_status batch_begin(Batch *batch, Engine *engine, KernelId kernel, size_t capacity,
-                       size_t job_words, size_t result_words, vpw_error *error)
+static size_t words_to_send(const Batch *batch, size_t jobs)
+{
+    return jobs * batch->job_words +
+           (jobs * batch->trailing_bytes + sizeof(uint32_t) - 1) / sizeof(uint32_t);
+}
+
+static size_t words_to_fetch(const Batch *batch, size_t jobs)
+{
+    return batch->fault_words + jobs * batch->parts * batch->result_words;
+}
+
+vpw_status batch_begin_as(Batch *batch, Engine *engine, const BatchFormat *format, size_t capacity,
+                          vpw_error *error)
 {
     abandon(batch);
+    if (batch->kernel != format->kernel)
+        batch->slicer = (Slicer){0};
     batch->engine = engine;
-    batch->kernel = kernel;
+    batch->kernel = format->kernel;
     batch->count = 0;
-    batch->job_words = job_words;
-    batch->result_words = result_words;
+    batch->job_words = format->job_words;
+    batch->result_words = format->result_words;
+    batch->trailing_bytes = format->trailing_bytes;
+    batch->part_size = format->part_size;
+    batch->parts = format->part_size ? (format->work.width - 1) / format->part_size + 1 : 1;
     batch->fault_words =
         WORDS(VpwFault) + engine->state_size + engine->action_size + engine->observation_size;
 
-    const size_t result_total = batch->fault_words + capacity * result_words;
-    if (!batch->results.host || result_total > batch->results.device.words)
+    if (!batch->results.host || words_to_fetch(batch, capacity) > batch->results.device.words)
         batch->fault_cleared = false;
-    TRY(mirror_reserve(engine, &batch->jobs, capacity * job_words, error));
-    return mirror_reserve(engine, &batch->results, result_total, error);
+    TRY(mirror_reserve(engine, &batch->jobs, words_to_send(batch, capacity), error));
+    return mirror_reserve(engine, &batch->results, words_to_fetch(batch, capacity), error);
 }
 
 void batch_destroy(Batch *batch)
@@ -67,22 +69,13 @@ void batch_destroy(Batch *batch)
     *batch = (Batch){0};
 }
 
-static vpw_status send(Batch *batch, const Mirror *mirror, size_t words, vpw_error *error)
-{
-    const Engine *engine = batch->engine;
-    if (engine->backend->host_memory)
-        return VPW_OK;
-    return engine->backend->write(engine->queue, mirror->device.handle, 0, words * sizeof(uint32_t),
-                                  mirror->host, error);
-}
-
 static vpw_status launch(Batch *batch, const Work *work, vpw_error *error)
 {
     const Engine *engine = batch->engine;
     void *source = work->source ? work->source->handle : batch->jobs.device.handle;
     Dispatch dispatch = {.kernel = batch->kernel,
                          .launch = work->launch,
-                         .width = work->width,
+                         .width = batch->parts > 1 ? batch->part_size : work->width,
                          .constants = engine->constants.handle,
                          .jobs = batch->jobs.device.handle,
                          .results = batch->results.device.handle,
@@ -92,19 +85,16 @@ static vpw_status launch(Batch *batch, const Work *work, vpw_error *error)
     dispatch.launch.job_words = (unsigned)batch->job_words;
     dispatch.launch.result_words = (unsigned)batch->result_words;
 
+    dispatch.launch.parts = (unsigned)batch->parts;
+    dispatch.launch.part_size = (unsigned)batch->part_size;
+
     const size_t tasks = batch->kernel == KERNEL_call
                              ? (batch->count + VPW_ROWS_PER_TASK - 1) / VPW_ROWS_PER_TASK
-                             : batch->count;
-    const double task_steps = (double)work->width * (double)MAX(work->steps, 1);
-    const size_t piece = (size_t)(MOST_STEPS_IN_A_LAUNCH / task_steps) + 1;
-    for (size_t first = 0; first < tasks; first += piece) {
-        const size_t end = MIN(first + piece, tasks);
-        dispatch.launch.first_task = (unsigned)first;
-        dispatch.launch.end_task = (unsigned)end;
-        dispatch.steps = task_steps * (double)(end - first);
-        TRY(engine->backend->launch(engine->queue, &dispatch, error));
-    }
-    return VPW_OK;
+                             : batch->count * batch->parts;
+    dispatch.launch.end_task = (unsigned)tasks;
+    dispatch.steps = (double)(tasks * dispatch.width) * (double)MAX(work->steps, 1);
+    TRY(engine->backend->prepare(engine->queue, &dispatch, error));
+    return slicer_launch(&batch->slicer, engine, &dispatch, error);
 }
 
 vpw_status batch_submit(Batch *batch, const Work *work, vpw_error *error)
@@ -115,17 +105,13 @@ vpw_status batch_submit(Batch *batch, const Work *work, vpw_error *error)
     batch->in_flight = true;
     if (!batch->fault_cleared) {
         memset(batch->results.host, 0, batch->fault_words * sizeof(uint32_t));
-        TRY(send(batch, &batch->results, batch->fault_words, error));
+        TRY(mirror_send(engine, &batch->results, batch->fault_words, error));
         batch->fault_cleared = true;
     }
-    TRY(send(batch, &batch->jobs, batch->count * batch->job_words, error));
+    TRY(mirror_send(engine, &batch->jobs, words_to_send(batch, batch->count), error));
     TRY(launch(batch, work, error));
-    if (engine->backend->host_memory)
-        return VPW_OK;
-    const size_t words = batch->fault_words + batch->count * batch->result_words;
-    return engine->backend->read(engine->queue, batch->results.device.handle, 0,
-                                 words * sizeof(uint32_t), batch->results.host, &batch->fence,
-                                 error);
+    return mirror_fetch(engine, &batch->results, words_to_fetch(batch, batch->count), &batch->fence,
+                        error);
 }
 
 vpw_status batch_wait(Batch *batch, vpw_error *error)
@@ -135,8 +121,9 @@ vpw_status batch_wait(Batch *batch, vpw_error *error)
     void *fence = batch->fence;
     batch->fence = NULL;
     if (fence)
-        TRY(batch->engine->backend->wait(fence, error));
+        TRY(batch->engine->backend->wait(batch->engine->queue, fence, error));
     batch->in_flight = false;
+    slicer_finish(&batch->slicer, batch->engine);
 
     const VpwFault *fault = (const VpwFault *)batch->results.host;
     if (fault->function == 0)

@@ -5,15 +5,10 @@
 
 #include <string.h>
 
-#include "engine/engine.h"
+#include "engine/mirror.h"
+#include "engine/slices.h"
 
 #define WORDS(type) (sizeof(type) / sizeof(uint32_t))
-
-// A buffer with its copy on the host. On native they are the same memory.
-typedef struct {
-    Buffer device;
-    uint32_t *host;
-} Mirror;
 
 // Starts zeroed, and keeps its memory from one use to the next.
 typedef struct {
@@ -21,7 +16,10 @@ typedef struct {
     KernelId kernel;
     size_t count;
     size_t job_words, result_words, fault_words;
+    size_t parts, part_size; // of each job's set
+    size_t trailing_bytes;
     Mirror jobs, results;
+    Slicer slicer;
     void *fence;
     bool in_flight, fault_cleared;
 } Batch;
@@ -39,21 +37,28 @@ typedef struct {
     KernelId kernel;
     size_t job_words, result_words;
     Work work;
+    size_t part_size;      // if not 0, each job's set is done in parts of so many particles
+    size_t trailing_bytes; // for each job, in an array that follows the last
 } BatchFormat;
 
-// Empties the batch, and makes room for jobs and results of the given sizes.
-vpw_status batch_begin(Batch *batch, Engine *engine, KernelId kernel, size_t capacity,
-                       size_t job_words, size_t result_words, vpw_error *error);
+// The part size that spreads so many jobs of a width over the engine's device. It must not follow from
+// anything that may not change a result, since it decides the order of sums.
+size_t batch_part_size(const Engine *engine, size_t width, double usual_jobs);
+
+// Empties the batch, and makes room for so many jobs and their results.
+vpw_status batch_begin_as(Batch *batch, Engine *engine, const BatchFormat *format, size_t capacity,
+                          vpw_error *error);
 void batch_destroy(Batch *batch);
 
-static inline vpw_status batch_begin_as(Batch *batch, Engine *engine, const BatchFormat *format,
-                                        size_t capacity, vpw_error *error)
+static inline vpw_status batch_begin(Batch *batch, Engine *engine, KernelId kernel, size_t capacity,
+                                     size_t job_words, size_t result_words, vpw_error *error)
 {
-    return batch_begin(batch, engine, format->kernel, capacity, format->job_words,
-                       format->result_words, error);
+    const BatchFormat format = {
+        .kernel = kernel, .job_words = job_words, .result_words = result_words};
+    return batch_begin_as(batch, engine, &format, capacity, error);
 }
 
-// Does nothing for an empty batch.
+// Does nothing for an empty batch. If the engine has a watch, long work may end with its status.
 vpw_status batch_submit(Batch *batch, const Work *work, vpw_error *error);
 
 // Fails with VPW_ERROR_MODEL if the model misbehaved in any job.
@@ -66,9 +71,14 @@ static inline VpwKey job_key(Key key)
     return (VpwKey){(uint32_t)key, (uint32_t)(key >> 32)};
 }
 
+static inline void *batch_job(const Batch *batch, size_t index)
+{
+    return batch->jobs.host + index * batch->job_words;
+}
+
 static inline float *batch_add_bytes(Batch *batch, const void *job, size_t bytes)
 {
-    char *added = (char *)(batch->jobs.host + batch->count++ * batch->job_words);
+    char *added = batch_job(batch, batch->count++);
     memcpy(added, job, bytes);
     return (float *)(added + bytes);
 }
@@ -81,12 +91,22 @@ static inline const void *batch_result(const Batch *batch, size_t index)
     return batch->results.host + batch->fault_words + index * batch->result_words;
 }
 
-// The value of a job that reports a VpwOutcome. Call it once a job: it counts the model steps.
+// The value of a job that reports a VpwOutcome, over all its parts. Its steps are added to *steps.
+static inline float batch_value(const Batch *batch, size_t index, uint64_t *steps)
+{
+    double value = 0;
+    for (size_t task = index * batch->parts; task < (index + 1) * batch->parts; ++task) {
+        const VpwOutcome *outcome = batch_result(batch, task);
+        value += outcome->value;
+        *steps += outcome->steps;
+    }
+    return (float)value;
+}
+
+// Call this once a job: it counts the steps as the engine's.
 static inline float batch_take_value(const Batch *batch, size_t index)
 {
-    const VpwOutcome *outcome = batch_result(batch, index);
-    batch->engine->model_steps += outcome->steps;
-    return outcome->value;
+    return batch_value(batch, index, &batch->engine->model_steps);
 }
 
 static inline void copy_floats(float *to, const float *from, size_t count)

@@ -12,10 +12,10 @@ static size_t noise_size(const Batch *batch)
 
 BatchFormat calls_format(const Engine *engine)
 {
-    return (BatchFormat){KERNEL_call,
-                         WORDS(VpwCall) + input_size(engine),
-                         WORDS(VpwAnswer) + input_size(engine),
-                         {.width = VPW_ROWS_PER_TASK}};
+    return (BatchFormat){.kernel = KERNEL_call,
+                         .job_words = WORDS(VpwCall) + input_size(engine),
+                         .result_words = WORDS(VpwAnswer) + input_size(engine),
+                         .work = {.width = VPW_ROWS_PER_TASK}};
 }
 
 vpw_status calls_begin(Batch *batch, Engine *engine, size_t capacity, bool given_noise,

@@ -15,6 +15,7 @@ static void become_native(vpw_device *device, bool all_cores)
 {
     const long cores = all_cores ? sysconf(_SC_NPROCESSORS_ONLN) : 1;
     device->native_threads = cores > 1 ? (size_t)cores : 1;
+    device->backend = &native_backend;
     device->shape = (Shape){.lanes = 1};
     device->info.name = all_cores ? "native-all" : "native";
     device->info.kind = "native";
@@ -68,8 +69,9 @@ static size_t find_device(const OpenclList *list, const char *selector)
 
 static vpw_status select_device(vpw_device *device, const char *selector, vpw_error *error)
 {
-    ALLOCATE(device->profile, 1, error);
-    device->info.note = "";
+    ALLOCATE(device->usage, 1, error);
+    device->info.note = device->note;
+    device->clock = WALL_CLOCK;
     device->native_threads = 1;
     size_t native_kind = 0;
     if (text_find_in_list("native,native-all", selector, &native_kind)) {
@@ -79,18 +81,21 @@ static vpw_status select_device(vpw_device *device, const char *selector, vpw_er
 
     OpenclList list;
     TRY(opencl_list(&list, error));
+    Text note = text_in(device->note, sizeof device->note);
+    text_add(&note, "%s%s", list.passed_over, list.passed_over[0] && list.count == 0 ? "; " : "");
     size_t turn = 0;
     device->automatic = selects(selector, "auto", &turn);
     if (list.count == 0 && device->automatic) {
         become_native(device, false);
-        device->info.note = "no OpenCL device was found, so this runs on the native back end; for "
-                            "speed, " NO_DRIVER_ADVICE;
+        text_add(&note, "no OpenCL device was found, so this runs on the native back end; for "
+                        "speed, " NO_DRIVER_ADVICE);
         return VPW_OK;
     }
     if (list.count == 0)
         return FAIL(error, VPW_ERROR_DEVICE,
-                    "no OpenCL device was found; " NO_DRIVER_ADVICE
-                    ", or choose the device 'native'");
+                    "%sno OpenCL device was found; " NO_DRIVER_ADVICE
+                    ", or choose the device 'native'",
+                    device->note);
 
     const size_t index = find_device(&list, selector);
     if (index < list.count)
@@ -99,6 +104,8 @@ static vpw_status select_device(vpw_device *device, const char *selector, vpw_er
     Text text = text_in(known, sizeof known);
     for (size_t i = 0; i < list.count; ++i)
         text_add(&text, ", %zu (%s)", i, list.entries[i].name);
+    if (list.passed_over[0])
+        text_add(&text, "; %s", list.passed_over);
     return FAIL_INPUT(
         error, "no device matches '%.200s'; the choices are auto, opencl, native, native-all%s",
         selector, known);
@@ -130,7 +137,7 @@ void vpw_device_destroy(vpw_device *device)
     if (!device)
         return;
     opencl_close_device(device->opencl);
-    free(device->profile);
+    free(device->usage);
     free(device);
 }
 
@@ -139,14 +146,23 @@ const vpw_device_info *vpw_device_describe(const vpw_device *device)
     return device ? &device->info : NULL;
 }
 
+void vpw_device_set_compile_callback(vpw_device *device, vpw_compile_callback callback,
+                                     void *context)
+{
+    if (!device)
+        return;
+    device->on_compile = callback;
+    device->compile_context = context;
+}
+
 const vpw_device_times *vpw_device_profile(vpw_device *device, int enable)
 {
     if (!device)
         return NULL;
     double seconds[TIME_KINDS];
     for (size_t kind = 0; kind < TIME_KINDS; ++kind)
-        seconds[kind] = 1e-9 * (double)atomic_exchange(&device->profile->nanoseconds[kind], 0);
-    device->profile->enabled = enable != 0;
+        seconds[kind] = 1e-9 * (double)atomic_exchange(&device->usage->nanoseconds[kind], 0);
+    device->usage->profiled = enable != 0;
     device->times =
         (vpw_device_times){seconds[TIME_KERNELS], seconds[TIME_TRANSFERS], seconds[TIME_WAITING]};
     return &device->times;

@@ -11,30 +11,45 @@ typedef struct OpenclDevice OpenclDevice;
 typedef struct {
     size_t lanes;
     bool teams, fast_maths;
+    bool constant_params; // the model reads them where they are, and not from a private copy
 } Shape;
+
+#define TEAM_SHAPE ((Shape){.lanes = 1, .teams = true, .constant_params = true})
 
 typedef enum { TIME_KERNELS, TIME_TRANSFERS, TIME_WAITING, TIME_KINDS } TimeKind;
 
 // Apart from the device, because handles in several threads add to it through a const device.
 typedef struct {
-    atomic_bool enabled;
+    atomic_bool profiled;
     atomic_uint_least64_t nanoseconds[TIME_KINDS];
-} Profile;
+    atomic_uint_least64_t bytes; // in buffers
+} Usage;
 
 struct vpw_device {
     vpw_device_info info;
-    char name[256], driver[256];
+    char name[256], driver[256], note[1536];
+    const Backend *backend;
     OpenclDevice *opencl; // NULL for native
     Shape shape;
+    size_t threads; // the work-items that fill a GPU; 0 for a CPU
     bool automatic; // small searches may go to native
     size_t native_threads;
-    Profile *profile;
+    Clock clock;
+    Usage *usage;
     vpw_device_times times;
+    vpw_compile_callback on_compile;
+    void *compile_context;
 };
 
-static inline void profile_add(Profile *profile, TimeKind kind, double seconds)
+static inline void device_report_compiling(const vpw_device *device, bool compiling)
 {
-    profile->nanoseconds[kind] += (uint64_t)(seconds * 1e9);
+    if (device->on_compile)
+        device->on_compile(device->compile_context, compiling);
+}
+
+static inline void usage_add_time(Usage *usage, TimeKind kind, double seconds)
+{
+    usage->nanoseconds[kind] += (uint64_t)(seconds * 1e9);
 }
 
 #endif

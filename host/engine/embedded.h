@@ -4,8 +4,9 @@
 
 #include "engine/backend.h"
 
-typedef void NativeKernel(const void *constants, VpwLaunch launch, const unsigned *jobs,
-                          unsigned *results, float *source, float *target);
+typedef void NativeKernel(const void *constants, const unsigned *jobs, unsigned *results,
+                          float *source, float *target, const volatile unsigned *stop,
+                          const VpwLaunch *launch);
 
 typedef struct {
     const char *name;

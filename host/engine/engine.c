@@ -8,7 +8,8 @@ vpw_status engine_open(Engine *engine, const vpw_problem *problem, bool native, 
     const Model *model = &problem->model;
     *engine = (Engine){.problem = problem,
                        .model = model,
-                       .backend = native || !problem->program ? &native_backend : &opencl_backend,
+                       .backend = native ? &native_backend : problem->device->backend,
+                       .threads = native ? 0 : problem->device->threads,
                        .state_size = model->state_size,
                        .action_size = model->actions.size,
                        .observation_size = model->observation_size,
@@ -39,15 +40,28 @@ vpw_status buffer_reserve(Engine *engine, Buffer *buffer, size_t words, vpw_erro
             error, VPW_ERROR_MEMORY,
             "a buffer would pass the limit of 16 GiB; use fewer particles or lower memory_mb");
     buffer_release(engine, buffer);
-    TRY(engine->backend->allocate(engine->queue, words * sizeof(float), &buffer->handle, error));
+
+    // Drivers promise more memory than they have, and fail later in ways that cannot be caught.
+    const vpw_device *device = engine->problem->device;
+    const uint64_t bytes = words * sizeof(float), limit = device->info.memory_bytes;
+    if (!engine->backend->host_memory && limit > 0 && device->usage->bytes + bytes > limit)
+        return FAIL(error, VPW_ERROR_MEMORY,
+                    "this needs more than the device's %zu MiB of memory; use fewer particles or "
+                    "lower memory_mb",
+                    (size_t)(limit >> 20));
+    TRY(engine->backend->allocate(engine->queue, bytes, &buffer->handle, error));
     buffer->words = words;
+    device->usage->bytes += engine->backend->host_memory ? 0 : bytes;
     return VPW_OK;
 }
 
 void buffer_release(Engine *engine, Buffer *buffer)
 {
-    if (buffer->handle)
-        engine->backend->release(buffer->handle);
+    if (!buffer->handle)
+        return;
+    engine->backend->release(engine->queue, buffer->handle);
+    engine->problem->device->usage->bytes -=
+        engine->backend->host_memory ? 0 : buffer->words * sizeof(float);
     *buffer = (Buffer){0};
 }
 

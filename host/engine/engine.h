@@ -15,6 +15,8 @@ typedef struct {
     const Model *model;
     const Backend *backend;
     void *queue;
+    size_t threads; // the work-items that fill it, if it is a GPU; otherwise 0
+    Watch *watch;   // may be NULL
     Buffer constants;
     size_t state_size, action_size, observation_size;
     ActionSpace actions;

@@ -36,6 +36,32 @@ static vpw_status load_model(vpw_problem *problem, const char *name, vpw_error *
     return status;
 }
 
+// A built-in model is known to compile, so none of its kernels is built until one is needed.
+static vpw_status compile_as(vpw_problem *problem, Shape shape, vpw_error *error)
+{
+    opencl_release_program(problem->program);
+    problem->info.lanes = shape.lanes;
+    problem->shape = shape;
+    TRY(opencl_create_program(problem->device, &problem->model, shape, &problem->program, error));
+    if (problem->builtin)
+        return VPW_OK;
+    device_report_compiling(problem->device, true);
+    const vpw_status status = opencl_compile_model(problem->program, error);
+    device_report_compiling(problem->device, false);
+    return status;
+}
+
+static void note_one_lane(vpw_problem *problem, const vpw_error *wide_error)
+{
+    const char *cause = strchr(wide_error->message, '\n');
+    cause = cause ? cause + 1 : "";
+    Text note = text_in(problem->note, sizeof problem->note);
+    text_add(&note,
+             "the model runs one lane wide, which is slower ('//@ lanes 1' says that is intended); "
+             "as %zu lanes it gives: %.*s",
+             problem->shape.lanes, (int)strcspn(cause, "\n"), cause);
+}
+
 static vpw_status compile(vpw_problem *problem, vpw_error *error)
 {
     const vpw_device *device = problem->device;
@@ -43,6 +69,7 @@ static vpw_status compile(vpw_problem *problem, vpw_error *error)
     if (problem->model.one_lane)
         shape.lanes = 1;
     problem->info.lanes = shape.lanes;
+    problem->shape = shape;
     if (!device->opencl && !problem->builtin)
         return FAIL_INPUT(
             error,
@@ -52,24 +79,20 @@ static vpw_status compile(vpw_problem *problem, vpw_error *error)
     if (!device->opencl)
         return VPW_OK;
 
-    vpw_error wide_error;
-    const vpw_status status =
-        opencl_build(device, &problem->model, shape, &problem->program, &wide_error);
+    vpw_error first_error;
+    const vpw_status status = compile_as(problem, shape, &first_error);
     if (status == VPW_OK)
         return VPW_OK;
-    if (status != VPW_ERROR_INPUT || shape.lanes == 1)
-        return FAIL(error, status, "%s", wide_error.message);
+    if (status != VPW_ERROR_INPUT || (shape.lanes == 1 && !shape.constant_params))
+        return FAIL(error, status, "%s", first_error.message);
 
-    // Code that branches on a real is valid only one lane wide.
-    const char *cause = strchr(wide_error.message, '\n');
-    cause = cause ? cause + 1 : "";
-    Text note = text_in(problem->note, sizeof problem->note);
-    text_add(&note,
-             "the model runs one lane wide, which is slower ('//@ lanes 1' says that is intended); "
-             "as %zu lanes it gives: %.*s",
-             shape.lanes, (int)strcspn(cause, "\n"), cause);
-    problem->info.lanes = shape.lanes = 1;
-    return opencl_build(device, &problem->model, shape, &problem->program, error);
+    // Code that branches on a real is valid only one lane wide, and code that keeps a plain pointer
+    // to a parameter only with a private copy of it.
+    if (shape.lanes > 1)
+        note_one_lane(problem, &first_error);
+    shape.lanes = 1;
+    shape.constant_params = false;
+    return compile_as(problem, shape, error);
 }
 
 static vpw_status set_up(vpw_problem *problem, const char *name, vpw_error *error)

@@ -14,6 +14,7 @@ struct vpw_problem {
     const vpw_device *device;
     const BuiltinModel *builtin; // NULL for a user's file, which has no native kernels
     OpenclProgram *program;      // NULL on a native device
+    Shape shape;
     char note[512];
 };
 

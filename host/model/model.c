@@ -116,7 +116,7 @@ void model_write_prelude(const Model *model, Text *prelude)
         else
             text_add(prelude, "    float %s;\n", param->view.name);
     }
-    text_add(prelude, "    float vpw_never_empty;\n} Params;\n");
+    text_add(prelude, "    float vpw_never_empty;\n} VpwParams;\n");
 }
 
 size_t model_write_constants(const Model *model, float *constants)

@@ -17,6 +17,7 @@ typedef struct {
     Engine engine;
     Search search;
     void *state;
+    bool ready, ready_for_time; // it has been rehearsed, without a time budget or with one
 } Route;
 
 typedef struct {
@@ -29,19 +30,23 @@ struct vpw_planner {
     Settings settings;
     const Solver *solver;
     uint64_t seed;
-    Route home, native; // the second is open only on the device "auto"
+    Route home, native;    // the second is open only on the device "auto"
+    double launch_seconds; // at home, measured once there is a time budget and a choice
     Decisions latest, previous;
     Decision **pending;
     size_t pending_capacity;
 };
 
+static bool has_small_launches(const vpw_planner *planner)
+{
+    return planner->solver->launch_size(&planner->settings) < LEAST_STEPS_IN_A_LAUNCH;
+}
+
 static Route *choose_route(vpw_planner *planner)
 {
-    const Settings *settings = &planner->settings;
-    const bool small = planner->solver->launch_size(settings) < LEAST_STEPS_IN_A_LAUNCH;
     const bool brief =
-        settings->time < LEAST_LAUNCHES_IN_A_BUDGET * planner->home.search.launch_seconds;
-    const bool native = planner->native.state && (small || brief);
+        planner->settings.time < LEAST_LAUNCHES_IN_A_BUDGET * planner->launch_seconds;
+    const bool native = planner->native.state && (has_small_launches(planner) || brief);
     planner->info.device = native ? "native" : planner->home.engine.problem->device->info.name;
     return native ? &planner->native : &planner->home;
 }
@@ -108,7 +113,8 @@ static size_t count_alike(Decision *const *decisions, size_t count)
     return alike;
 }
 
-static vpw_status search_all(vpw_planner *planner, Route *route, size_t count, vpw_error *error)
+static vpw_status search_all(vpw_planner *planner, Route *route, Decision *const *pending,
+                             size_t count, vpw_error *error)
 {
     Search *search = &route->search;
     const Settings *settings = &planner->settings;
@@ -116,13 +122,13 @@ static vpw_status search_all(vpw_planner *planner, Route *route, size_t count, v
     const size_t queries = settings->queries ? settings->queries : SIZE_MAX;
     search->decisions_in_all = count;
     for (search->decisions_done = 0; search->decisions_done < count;) {
-        Decision *const *decisions = planner->pending + search->decisions_done;
+        Decision *const *decisions = pending + search->decisions_done;
         // Native has no launch cost to share, and one tree at a time stays in its caches.
         size_t group = timed || route->engine.backend->host_memory
                            ? 1
                            : count_alike(decisions, count - search->decisions_done);
         search->steps_left = steps_left(decisions[0]);
-        const double now = clock_now();
+        const double now = search_now(search);
         search->budget = (Budget){now, timed ? now + settings->time : INFINITY, queries, 0, 1};
         TRY(planner->solver->plan(route->state, decisions, &group, error));
         for (size_t i = 0; i < group; ++i)
@@ -145,7 +151,7 @@ static vpw_status decide(vpw_planner *planner, Route *route, size_t count,
             planner->pending[searchable++] = &planner->latest.decisions[i];
 
     route->engine.model_steps = 0;
-    const vpw_status status = search_all(planner, route, searchable, error);
+    const vpw_status status = search_all(planner, route, planner->pending, searchable, error);
     planner->info.model_steps += route->engine.model_steps;
     planner->latest.count = status == VPW_OK ? count : 0;
     if (status != VPW_OK) // nothing may still be running when the next plan reuses the memory
@@ -180,43 +186,66 @@ vpw_status vpw_planner_plan(vpw_planner *planner, const vpw_belief *belief, floa
 }
 
 // The median time for a launch with nothing to do.
-static vpw_status measure_launch(Search *search, vpw_error *error)
+static vpw_status measure_launch(vpw_planner *planner, vpw_error *error)
 {
     enum { TRIALS = 15 };
+    Search *search = &planner->home.search;
     double sorted[TRIALS];
     for (size_t trial = 0; trial < TRIALS; ++trial) {
-        Answer answer;
-        const double start = clock_now();
-        TRY(call_once(&search->calls, search->engine, &(Call){0}, &answer, error));
-        const double seconds = clock_now() - start;
+        const double start = search_now(search);
+        TRY(batch_begin(&search->draws, search->engine, KERNEL_draw, 1, WORDS(VpwDrawJob), 0,
+                        error));
+        const VpwDrawJob none = {.count = 0};
+        BATCH_ADD(&search->draws, none);
+        TRY(batch_run(&search->draws, &(Work){.width = VPW_ROWS_PER_TASK}, error));
+        const double seconds = search_now(search) - start;
         size_t place = trial;
         for (; place > 0 && sorted[place - 1] > seconds; --place)
             sorted[place] = sorted[place - 1];
         sorted[place] = seconds;
     }
-    search->launch_seconds = sorted[TRIALS / 2];
+    planner->launch_seconds = sorted[TRIALS / 2];
     return VPW_OK;
 }
 
-// Drivers compile a kernel and commit a buffer on first use, which no decision should pay for.
-static vpw_status rehearse(vpw_planner *planner, vpw_error *error)
+// Makes one small decision, and leaves the planner's last ones as they were.
+static vpw_status rehearse(vpw_planner *planner, Route *route, const vpw_belief *belief,
+                           vpw_error *error)
 {
-    Route *route = &planner->home;
-    if (route->engine.backend->host_memory)
+    Search *search = &route->search;
+    Decision decision = {0}, *decisions[] = {&decision};
+    decision_open(&decision, belief, 0);
+    search->rehearsal = true;
+    vpw_status status =
+        belief->info.terminal ? VPW_OK : search_all(planner, route, decisions, 1, error);
+    search->rehearsal = false;
+
+    // A decision that runs out of time falls back on the policy.
+    if (status == VPW_OK && !isnan(planner->settings.time))
+        status = search_policy_action(search, belief->gaussian, 0, decision.action, error);
+    decision_destroy(&decision);
+    return status;
+}
+
+// Kernels are compiled and buffers committed on first use, which no decision should pay for.
+static vpw_status get_ready(vpw_planner *planner, vpw_error *error)
+{
+    const bool timed = !isnan(planner->settings.time);
+    if (timed && planner->native.state && planner->launch_seconds == 0)
+        TRY(measure_launch(planner, error));
+    Route *route = choose_route(planner);
+    bool *ready = timed ? &route->ready_for_time : &route->ready;
+    if (*ready || planner->home.engine.backend->host_memory)
         return VPW_OK;
-    TRY(measure_launch(&route->search, error));
 
     Settings small = planner->settings;
     small.filter = FILTER_PARTICLE;
     small.filter_particles = VPW_ROWS_PER_TASK;
     vpw_belief *belief = NULL;
     TRY(belief_create(route->engine.problem, &small, 0, &belief, error));
-    const vpw_belief *beliefs[] = {belief};
-    route->search.rehearsal = true;
-    const vpw_status status = decide(planner, route, 1, beliefs, &belief->run, error);
-    route->search.rehearsal = false;
-    planner->latest.count = planner->info.model_steps = 0;
+    const vpw_status status = rehearse(planner, route, belief, error);
     vpw_belief_destroy(belief);
+    *ready = status == VPW_OK;
     return status;
 }
 
@@ -248,9 +277,7 @@ static vpw_status set_up(vpw_planner *planner, const vpw_problem *problem,
         TRY(engine_open(&planner->native.engine, problem, true, error));
         TRY(open_route(planner, &planner->native, error));
     }
-    TRY(rehearse(planner, error));
-    choose_route(planner);
-    return VPW_OK;
+    return get_ready(planner, error);
 }
 
 vpw_status vpw_planner_create(const vpw_problem *problem, const vpw_options *options, uint64_t seed,
@@ -321,8 +348,7 @@ vpw_status vpw_planner_set_budget(vpw_planner *planner, double seconds, uint64_t
     changed.queries = (size_t)queries;
     TRY(check_budget(&changed, error));
     planner->settings = changed;
-    choose_route(planner);
-    return VPW_OK;
+    return get_ready(planner, error);
 }
 
 const vpw_decision *vpw_planner_decision(const vpw_planner *planner, size_t index)

@@ -43,6 +43,11 @@ typedef struct {
 SOLVERS(DECLARE_SOLVER) // NOLINT(readability-redundant-declaration): some rows share one
 #undef DECLARE_SOLVER
 
+static inline double search_now(const Search *search)
+{
+    return clock_read(&search->engine->problem->device->clock);
+}
+
 static inline size_t memory_bytes(const Settings *settings)
 {
     return settings->memory_mb << 20;
@@ -58,11 +63,6 @@ static inline size_t search_depth(const Search *search)
 static inline bool search_filters_rollouts(const Search *search)
 {
     return search->settings->rollouts == ROLLOUTS_ON_BELIEF && search->engine->model->has_policy;
-}
-
-static inline unsigned rollout_flags(const Search *search)
-{
-    return search_filters_rollouts(search) ? VPW_ON_BELIEF : 0;
 }
 
 // A poor first estimate could keep an action from ever being tried again, so each of a node's

@@ -175,7 +175,7 @@ static vpw_status pft_create(Search *search, void **state, vpw_error *error)
     pft->root_sets = MAX(1, settings->root_particles / settings->node_particles);
     const size_t action_size = search->engine->action_size;
     pft->scheduler.steps = (BatchFormat){
-        .kernel = KERNEL_expand,
+        .kernel = search_filters_rollouts(search) ? KERNEL_expand_on_belief : KERNEL_expand,
         .job_words = WORDS(VpwExpandJob) + action_size,
         .result_words = WORDS(VpwExpansion) + action_size,
         .work = {
@@ -183,9 +183,7 @@ static vpw_status pft_create(Search *search, void **state, vpw_error *error)
             .width = settings->node_particles,
             .steps = 1 + settings->depth * settings->leaf_rollouts,
             .launch = {.source_stride = (unsigned)pft->stride,
-                       .flags =
-                           (settings->first_action == FIRST_ACTION_EVERYWHERE ? VPW_SUGGEST : 0) |
-                           rollout_flags(search),
+                       .flags = settings->first_action == FIRST_ACTION_EVERYWHERE ? VPW_SUGGEST : 0,
                        .repeats = (unsigned)settings->leaf_rollouts}}};
     return VPW_OK;
 }

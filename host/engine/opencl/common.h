@@ -3,6 +3,7 @@
 
 #define CL_TARGET_OPENCL_VERSION 120
 #include <CL/cl.h>
+#include <pthread.h>
 
 #include "engine/opencl/opencl.h"
 
@@ -11,24 +12,35 @@ struct OpenclDevice {
     cl_context context;
     cl_ulong largest_buffer;
     size_t largest_group;
+    bool is_cpu;
+    bool caches_programs; // the driver does, so there is no need to
+    char identity[2048];  // changes whenever a compiled program may no longer fit
+
+    // What the driver last said through the context's callback, from any of its threads.
+    pthread_mutex_t lock;
+    char complaint[1024];
 };
 
-struct OpenclProgram {
-    cl_program program;
-    Shape shape;
-};
-
-vpw_status opencl_check(cl_int code, const char *function, vpw_error *error);
+// The device may be NULL.
+vpw_status opencl_check(OpenclDevice *device, cl_int code, const char *function, vpw_error *error);
 
 // Calls an OpenCL function that returns its status, and returns from the caller if it failed.
-#define TRY_CL(error, function, ...) TRY(opencl_check(function(__VA_ARGS__), #function, error))
+#define TRY_CL(device, error, function, ...) \
+    TRY(opencl_check(device, function(__VA_ARGS__), #function, error))
 
 // The same for a function that returns an object, and its status through its last argument.
-#define TRY_CL_CREATE(error, object, function, ...) \
-    do {                                            \
-        cl_int code = CL_SUCCESS;                   \
-        (object) = function(__VA_ARGS__, &code);    \
-        TRY(opencl_check(code, #function, error));  \
+#define TRY_CL_CREATE(device, error, object, function, ...) \
+    do {                                                    \
+        cl_int code = CL_SUCCESS;                           \
+        (object) = function(__VA_ARGS__, &code);            \
+        TRY(opencl_check(device, code, #function, error));  \
     } while (0)
+
+#define TRY_DEVICE_INFO(error, id, name, variable) \
+    TRY_CL(NULL, error, clGetDeviceInfo, id, name, sizeof(variable), &(variable), NULL)
+
+// Builds the kernel's program if this is its first use. Any thread may call it.
+vpw_status opencl_create_kernel(OpenclProgram *program, KernelId id, cl_kernel *kernel,
+                                vpw_error *error);
 
 #endif

@@ -1,70 +1,71 @@
-// Finds and opens OpenCL devices.
+// Opens an OpenCL device, and words its errors. What is particular to a driver is decided here.
+#include <string.h>
+
 #include "engine/opencl/common.h"
 
-#define PLATFORM_NOT_FOUND (-1001) // the ICD loader's answer when no driver is installed
+// What a GPU's compute unit keeps in flight. OpenCL has no query for it.
+enum { THREADS_IN_A_UNIT = 1536 };
 
-vpw_status opencl_check(cl_int code, const char *function, vpw_error *error)
+static void CL_CALLBACK keep_complaint(const char *complaint, const void *details, size_t size,
+                                       void *context)
 {
-    switch (code) {
-    case CL_SUCCESS:
+    (void)details, (void)size;
+    OpenclDevice *device = context;
+    pthread_mutex_lock(&device->lock);
+    Text text = text_in(device->complaint, sizeof device->complaint);
+    text_add(&text, "%s", complaint ? complaint : "");
+    pthread_mutex_unlock(&device->lock);
+}
+
+vpw_status opencl_check(OpenclDevice *device, cl_int code, const char *function, vpw_error *error)
+{
+    if (code == CL_SUCCESS)
         return VPW_OK;
-    case CL_MEM_OBJECT_ALLOCATION_FAILURE:
-    case CL_OUT_OF_HOST_MEMORY:
-    case CL_INVALID_BUFFER_SIZE:
+    char said[sizeof device->complaint + 32];
+    Text text = text_in(said, sizeof said);
+    if (device) {
+        pthread_mutex_lock(&device->lock);
+        if (device->complaint[0])
+            text_add(&text, "\nthe driver says: %s", device->complaint);
+        device->complaint[0] = '\0';
+        pthread_mutex_unlock(&device->lock);
+    }
+    if (code == CL_MEM_OBJECT_ALLOCATION_FAILURE || code == CL_OUT_OF_HOST_MEMORY ||
+        code == CL_INVALID_BUFFER_SIZE)
         return FAIL(
             error, VPW_ERROR_MEMORY,
-            "%s ran out of memory (OpenCL error %d); lower memory_mb or the number of particles",
-            function, code);
-    default:
-        return FAIL(error, VPW_ERROR_DEVICE,
-                    "%s failed with OpenCL error %d; check the driver, or choose another device",
-                    function, code);
-    }
+            "%s ran out of memory (OpenCL error %d); lower memory_mb or the number of particles%s",
+            function, code, said);
+    return FAIL(error, VPW_ERROR_DEVICE,
+                "%s failed with OpenCL error %d; check the driver, or choose another device%s",
+                function, code, said);
 }
 
-#define TRY_DEVICE_INFO(error, id, name, variable) \
-    TRY_CL(error, clGetDeviceInfo, id, name, sizeof(variable), &(variable), NULL)
-
-static vpw_status list_device(cl_platform_id platform, cl_device_id id, OpenclList *list,
-                              vpw_error *error)
+// Asking PoCL for a binary compiles every kernel a second time, and it has a cache of its own.
+static bool caches_programs(const char *platform)
 {
-    cl_bool available = CL_FALSE, compiles = CL_FALSE;
-    cl_device_type type = 0;
-    char name[4096] = "";
-    TRY_DEVICE_INFO(error, id, CL_DEVICE_AVAILABLE, available);
-    TRY_DEVICE_INFO(error, id, CL_DEVICE_COMPILER_AVAILABLE, compiles);
-    TRY_DEVICE_INFO(error, id, CL_DEVICE_TYPE, type);
-    TRY_DEVICE_INFO(error, id, CL_DEVICE_NAME, name);
-    if (available && compiles && list->count < COUNT_OF(list->entries)) {
-        OpenclEntry *entry = &list->entries[list->count++];
-        *entry = (OpenclEntry){platform, id, (type & CL_DEVICE_TYPE_GPU) != 0, ""};
-        Text text = text_in(entry->name, sizeof entry->name);
-        text_add(&text, "%s", name);
-    }
-    return VPW_OK;
+    const char *enabled = getenv("POCL_KERNEL_CACHE");
+    return strstr(platform, "Portable Computing Language") && !(enabled && *enabled == '0');
 }
 
-vpw_status opencl_list(OpenclList *list, vpw_error *error)
+static vpw_status identify(const OpenclEntry *entry, vpw_device *device, vpw_error *error)
 {
-    cl_platform_id platforms[16];
-    cl_uint platform_count = 0;
-    list->count = 0;
-    const cl_int found = clGetPlatformIDs(COUNT_OF(platforms), platforms, &platform_count);
-    if (found == PLATFORM_NOT_FOUND)
-        return VPW_OK;
-    TRY(opencl_check(found, "clGetPlatformIDs", error));
+    char platform[1024] = "", platform_version[1024] = "", version[1024] = "", standard[1024] = "";
+    TRY_DEVICE_INFO(error, entry->id, CL_DRIVER_VERSION, version);
+    TRY_DEVICE_INFO(error, entry->id, CL_DEVICE_VERSION, standard);
+    TRY_CL(NULL, error, clGetPlatformInfo, entry->platform, CL_PLATFORM_NAME, sizeof platform,
+           platform, NULL);
+    TRY_CL(NULL, error, clGetPlatformInfo, entry->platform, CL_PLATFORM_VERSION,
+           sizeof platform_version, platform_version, NULL);
 
-    for (size_t p = 0; p < MIN(platform_count, COUNT_OF(platforms)); ++p) {
-        cl_device_id ids[COUNT_OF(list->entries)];
-        cl_uint count = 0;
-        const cl_int code =
-            clGetDeviceIDs(platforms[p], CL_DEVICE_TYPE_ALL, COUNT_OF(ids), ids, &count);
-        if (code == CL_DEVICE_NOT_FOUND)
-            continue;
-        TRY(opencl_check(code, "clGetDeviceIDs", error));
-        for (size_t i = 0; i < MIN(count, COUNT_OF(ids)); ++i)
-            TRY(list_device(platforms[p], ids[i], list, error));
-    }
+    Text name = text_in(device->name, sizeof device->name);
+    Text driver = text_in(device->driver, sizeof device->driver);
+    Text identity = text_in(device->opencl->identity, sizeof device->opencl->identity);
+    text_add(&name, "%s", entry->name);
+    text_add(&driver, "%s %s", platform, version);
+    text_add(&identity, "%s\n%s\n%s\n%s\n", device->name, device->driver, standard,
+             platform_version);
+    device->opencl->caches_programs = caches_programs(platform);
     return VPW_OK;
 }
 
@@ -73,52 +74,51 @@ static vpw_status describe(const OpenclEntry *entry, vpw_device *device, vpw_err
     cl_device_type type = 0;
     cl_uint units = 0, vector_width = 0;
     cl_ulong memory = 0;
-    char platform[1024] = "", version[1024] = "";
     TRY_DEVICE_INFO(error, entry->id, CL_DEVICE_TYPE, type);
     TRY_DEVICE_INFO(error, entry->id, CL_DEVICE_MAX_COMPUTE_UNITS, units);
     TRY_DEVICE_INFO(error, entry->id, CL_DEVICE_NATIVE_VECTOR_WIDTH_FLOAT, vector_width);
     TRY_DEVICE_INFO(error, entry->id, CL_DEVICE_GLOBAL_MEM_SIZE, memory);
-    TRY_DEVICE_INFO(error, entry->id, CL_DRIVER_VERSION, version);
-    TRY_CL(error, clGetPlatformInfo, entry->platform, CL_PLATFORM_NAME, sizeof platform, platform,
-           NULL);
 
-    Text name = text_in(device->name, sizeof device->name);
-    Text driver = text_in(device->driver, sizeof device->driver);
-    text_add(&name, "%s", entry->name);
-    text_add(&driver, "%s %s", platform, version);
-    const bool cpu = !entry->is_gpu && (type & CL_DEVICE_TYPE_CPU);
+    const bool cpu = device->opencl->is_cpu = !entry->is_gpu && (type & CL_DEVICE_TYPE_CPU);
     device->info = (vpw_device_info){.name = device->name,
                                      .kind = entry->is_gpu ? "gpu"
                                              : cpu         ? "cpu"
                                                            : "accelerator",
                                      .driver = device->driver,
-                                     .note = "",
+                                     .note = device->note,
                                      .compute_units = MAX(units, 1),
                                      .memory_bytes = memory};
-    device->shape = cpu ? (Shape){.lanes = vector_width >= 16 ? 16 : 8, .fast_maths = true}
-                        : (Shape){.lanes = 1, .teams = true};
+    device->shape =
+        cpu ? (Shape){.lanes = vector_width >= 16 ? 16 : 8, .fast_maths = true} : TEAM_SHAPE;
+    device->threads = cpu ? 0 : device->info.compute_units * THREADS_IN_A_UNIT;
     return VPW_OK;
 }
 
 vpw_status opencl_open_device(const OpenclEntry *entry, vpw_device *device, vpw_error *error)
 {
-    TRY(describe(entry, device, error));
     ALLOCATE(device->opencl, 1, error);
     OpenclDevice *opened = device->opencl;
-    opened->id = entry->id;
+    *opened = (OpenclDevice){.id = entry->id, .lock = PTHREAD_MUTEX_INITIALIZER};
+    device->backend = &opencl_backend;
+    TRY(identify(entry, device, error));
+    TRY(describe(entry, device, error));
     size_t largest_sides[16] = {0};
     TRY_DEVICE_INFO(error, opened->id, CL_DEVICE_MAX_MEM_ALLOC_SIZE, opened->largest_buffer);
     TRY_DEVICE_INFO(error, opened->id, CL_DEVICE_MAX_WORK_ITEM_SIZES, largest_sides);
     opened->largest_group = largest_sides[0];
     const cl_context_properties properties[] = {CL_CONTEXT_PLATFORM,
                                                 (cl_context_properties)entry->platform, 0};
-    TRY_CL_CREATE(error, opened->context, clCreateContext, properties, 1, &opened->id, NULL, NULL);
+    TRY_CL_CREATE(opened, error, opened->context, clCreateContext, properties, 1, &opened->id,
+                  keep_complaint, opened);
     return VPW_OK;
 }
 
 void opencl_close_device(OpenclDevice *device)
 {
-    if (device && device->context)
+    if (!device)
+        return;
+    if (device->context)
         clReleaseContext(device->context);
+    pthread_mutex_destroy(&device->lock);
     free(device);
 }

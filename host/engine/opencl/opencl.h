@@ -13,19 +13,23 @@ typedef struct {
 typedef struct {
     OpenclEntry entries[64];
     size_t count;
+    char passed_over[1024]; // what was left out and why, or else empty
 } OpenclList;
 
-// Lists the devices that are available and can compile.
+// Lists the devices that are available and can compile OpenCL C 1.2.
 vpw_status opencl_list(OpenclList *list, vpw_error *error);
 
 // Fills in device->opencl, even if it then fails, and the device's description and shape.
 vpw_status opencl_open_device(const OpenclEntry *entry, vpw_device *device, vpw_error *error);
 void opencl_close_device(OpenclDevice *device);
 
-// If the model does not compile, the status is VPW_ERROR_INPUT and the compiler's log starts on
-// the message's second line.
-vpw_status opencl_build(const vpw_device *device, const Model *model, Shape shape,
-                        OpenclProgram **program, vpw_error *error);
+// The kernels for a model, each of which is built when it is first used.
+vpw_status opencl_create_program(const vpw_device *device, const Model *model, Shape shape,
+                                 OpenclProgram **program, vpw_error *error);
 void opencl_release_program(OpenclProgram *program);
+
+// Builds a kernel that calls each of the model's functions. If the model does not compile, the status
+// is VPW_ERROR_INPUT and the compiler's log starts on the message's second line.
+vpw_status opencl_compile_model(OpenclProgram *program, vpw_error *error);
 
 #endif

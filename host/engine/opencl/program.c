@@ -1,7 +1,31 @@
-// Compiles the kernels together with a model.
+// Compiles the kernels together with a model, a few at a time as they are needed.
 #include <string.h>
+#include <sys/mman.h>
 
+#include "engine/cache.h"
 #include "engine/opencl/common.h"
+
+// A bare 1.0 in a model must not be a double, which some GPUs lack. Weights can be minus infinity,
+// and faults are found by their NaNs, so the finite-maths options are out.
+#define BUILD_OPTIONS "-cl-std=CL1.2 -w -cl-single-precision-constant -cl-denorms-are-zero"
+
+// Drivers' compilers abort when they run out of memory, so this much is made sure of first.
+enum { COMPILER_BYTES = 256 << 20 };
+
+#define KERNEL_NAME(name, program) "vpw_kernel_" #name,
+static const char *const kernel_names[] = {VPW_KERNELS(KERNEL_NAME)};
+#define KERNEL_PROGRAM(name, program) KERNEL_##program,
+static const KernelId program_of[] = {VPW_KERNELS(KERNEL_PROGRAM)};
+
+struct OpenclProgram {
+    OpenclDevice *device;
+    const Model *model;
+    Shape shape;
+    pthread_mutex_t lock;
+    cl_program built[KERNEL_COUNT]; // by the first kernel in each
+};
+
+// ---- The source ----
 
 // Makes the compiler's messages point at the user's own file and line. The path is escaped, so
 // that no character in it can end the string or the line.
@@ -18,77 +42,177 @@ static void write_line_marker(const char *path, Text *text)
     text_add(text, "\"\n");
 }
 
-static vpw_status create_program(const OpenclDevice *device, const Model *model,
-                                 OpenclProgram *built, vpw_error *error)
+static size_t most_source_bytes(const Model *model)
 {
-    char prelude[MODEL_PRELUDE_BYTES], marker[2048];
-    Text text = text_in(prelude, sizeof prelude);
-    text_add(&text, "#define VPW_LANES %zu\n#define VPW_TEAMS %d\n#define VPW_FAST_MATHS %d\n",
-             built->shape.lanes, built->shape.teams, built->shape.fast_maths);
-    model_write_prelude(model, &text);
-    text = text_in(marker, sizeof marker);
-    write_line_marker(model->path, &text);
-
-    // A helper that is not inlined would pass its vectors through memory.
-    const bool wide = built->shape.lanes > 1;
-    const char *parts[] = {
-        prelude,
-        (const char *)kernel_source,
-        wide ? "#pragma clang attribute push(__attribute__((always_inline)), apply_to = function)"
-             : " ",
-        marker,
-        model->source,
-        wide ? "\n\n#pragma clang attribute pop\n" : "\n"};
-    TRY_CL_CREATE(error, built->program, clCreateProgramWithSource, device->context,
-                  COUNT_OF(parts), parts, NULL);
-    return VPW_OK;
+    return 2 * MODEL_PRELUDE_BYTES + strlen((const char *)kernel_source) + strlen(model->source);
 }
 
-static vpw_status report_log(const OpenclDevice *device, const Model *model, cl_program program,
-                             vpw_error *error)
+static void write_source(const OpenclProgram *program, KernelId first, Text *text)
 {
+    const Shape *shape = &program->shape;
+    text_add(text,
+             "#define VPW_LANES %zu\n#define VPW_TEAMS %d\n#define VPW_FAST_MATHS %d\n"
+             "#define VPW_CONSTANT_PARAMS %d\n#define VPW_BUILT_KERNELS(X)",
+             shape->lanes, shape->teams, shape->fast_maths, shape->constant_params);
+    for (KernelId id = 0; id < KERNEL_COUNT; ++id)
+        if (program_of[id] == first)
+            text_add(text, " X(%s, )", kernel_names[id] + strlen("vpw_kernel_"));
+    text_add(text, "\n");
+    model_write_prelude(program->model, text);
+
+    // A helper that is not inlined would pass its vectors through memory.
+    const bool wide = shape->lanes > 1;
+    char marker[2048];
+    Text marker_text = text_in(marker, sizeof marker);
+    write_line_marker(program->model->path, &marker_text);
+    text_add(
+        text, "%s%s%s%s\n\n%s", (const char *)kernel_source,
+        wide ? "#pragma clang attribute push(__attribute__((always_inline)), apply_to = function)"
+             : "",
+        marker, program->model->source, wide ? "#pragma clang attribute pop\n" : "");
+}
+
+// ---- Building ----
+
+static vpw_status report_log(const OpenclProgram *program, cl_program failed, vpw_error *error)
+{
+    OpenclDevice *device = program->device;
     size_t size = 0;
     char *log = NULL;
-    TRY_CL(error, clGetProgramBuildInfo, program, device->id, CL_PROGRAM_BUILD_LOG, 0, NULL, &size);
+    TRY_CL(device, error, clGetProgramBuildInfo, failed, device->id, CL_PROGRAM_BUILD_LOG, 0, NULL,
+           &size);
     ALLOCATE(log, size + 1, error);
     const cl_int code =
-        clGetProgramBuildInfo(program, device->id, CL_PROGRAM_BUILD_LOG, size, log, NULL);
-    error_format(error, "%s does not compile:\n%s", model->path, log);
+        clGetProgramBuildInfo(failed, device->id, CL_PROGRAM_BUILD_LOG, size, log, NULL);
+    error_format(error, "%s does not compile:\n%s", program->model->path, log);
     free(log);
-    TRY(opencl_check(code, "clGetProgramBuildInfo", error));
+    TRY(opencl_check(device, code, "clGetProgramBuildInfo", error));
     return VPW_ERROR_INPUT;
 }
 
-static vpw_status build(const OpenclDevice *device, const Model *model, OpenclProgram *built,
-                        vpw_error *error)
+static vpw_status build_from_source(const OpenclProgram *program, const char *source,
+                                    cl_program *built, vpw_error *error)
 {
-    TRY(create_program(device, model, built, error));
-
-    // A bare 1.0 in a model must not be a double, which some GPUs lack. Weights can be minus
-    // infinity, and faults are found by their NaNs, so the finite-maths options are out.
-    const char *options = "-cl-std=CL1.2 -w -cl-single-precision-constant -cl-denorms-are-zero";
-    const cl_int code = clBuildProgram(built->program, 1, &device->id, options, NULL, NULL);
+    OpenclDevice *device = program->device;
+    TRY_CL_CREATE(device, error, *built, clCreateProgramWithSource, device->context, 1, &source,
+                  NULL);
+    const cl_int code = clBuildProgram(*built, 1, &device->id, BUILD_OPTIONS, NULL, NULL);
     if (code == CL_BUILD_PROGRAM_FAILURE)
-        return report_log(device, model, built->program, error);
-    return opencl_check(code, "clBuildProgram", error);
+        return report_log(program, *built, error);
+    return opencl_check(device, code, "clBuildProgram", error);
 }
 
-vpw_status opencl_build(const vpw_device *device, const Model *model, Shape shape,
-                        OpenclProgram **program, vpw_error *error)
+// NULL if the cache has no binary that the driver accepts.
+static cl_program load_binary(const OpenclDevice *device, const char *key)
+{
+    size_t size = 0;
+    unsigned char *binary = cache_load(key, &size);
+    if (!binary)
+        return NULL;
+    cl_int code = CL_SUCCESS;
+    cl_program built = clCreateProgramWithBinary(device->context, 1, &device->id, &size,
+                                                 (const unsigned char **)&binary, NULL, &code);
+    free(binary);
+    if (code != CL_SUCCESS)
+        return NULL;
+    if (clBuildProgram(built, 1, &device->id, BUILD_OPTIONS, NULL, NULL) == CL_SUCCESS)
+        return built;
+    clReleaseProgram(built);
+    return NULL;
+}
+
+static void store_binary(cl_program built, const char *key)
+{
+    size_t size = 0;
+    clGetProgramInfo(built, CL_PROGRAM_BINARY_SIZES, sizeof size, &size, NULL);
+    unsigned char *binary = size > 0 ? malloc(size) : NULL;
+    if (binary && clGetProgramInfo(built, CL_PROGRAM_BINARIES, sizeof binary, (void *)&binary,
+                                   NULL) == CL_SUCCESS)
+        cache_store(key, binary, size);
+    free(binary);
+}
+
+// The cache's key is everything that the binary follows from, and ends with the source.
+static vpw_status build(const OpenclProgram *program, KernelId first, Text *key, cl_program *built,
+                        vpw_error *error)
+{
+    text_add(key, "%s%s\n", program->device->identity, BUILD_OPTIONS);
+    const char *source = key->start + key->length;
+    write_source(program, first, key);
+
+    // The key would not notice a change to an included file.
+    const bool cached = !program->device->caches_programs && cache_is_enabled() &&
+                        !strstr(program->model->source, "include");
+    *built = cached ? load_binary(program->device, key->start) : NULL;
+    if (*built)
+        return VPW_OK;
+    TRY(build_from_source(program, source, built, error));
+    if (cached)
+        store_binary(*built, key->start);
+    return VPW_OK;
+}
+
+static vpw_status build_once(OpenclProgram *program, KernelId first, vpw_error *error)
+{
+    if (program->built[first])
+        return VPW_OK;
+    const size_t size = sizeof program->device->identity + most_source_bytes(program->model);
+    char *buffer = NULL;
+    ALLOCATE(buffer, size, error);
+    Text key = text_in(buffer, size);
+    cl_program built = NULL;
+    const vpw_status status = build(program, first, &key, &built, error);
+    free(buffer);
+    if (status == VPW_OK)
+        program->built[first] = built;
+    else if (built)
+        clReleaseProgram(built);
+    return status;
+}
+
+static vpw_status require_built(OpenclProgram *program, KernelId id, vpw_error *error)
+{
+    void *room = mmap(NULL, COMPILER_BYTES, PROT_READ | PROT_WRITE,
+                      MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (room == MAP_FAILED)
+        return FAIL_MEMORY(error);
+    munmap(room, COMPILER_BYTES);
+
+    pthread_mutex_lock(&program->lock);
+    const vpw_status status = build_once(program, program_of[id], error);
+    pthread_mutex_unlock(&program->lock);
+    return status;
+}
+
+vpw_status opencl_compile_model(OpenclProgram *program, vpw_error *error)
+{
+    return require_built(program, KERNEL_call, error);
+}
+
+vpw_status opencl_create_kernel(OpenclProgram *program, KernelId id, cl_kernel *kernel,
+                                vpw_error *error)
+{
+    TRY(require_built(program, id, error));
+    TRY_CL_CREATE(program->device, error, *kernel, clCreateKernel, program->built[program_of[id]],
+                  kernel_names[id]);
+    return VPW_OK;
+}
+
+vpw_status opencl_create_program(const vpw_device *device, const Model *model, Shape shape,
+                                 OpenclProgram **program, vpw_error *error)
 {
     ALLOCATE(*program, 1, error);
-    (*program)->shape = shape;
-    const vpw_status status = build(device->opencl, model, *program, error);
-    if (status != VPW_OK) {
-        opencl_release_program(*program);
-        *program = NULL;
-    }
-    return status;
+    **program = (OpenclProgram){device->opencl, model, shape, PTHREAD_MUTEX_INITIALIZER, {NULL}};
+    return VPW_OK;
 }
 
 void opencl_release_program(OpenclProgram *program)
 {
-    if (program && program->program)
-        clReleaseProgram(program->program);
+    if (!program)
+        return;
+    for (KernelId id = 0; id < KERNEL_COUNT; ++id)
+        if (program->built[id])
+            clReleaseProgram(program->built[id]);
+    pthread_mutex_destroy(&program->lock);
     free(program);
 }

@@ -181,13 +181,12 @@ static vpw_status bomcp_create(Search *search, void **state, vpw_error *error)
     bomcp->samples = MAX(search->settings->leaf_rollouts, search->settings->node_particles);
     bomcp->stride = stride_for(bomcp->samples);
     bomcp->scheduler.rollouts = (BatchFormat){
-        .kernel = KERNEL_score,
+        .kernel = search_filters_rollouts(search) ? KERNEL_score : KERNEL_rollout,
         .job_words = WORDS(VpwScoreJob) + (size + VPW_FILTER_COLUMNS(size)) * bomcp->stride,
         .result_words = WORDS(VpwOutcome),
-        .work = {
-            .width = bomcp->samples,
-            .steps = search->settings->depth,
-            .launch = {.source_stride = (unsigned)bomcp->stride, .flags = rollout_flags(search)}}};
+        .work = {.width = bomcp->samples,
+                 .steps = search->settings->depth,
+                 .launch = {.source_stride = (unsigned)bomcp->stride, .repeats = 1}}};
     ALLOCATE(bomcp->states, bomcp->samples * search->engine->state_size, error);
     TRY(kalman_create(search->engine, "bomcp", &bomcp->kalman, error));
     return acquisition_create(search, &bomcp->acquisition, error);

@@ -101,6 +101,9 @@ static vpw_status mpc_plan(void *state, Decision *const *decisions, size_t *coun
 
     if (search->rehearsal) {
         cross_entropy_start(&mpc->cross_entropy, NULL);
+        if (search_filters_rollouts(search))
+            TRY(search_policy_action(mpc->scorer.search, decision->belief->gaussian, decision->key,
+                                     mpc->cross_entropy.mean, error));
         return scorer_run(
             &mpc->scorer,
             plan_list_add(&mpc->finalists, mpc->cross_entropy.mean, 1, search->engine->action_size),

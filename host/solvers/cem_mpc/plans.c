@@ -103,7 +103,8 @@ static void add_job(Scorer *scorer, const Plan *plan, size_t set)
                     .planned = (unsigned)planned,
                     .max_steps = (unsigned)search_depth(search)},
         .scratch = (unsigned)(scorer->sets * set_words(scorer) + index * scratch_words(scorer))};
-    float *actions = BATCH_ADD(&scorer->batch, job);
+    float *actions = search_filters_rollouts(search) ? BATCH_ADD(&scorer->batch, job)
+                                                     : BATCH_ADD(&scorer->batch, job.rollout);
     copy_floats(actions, plan->actions, planned * space->size);
     for (size_t c = 0; c < space->size; ++c)
         for (size_t step = 0; space->kinds[c] == VPW_ACTION_ANGLE && step < planned; ++step)
@@ -114,16 +115,17 @@ static void add_job(Scorer *scorer, const Plan *plan, size_t set)
 vpw_status scorer_run(Scorer *scorer, Plan *plans, size_t count, size_t sets, vpw_error *error)
 {
     Search *search = scorer->search;
-    TRY(batch_begin(&scorer->batch, search->engine, KERNEL_score, scorer->most_jobs,
-                    WORDS(VpwScoreJob) + scorer->floats, WORDS(VpwOutcome), error));
+    TRY(batch_begin(&scorer->batch, search->engine,
+                    search_filters_rollouts(search) ? KERNEL_score : KERNEL_rollout,
+                    scorer->most_jobs, WORDS(VpwScoreJob) + scorer->floats, WORDS(VpwOutcome),
+                    error));
     for (size_t set = 0; set < sets; ++set)
         for (size_t i = 0; i < count; ++i)
             add_job(scorer, &plans[i], scorer->sets_used + set);
-    const Work work = {
-        .source = &scorer->pool,
-        .width = search->settings->node_particles,
-        .steps = search_depth(search),
-        .launch = {.source_stride = (unsigned)scorer->stride, .flags = rollout_flags(search)}};
+    const Work work = {.source = &scorer->pool,
+                       .width = search->settings->node_particles,
+                       .steps = search_depth(search),
+                       .launch = {.source_stride = (unsigned)scorer->stride, .repeats = 1}};
     TRY(batch_run(&scorer->batch, &work, error));
 
     for (size_t job = 0; job < count * sets; ++job) {
