@@ -45,17 +45,23 @@ VPW_INLINE VpwSet vpw_keep_set(const VpwContext *c, const VpwAppraiseJob *job)
     VpwSet kept = {job->kept, job->kept + VPW_STATE_SIZE * stride, job->set.count};
     if (job->resample || job->set.weights == VPW_EQUAL_WEIGHTS)
         vpw_fill_weights(c, &kept);
-    if (VPW_NOISY_STEPS && job->resample) {
+    const bool resamples = VPW_NOISY_STEPS && job->resample;
+    if (VPW_NOISY_STEPS && VPW_TAKES_PART(resamples)) {
         const VpwStream stream = vpw_shared_stream(job->key, 0);
-        vpw_resample_set(c, &job->set, job->scratch, vpw_position(&stream, VPW_FOR_FILTER),
+        const VpwSet depleted = vpw_set_if(resamples, job->set);
+        vpw_resample_set(c, &depleted, job->scratch, vpw_position(&stream, VPW_FOR_FILTER),
                          kept.states);
-        return kept;
     }
     __global uint *list = (__global uint *)(c->source + job->scratch);
-    if (!VPW_NOISY_STEPS && job->set.weights != VPW_EQUAL_WEIGHTS)
-        kept.count = vpw_list_weighty(c, &job->set, list);
+    if (!VPW_NOISY_STEPS) {
+        const VpwSet weighted = vpw_set_if(job->set.weights != VPW_EQUAL_WEIGHTS, job->set);
+        const uint weighty = vpw_list_weighty(c, &weighted, list);
+        kept.count = weighted.count > 0 ? weighty : kept.count;
+    }
+    if (resamples)
+        return kept;
     list = kept.count < job->set.count ? list : 0;
-    vpw_keep_columns(c, job->set.states, kept.states, VPW_STATE_SIZE, list, kept.count);
+vpw_keep_columns(c, job->set.states, kept.states, VPW_STATE_SIZE, list, kept.count);
     if (job->set.weights != VPW_EQUAL_WEIGHTS)
         vpw_keep_columns(c, job->set.weights, kept.weights, 1, list, kept.count);
     if (job->returns != VPW_UNKNOWN_RETURNS)

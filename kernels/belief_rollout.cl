@@ -131,7 +131,8 @@ VPW_INLINE VpwReturns vpw_roll_out_belief(const VpwContext *c, const VpwRolloutJ
     VpwStream stream = vpw_shared_stream(job->key, job->first);
     float discount = 1.0F, surviving = 1.0F;
     filter.set = vpw_set_if(job->max_steps > 0, filter.set);
-    for (uint step = 0; vpw_any_team(c, filter.set.count > 0); ++step) {
+    uint step = 0;
+do {
         real action[VPW_ACTION_SIZE] = {0.0F};
         const bool planned = step < job->planned;
         stream.step = 2U * step;
@@ -157,7 +158,8 @@ VPW_INLINE VpwReturns vpw_roll_out_belief(const VpwContext *c, const VpwRolloutJ
         if (VPW_NOISY_STEPS)
             vpw_resample_filter(c, &stream, 2.0F * effective_size < (float)filter.set.count,
                                 &filter);
-    }
+    ++step;
+    } while (vpw_any_team(c, filter.set.count > 0));
     return returns;
 }
 
@@ -167,10 +169,11 @@ VPW_INLINE VpwReturns vpw_roll_out_beliefs(const VpwContext *c, const VpwRollout
 {
     VpwRolloutJob each = *job;
     each.planned = 0;
+    each.set = vpw_set_if(c->launch->repeats > 0, job->set);
     VpwReturns sum = {0.0F, 0U};
-    for (uint repeat = 0; repeat < c->launch->repeats && !VPW_STOPPED; ++repeat) {
+    for (uint repeat = 0; repeat < VPW_TURNS(c->launch->repeats) && !VPW_STOPPED; ++repeat) {
         const VpwReturns returns = vpw_roll_out_belief(c, &each, 0, scratch);
-        sum.value += returns.value * (1.0F / (float)c->launch->repeats);
+        sum.value += returns.value * (1.0F / (float)VPW_MAX(c->launch->repeats, 1U));
         sum.steps += returns.steps;
         each.first += c->launch->source_stride;
     }

@@ -104,6 +104,15 @@ VPW_INLINE void vpw_draw_observations(const VpwContext *c, VpwKey key,
     vpw_team_sync();
 }
 
+// A draw that has not been counted yet, or else -1.
+VPW_INLINE float vpw_unclaimed_draw(const VpwContext *c, const VpwForecastSpace *space)
+{
+    real last = -1.0F;
+    VPW_FOR_BLOCKS (at, space->draws)
+        last = vpw_load(c->source + space->unclaimed + at) > 0.0F ? vpw_to_real(at + VPW_LANE_INDEX) : last;
+    return vpw_team_max(c, last);
+}
+
 // Groups equal draws, for as long as there is room for another group.
 VPW_INLINE void vpw_count_observations(const VpwContext *c, const VpwForecastSpace *space,
                                        VpwObservations *found)
@@ -111,27 +120,27 @@ VPW_INLINE void vpw_count_observations(const VpwContext *c, const VpwForecastSpa
     const uint stride = c->launch->source_stride;
     __global float *unclaimed = c->source + space->unclaimed;
     __global const float *observations = c->source + space->observations;
-    for (found->count = 0;; ++found->count) {
-        real last = -1.0F, claimed = 0.0F;
-        VPW_FOR_BLOCKS (at, space->draws)
-            last = vpw_load(unclaimed + at) > 0.0F ? vpw_to_real(at + VPW_LANE_INDEX) : last;
-        const float draw = vpw_team_max(c, last);
-        found->complete = draw < 0.0F;
-        if (found->complete || found->count == VPW_MOST_POSTERIORS)
-            return;
+    float next = vpw_unclaimed_draw(c, space);
+    found->count = 0;
+    do {
+        const uint draw = (uint)VPW_MAX(next, 0.0F);
+        real claimed = 0.0F;
         VPW_FOR_BLOCKS (at, space->draws) {
             real share = vpw_load(unclaimed + at), equal = share;
             for (size_t i = 0; i < VPW_OBSERVATION_SIZE; ++i)
                 equal = vpw_load(observations + i * stride + at) ==
-                                observations[i * stride + (uint)draw]
+                                observations[i * stride + draw]
                             ? equal
                             : (real)0.0F;
             vpw_store(share - equal, unclaimed + at);
             claimed += equal;
         }
-        found->draws[found->count] = (uint)draw;
+        found->draws[found->count] = draw;
         found->chances[found->count] = vpw_team_sum(c, claimed);
-    }
+        found->count += next >= 0.0F;
+        next = vpw_unclaimed_draw(c, space);
+    } while (next >= 0.0F && found->count < VPW_MOST_POSTERIORS);
+    found->complete = next < 0.0F;
 }
 
 // With too many observations to list, takes a few that are evenly spread over the weight.
@@ -142,8 +151,9 @@ VPW_INLINE void vpw_sample_observations(const VpwContext *c, const VpwForecastJo
     const uint phase = vpw_position(&stream, VPW_FOR_OBSERVED);
     __global uint *cumulative = (__global uint *)(c->source + space->unclaimed);
     vpw_team_sync();
-    vpw_cumulate(c, c->source + space->shares, space->draws, 0, VPW_ALL_WEIGHT, cumulative);
+    vpw_cumulate(c, c->source + space->shares, found->complete ? 0U : space->draws, 0, VPW_ALL_WEIGHT, cumulative);
     vpw_team_sync();
+    if (found->complete) return;
     found->count = job->sampled;
     for (uint k = 0; k < found->count; ++k) {
         const uint position = k * (VPW_ALL_WEIGHT / found->count) + phase / found->count;
@@ -181,7 +191,7 @@ VPW_INLINE bool vpw_adopt_evidences(const VpwContext *c, const VpwSet *stepped,
         const real gap = fabs(vpw_mix_posteriors(c, stepped, found->count, chances, at) - prior);
         excess = VPW_MAX(excess, gap - 1e-4F * prior);
     }
-    const bool exact = vpw_team_max(c, excess) < 1e-7F;
+    const bool exact = vpw_team_max(c, excess) < 1e-7F && found->complete;
     for (uint k = 0; exact && k < found->count; ++k)
         found->chances[k] = chances[k];
     return exact;
@@ -201,13 +211,14 @@ VPW_INLINE void vpw_balance_posteriors(const VpwContext *c, const VpwSet *steppe
             vpw_store(prior * found->chances[k] * part, weights);
         }
     }
-    for (uint k = 0; k < found->count; ++k) {
+    for (uint k = 0; k < VPW_TURNS(found->count); ++k) {
         const VpwSet posterior = vpw_posterior(c, stepped, k);
         real sum = 0.0F;
         VPW_FOR_BLOCKS (at, stepped->count)
             sum += vpw_load_weights(c, &posterior, at);
-        found->chances[k] = vpw_team_sum(c, sum);
-        vpw_normalize(c, &posterior, found->chances[k]);
+        const float chance = vpw_team_sum(c, sum);
+found->chances[k] = stepped->count > 0 ? chance : found->chances[k];
+        vpw_normalize(c, &posterior, chance);
     }
 }
 
@@ -249,11 +260,11 @@ VPW_INLINE void vpw_run_forecast(const VpwContext *c, uint index)
     vpw_forecast_step(c, &job, &space, action, &forecast);
     vpw_draw_observations(c, job.key, &space, action);
     vpw_count_observations(c, &space, &found);
-    if (!found.complete)
+    if (VPW_TAKES_PART(!found.complete))
         vpw_sample_observations(c, &job, &space, &found);
 
     float log_evidences[VPW_MOST_POSTERIORS];
-    for (uint k = 0; k < found.count; ++k) {
+    for (uint k = 0; k < VPW_TURNS(found.count); ++k) {
         const VpwSet posterior = vpw_posterior(c, &space.stepped, k);
         real observation[VPW_OBSERVATION_SIZE];
         float peak;
@@ -264,14 +275,14 @@ VPW_INLINE void vpw_run_forecast(const VpwContext *c, uint index)
         vpw_normalize(c, &posterior, total);
         log_evidences[k] = peak + log(total);
     }
-    const bool exact =
-        found.complete && vpw_adopt_evidences(c, &space.stepped, log_evidences, &found);
-    if (found.complete && !exact)
-        vpw_balance_posteriors(c, &space.stepped, &found);
+    const bool exact = VPW_TAKES_PART(found.complete) && vpw_adopt_evidences(c, &space.stepped, log_evidences, &found);
+    const VpwSet unbalanced = vpw_set_if(found.complete && !exact, space.stepped);
+    if (VPW_TAKES_PART(unbalanced.count > 0))
+        vpw_balance_posteriors(c, &unbalanced, &found);
 
-    __global VpwPosterior *posteriors =
+__global VpwPosterior *posteriors =
         (__global VpwPosterior *)(vpw_result(c, index) + VPW_WORDS(VpwForecast));
-    for (uint k = 0; k < found.count; ++k) {
+    for (uint k = 0; k < VPW_TURNS(found.count); ++k) {
         const VpwSet posterior = vpw_posterior(c, &space.stepped, k);
         VpwPosterior described = vpw_describe_posterior(c, &posterior, space.hashes);
         described.chance = found.chances[k];

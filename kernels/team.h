@@ -129,8 +129,10 @@ VPW_INLINE uint vpw_team_scan(const VpwContext *c, uint mine, uint members, uint
 
 #endif
 
-// Whether to go through work that has barriers. A team that is alone can skip what it does not need.
+// Whether to go through work that has barriers, and the turns of a loop that has some. Work-groups
+// never skip them, which also spares PoCL from compiling a copy of the rest for each way round.
 #define VPW_TAKES_PART(needed) (VPW_TEAMS || (needed))
+#define VPW_TURNS(needed) (VPW_TEAMS && (needed) == 0U ? 1U : (needed))
 
 VPW_INLINE VpwSet vpw_set_if(bool needed, VpwSet set)
 {
