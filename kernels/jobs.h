@@ -66,6 +66,7 @@ typedef struct {
     unsigned team_size;        // a power of two
     unsigned job_count, job_words, result_words;
     unsigned source_stride, target_stride;
+    unsigned noise_stride; // reward: of the columns of shared noise
     unsigned flags;
     unsigned repeats;    // rollout, expand, appraise: rollouts from each particle
     unsigned population; // resample, draw: particles in the whole source
@@ -159,12 +160,17 @@ typedef struct {
     unsigned scratch; // offset of VPW_FILTER_COLUMNS
 } VpwScoreJob;
 
-// This and the next five are followed by the action.
+// A job of the reward kernel is an action alone, since a tree has millions. After the last comes an
+// array of 16-bit indices, one a job, into the target buffer's list of these.
 typedef struct {
     VpwKey key;
     VpwSet set;
-} VpwRewardJob;
+    unsigned noise; // offset of the noise that all its actions meet, or VPW_OWN_NOISE
+} VpwLeaf;
 
+#define VPW_OWN_NOISE 0xFFFFFFFFU // each action draws its own, by the key and the action
+
+// This and the next four are followed by the action.
 typedef struct {
     VpwKey key;
     VpwSet set;

@@ -22,6 +22,7 @@
 #define __global         // NOLINT(bugprone-reserved-identifier)
 #define __constant const // NOLINT(bugprone-reserved-identifier)
 #define uint uint32_t
+#define ushort uint16_t
 #define ulong uint64_t
 #define M_PI_F 3.14159265F
 #endif

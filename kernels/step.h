@@ -11,19 +11,6 @@ VPW_INLINE void vpw_adopt(mask where, const real *from, int count, real *to)
         to[i] = where ? from[i] : to[i];
 }
 
-// Steps a block of a set's particles into `state`, and returns their weights.
-VPW_INLINE real vpw_add_step(const VpwContext *c, VpwKey key, const VpwSet *set, uint at,
-                             const real *action, real *state, VpwReturns *rewards)
-{
-    const VpwStream stream = vpw_stream(key, at);
-    const real weight = vpw_load_weights(c, set, at);
-    const mask live = weight > 0.0F;
-    vpw_load_states(c, set->states, at, state);
-    rewards->value += weight * vpw_step(c, &stream, VPW_FOR_STEP, live, state, action);
-    rewards->steps += vpw_ones(live);
-    return weight;
-}
-
 // Steps a block of a set's particles, and stores at `to` the new states and then a column of the
 // survivors' weights, which it returns.
 VPW_INLINE real vpw_step_block(const VpwContext *c, VpwKey key, const VpwSet *set, uint at,
@@ -31,7 +18,12 @@ VPW_INLINE real vpw_step_block(const VpwContext *c, VpwKey key, const VpwSet *se
                                VpwReturns *rewards)
 {
     const uint stride = c->launch->source_stride;
-    const real weight = vpw_add_step(c, key, set, at, action, state, rewards);
+    const VpwStream stream = vpw_stream(key, at);
+    const real weight = vpw_load_weights(c, set, at);
+    const mask live = weight > 0.0F;
+    vpw_load_states(c, set->states, at, state);
+    rewards->value += weight * vpw_step(c, &stream, VPW_FOR_STEP, live, state, action);
+    rewards->steps += vpw_ones(live);
     const real surviving = vpw_terminal(c, state) ? (real)0.0F : weight;
     vpw_store_columns(state, VPW_STATE_SIZE, to + at, stride);
     vpw_store(surviving, to + (size_t)VPW_STATE_SIZE * stride + at);

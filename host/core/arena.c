@@ -59,6 +59,13 @@ bool arena_has_room(Arena *arena, size_t bytes)
     return fits;
 }
 
+bool arena_charge(Arena *arena, size_t bytes)
+{
+    const bool fits = arena_has_room(arena, bytes);
+    arena->used += fits ? bytes : 0;
+    return fits;
+}
+
 void *arena_take(Arena *arena, size_t bytes)
 {
     bytes = (bytes + sizeof(double) - 1) / sizeof(double) * sizeof(double);

@@ -22,6 +22,9 @@ void arena_destroy(Arena *arena);
 // Whether that many bytes are within the limit. If not, the arena counts as full.
 bool arena_has_room(Arena *arena, size_t bytes);
 
+// Counts memory that is held elsewhere against the limit, if there is room.
+bool arena_charge(Arena *arena, size_t bytes);
+
 // Returns uninitialised memory aligned for a double, or NULL.
 void *arena_take(Arena *arena, size_t bytes);
 

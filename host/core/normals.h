@@ -13,6 +13,9 @@
 #define VECTORISED
 #endif
 
+// For the helpers of such a function, which must be compiled with it.
+#define INLINED static inline __attribute__((always_inline))
+
 // Keeps a short loop whole, so that it becomes vector code and not a run of scalar copies.
 #define VECTOR_LOOP _Pragma("GCC unroll 1")
 

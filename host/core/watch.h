@@ -12,6 +12,14 @@
 // with what it has. No public function returns it.
 #define STATUS_EXPIRED ((vpw_status)100)
 
+// As TRY, but goes on after work that ran out of time.
+#define TRY_UNTIL_EXPIRED(call)                             \
+    do {                                                    \
+        const vpw_status outcome = (call);                  \
+        if (outcome != VPW_OK && outcome != STATUS_EXPIRED) \
+            return outcome;                                 \
+    } while (0)
+
 // Where a budget reads the time. A modelled device has a clock of its own.
 typedef struct {
     double (*now)(const void *context);

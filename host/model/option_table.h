@@ -45,6 +45,9 @@
       "Most steps in a rollout from a leaf") \
     X(work_limit, REAL, 1, 1e300, NULL, "1e13", BY_SPARSE, \
       "A tree estimated at more model steps than this is refused") \
+    X(threads, INTEGER, 1, 256, "auto", "auto", BY_SPARSE, \
+      "Host threads that draw the leaves' actions, which never changes a result; auto is up to " \
+      "16 beside a GPU, and otherwise 1") \
     X(omega, REAL, 0, 1, NULL, "0.6", BY_VOO, \
       "Chance that a new action is drawn uniformly, not from the best Voronoi cell") \
     X(voo_sigma, VECTOR, 0, 1e9, "auto", "auto", BY_VOO, \
@@ -103,8 +106,8 @@
       "Sibling actions meet the same noise, so that their values differ by the action alone") \
     X(plan_length, INTEGER, 1, 1000, NULL, "15", BY_PLANS, \
       "Actions in a plan, after which the rollout policy takes over") \
-    X(plan_candidates, INTEGER, 4, 65536, NULL, "128", BY_PLANS, \
-      "Plans scored in a round") \
+    X(plan_candidates, INTEGER, 4, 65536, "auto", "auto", BY_PLANS, \
+      "Plans scored in a round; auto is 128, and more on a GPU as far as the budget allows") \
     X(plan_elites, REAL, 0.01, 1, NULL, "0.15", BY_PLANS, \
       "Share of a round that the next is fitted to") \
     X(plan_sigma, REAL, 0.001, 10, NULL, "0.3", BY_PLANS, \

@@ -128,14 +128,19 @@ static vpw_status search_all(vpw_planner *planner, Route *route, Decision *const
                            ? 1
                            : count_alike(decisions, count - search->decisions_done);
         search->steps_left = steps_left(decisions[0]);
-        const double now = search_now(search);
-        search->budget = (Budget){now, timed ? now + settings->time : INFINITY, queries, 0, 1};
-        TRY(planner->solver->plan(route->state, decisions, &group, error));
+        search_start(search, timed ? settings->time : INFINITY, queries);
+        const vpw_status status = planner->solver->plan(route->state, decisions, &group, error);
+        search_end(search);
+        // Nothing may still be running when the next plan reuses the memory.
+        if (status != VPW_OK || search->watch.verdict != VPW_OK)
+            route->engine.backend->finish(route->engine.queue, NULL);
+        TRY(search->watch.verdict == VPW_CANCELLED ? VPW_CANCELLED : VPW_OK);
+        TRY_UNTIL_EXPIRED(status);
         for (size_t i = 0; i < group; ++i)
             if (decisions[i]->result.fallback)
                 TRY(search_policy_action(search, decisions[i]->belief->gaussian, decisions[i]->key,
                                          decisions[i]->action, error));
-        TRY(search_report(search, group, 1, error));
+        TRY(search_report(search, group, 1));
         search->decisions_done += group;
     }
     return VPW_OK;
@@ -154,9 +159,7 @@ static vpw_status decide(vpw_planner *planner, Route *route, size_t count,
     const vpw_status status = search_all(planner, route, planner->pending, searchable, error);
     planner->info.model_steps += route->engine.model_steps;
     planner->latest.count = status == VPW_OK ? count : 0;
-    if (status != VPW_OK) // nothing may still be running when the next plan reuses the memory
-        route->engine.backend->finish(route->engine.queue, NULL);
-    return status;
+    return status == VPW_CANCELLED ? FAIL(error, status, "the plan was cancelled") : status;
 }
 
 vpw_status vpw_planner_plan_many(vpw_planner *planner, size_t count,
@@ -251,8 +254,10 @@ static vpw_status get_ready(vpw_planner *planner, vpw_error *error)
 
 static vpw_status open_route(vpw_planner *planner, Route *route, vpw_error *error)
 {
-    route->search = (Search){
-        .engine = &route->engine, .home = &planner->home.engine, .settings = &planner->settings};
+    route->search = (Search){.engine = &route->engine,
+                             .home = &planner->home.engine,
+                             .settings = &planner->settings,
+                             .note = ""};
     return planner->solver->create(&route->search, &route->state, error);
 }
 
@@ -273,6 +278,7 @@ static vpw_status set_up(vpw_planner *planner, const vpw_problem *problem,
     TRY(check_budget(&planner->settings, error));
     planner->solver = solvers[planner->settings.solver];
     TRY(open_route(planner, &planner->home, error));
+    planner->info.note = planner->home.search.note;
     if (problem->device->automatic && problem->program && problem->builtin) {
         TRY(engine_open(&planner->native.engine, problem, true, error));
         TRY(open_route(planner, &planner->native, error));

@@ -1,29 +1,33 @@
 #include "search/scheduler.h"
 
+#include "search/pace.h"
+
 enum {
     MOST_QUERIES_IN_FLIGHT = 8192, // over all trees
     LEAST_WAVE_TO_SPLIT = 16,
-    FIRST_WAVE = 8
+    FIRST_WAVE = 8,
+    QUERIES_BETWEEN_CHECKS = 64 // of the watch
 };
 
-// Under a time budget a round grows until the launch is a small part of it, as long as the budget
-// still has many rounds: queries in one round cannot learn from each other.
-#define LAUNCHES_IN_A_ROUND 8.0
-#define LEAST_ROUNDS 24.0
+// The share of a round that an automatic wave lets fixed costs take.
+#define FIXED_SHARE 0.125
 
-// How fast the rounds go.
+// A search's course through its rounds.
 typedef struct {
-    double now, cycle; // the seconds for one round of every group
-    double wave;
-    bool stopping;
-} Pace;
+    Pace pace;
+    bool timed;
+    double now, waited; // when the round began, and the seconds that it has spent on the device
+    size_t collected, in_flight; // jobs
+    size_t open_slots,
+        usable_slots; // of each group, for a tree: those that have been used, and that may be filled now
+} Course;
 
 void scheduler_init(Scheduler *scheduler, Search *search, const QueryPhases *phases)
 {
     scheduler->search = search;
     scheduler->phases = phases;
     const bool voronoi = (1U << search->settings->solver) & BY_VOO;
-    scheduler->voo = voo_from(&search->engine->actions, search->settings, voronoi);
+    scheduler->voo = search_voo(search, voronoi);
 }
 
 static void destroy_trees(Scheduler *scheduler)
@@ -47,7 +51,7 @@ size_t wave_width(const Settings *settings)
 {
     if (settings->wave)
         return settings->wave;
-    return isnan(settings->time) ? MIN(1 + settings->queries / 48, 1024) : 2048;
+    return isnan(settings->time) ? MIN(1 + settings->queries / 48, 1024) : MOST_QUERIES_IN_FLIGHT;
 }
 
 static size_t slots_for(const Scheduler *scheduler, size_t wave)
@@ -67,6 +71,7 @@ vpw_status scheduler_prepare(Scheduler *scheduler, size_t wave, size_t tree_byte
     const Search *search = scheduler->search;
     const double fitting = (double)memory_bytes(search->settings) /
                            ((double)search->budget.queries * (double)query_bytes + 65536);
+    wave = MIN(wave, memory_bytes(search->settings) / 4 / sizeof(Query));
     *count = MAX(1, MIN(MIN(*count, (size_t)fitting), MOST_QUERIES_IN_FLIGHT / wave));
     scheduler->tree_count = *count;
     scheduler->tree_bytes = tree_bytes;
@@ -118,9 +123,9 @@ static size_t query_limit(const Search *search)
 
 // Starts a query if the tree has budget left. The wave opens gradually, since a young tree has few
 // places for queries to go.
-static void start_query(const Scheduler *scheduler, const Pace *pace, Tree *tree, Query *query)
+static void start_query(const Scheduler *scheduler, size_t wave, Tree *tree, Query *query)
 {
-    const size_t allowed = MIN((size_t)pace->wave, FIRST_WAVE + tree->finished / 2);
+    const size_t allowed = MIN(wave, FIRST_WAVE + tree->finished / 2);
     if (tree->started >= query_limit(scheduler->search) ||
         tree->started - tree->finished >= allowed)
         return;
@@ -143,24 +148,34 @@ static vpw_status begin_jobs(Scheduler *scheduler, QueryGroup *group, vpw_error 
     return VPW_OK;
 }
 
+static double time_if_timed(const Scheduler *scheduler, const Course *course)
+{
+    return course->timed ? search_now(scheduler->search) : 0;
+}
+
 // The phases that ask for jobs: select and evaluate.
-static vpw_status submit(Scheduler *scheduler, QueryGroup *group, size_t open_slots,
-                         size_t usable_slots, const Pace *pace, vpw_error *error)
+static vpw_status submit(Scheduler *scheduler, QueryGroup *group, Course *course, vpw_error *error)
 {
     TRY(begin_jobs(scheduler, group, error));
     for (size_t t = 0; t < scheduler->tree_count; ++t) {
-        for (size_t slot = 0; slot < open_slots; ++slot) {
+        for (size_t slot = 0; slot < course->open_slots; ++slot) {
             Query *query = &group->queries[t * scheduler->slots + slot];
-            if (query->phase == PHASE_IDLE && slot < usable_slots)
-                start_query(scheduler, pace, &scheduler->trees[t], query);
+            if (query->phase == PHASE_IDLE && slot < course->usable_slots)
+                start_query(scheduler, (size_t)course->pace.size, &scheduler->trees[t], query);
             if (query->phase == PHASE_SELECT)
                 TRY(scheduler->phases->select(scheduler, query, &group->steps, error));
             if (query->phase == PHASE_EVALUATE)
                 scheduler->phases->evaluate(scheduler, query, &group->rollouts);
+            if ((slot + 1) % QUERIES_BETWEEN_CHECKS == 0)
+                TRY(watch_check(&scheduler->search->watch));
         }
     }
+    course->in_flight += group->steps.count + group->rollouts.count;
+    course->waited -= time_if_timed(scheduler, course);
     TRY(batch_submit(&group->steps, &scheduler->steps.work, error));
-    return batch_submit(&group->rollouts, &scheduler->rollouts.work, error);
+    TRY(batch_submit(&group->rollouts, &scheduler->rollouts.work, error));
+    course->waited += time_if_timed(scheduler, course);
+    return VPW_OK;
 }
 
 static void back_up(Query *query, const Batch *rollouts)
@@ -172,13 +187,16 @@ static void back_up(Query *query, const Batch *rollouts)
 }
 
 // The phases that take their results: expand and back up.
-static vpw_status collect(Scheduler *scheduler, QueryGroup *group, size_t open_slots,
-                          vpw_error *error)
+static vpw_status collect(Scheduler *scheduler, QueryGroup *group, Course *course, vpw_error *error)
 {
+    course->waited -= time_if_timed(scheduler, course);
     TRY(batch_wait(&group->steps, error));
     TRY(batch_wait(&group->rollouts, error));
+    course->waited += time_if_timed(scheduler, course);
+    course->collected += group->steps.count + group->rollouts.count;
+    course->in_flight -= group->steps.count + group->rollouts.count;
     for (size_t t = 0; t < scheduler->tree_count; ++t) {
-        for (size_t slot = 0; slot < open_slots; ++slot) {
+        for (size_t slot = 0; slot < course->open_slots; ++slot) {
             Query *query = &group->queries[t * scheduler->slots + slot];
             if (query->phase == PHASE_EXPAND)
                 scheduler->phases->expand(scheduler, query, &group->steps);
@@ -189,29 +207,30 @@ static vpw_status collect(Scheduler *scheduler, QueryGroup *group, size_t open_s
     return VPW_OK;
 }
 
-// Stops in time for what is in flight to finish, and steers an automatic wave.
-static void keep_pace(const Scheduler *scheduler, Pace *pace)
+// Native has no launch cost to share, so an automatic wave there is the sequential algorithm.
+static Pace first_pace(const Scheduler *scheduler, bool timed)
 {
-    const Search *search = scheduler->search;
-    const double now = clock_now();
-    pace->cycle = now - pace->now;
-    pace->now = now;
-    pace->stopping = now + pace->cycle > search->budget.deadline;
-    if (search->settings->wave)
-        return;
-    const double target =
-        fmin(LAUNCHES_IN_A_ROUND * search->launch_seconds, search->settings->time / LEAST_ROUNDS);
-    pace->wave *= pace->cycle < target ? 1.4 : 0.9;
-    pace->wave = fmax((double)scheduler->group_count, fmin(pace->wave, (double)scheduler->wave));
+    const size_t wave = scheduler->wave;
+    if (!timed || scheduler->search->settings->wave)
+        return pace_from(wave, wave, wave, FIXED_SHARE);
+    if (scheduler->search->engine->backend->host_memory)
+        return pace_from(1, 1, 1, FIXED_SHARE);
+    return pace_from(MIN(wave, FIRST_WAVE), scheduler->group_count, wave, FIXED_SHARE);
 }
 
-// The slots of each group that a tree may fill now.
-static size_t usable_slots(const Scheduler *scheduler, const Pace *pace, size_t round)
+// Ends a round. Returns whether there is time for another, and then for what that leaves in flight.
+static bool keep_pace(const Scheduler *scheduler, Course *course)
 {
-    // A bound that follows from the round alone is the same whichever trees are side by side.
-    const double opened = FIRST_WAVE * (round < 64 ? pow(1.5, (double)round) : INFINITY);
-    const size_t wave = (size_t)fmin(pace->wave, opened);
-    return slots_for(scheduler, wave);
+    const double now = search_now(scheduler->search);
+    Pace *pace = &course->pace;
+    pace_record(pace, (Round){(double)course->collected, now - course->now}, course->waited);
+    const double in_flight = (double)course->in_flight,
+                 growth = in_flight / (double)MAX(course->collected, FIRST_WAVE);
+    course->now = now;
+    course->waited = 0;
+    course->collected = 0;
+    return now + pace_predict(pace, in_flight) + pace_predict(pace, growth * in_flight) / 2 <
+           scheduler->search->budget.deadline;
 }
 
 // The fewest queries that any tree has finished.
@@ -227,47 +246,51 @@ static vpw_status least_finished(const Scheduler *scheduler, size_t *finished, v
 }
 
 // Empties the slots that come into use, which may hold queries that the last search cut short.
-static void open_slots_up_to(Scheduler *scheduler, size_t *open_slots, size_t wanted)
+static void open_slots(Scheduler *scheduler, Course *course, size_t round)
 {
-    for (; *open_slots < wanted; ++*open_slots)
+    // A bound that follows from the round alone is the same whichever trees are side by side.
+    const double opened = FIRST_WAVE * (round < 64 ? pow(1.5, (double)round) : INFINITY);
+    course->usable_slots = slots_for(scheduler, (size_t)fmin(course->pace.size, opened));
+    for (; course->open_slots < course->usable_slots; ++course->open_slots)
         for (size_t t = 0; t < scheduler->tree_count * scheduler->group_count; ++t)
-            scheduler->queries[t * scheduler->slots + *open_slots].phase = PHASE_IDLE;
+            scheduler->queries[t * scheduler->slots + course->open_slots].phase = PHASE_IDLE;
+}
+
+static vpw_status run_rounds(Scheduler *scheduler, vpw_error *error)
+{
+    Search *search = scheduler->search;
+    const bool timed = isfinite(search->budget.deadline);
+    Course course = {
+        .pace = first_pace(scheduler, timed), .timed = timed, .now = search_now(search)};
+    bool has_time = course.now <= search->budget.deadline;
+    size_t finished = 0;
+    for (size_t round = 0; has_time && finished < query_limit(search); ++round) {
+        open_slots(scheduler, &course, round);
+        for (size_t i = 0; i < scheduler->group_count; ++i) {
+            TRY(collect(scheduler, &scheduler->groups[i], &course, error));
+            TRY(submit(scheduler, &scheduler->groups[i], &course, error));
+        }
+        has_time = !timed || keep_pace(scheduler, &course);
+        TRY(least_finished(scheduler, &finished, error));
+        if (round % 16 == 0)
+            TRY(search_report(search, scheduler->tree_count,
+                              budget_spent(&search->budget, finished, course.now)));
+    }
+    for (size_t i = 0; i < scheduler->group_count; ++i)
+        TRY(collect(scheduler, &scheduler->groups[i], &course, error));
+    return least_finished(scheduler, &finished, error);
 }
 
 vpw_status scheduler_search(Scheduler *scheduler, Decision *const *decisions, vpw_error *error)
 {
-    const Search *search = scheduler->search;
     for (size_t t = 0; t < scheduler->tree_count; ++t)
         TRY(start_tree(scheduler, &scheduler->trees[t], decisions[t], error));
 
-    // This discards whatever a failed search left in flight.
+    // This discards whatever a search that was cut short left in flight.
     for (size_t i = 0; i < scheduler->group_count; ++i)
         TRY(begin_jobs(scheduler, &scheduler->groups[i], error));
-
-    const bool timed = isfinite(search->budget.deadline);
-    Pace pace = {.now = clock_now(), .wave = (double)scheduler->wave};
-    pace.stopping = pace.now > search->budget.deadline;
-    if (timed && !search->settings->wave)
-        pace.wave = (double)MIN(scheduler->wave, FIRST_WAVE);
-
-    size_t open_slots = 0, finished = 0;
-    for (size_t round = 0; !pace.stopping && finished < query_limit(search); ++round) {
-        const size_t usable = usable_slots(scheduler, &pace, round);
-        open_slots_up_to(scheduler, &open_slots, usable);
-        for (size_t i = 0; i < scheduler->group_count; ++i) {
-            TRY(collect(scheduler, &scheduler->groups[i], open_slots, error));
-            TRY(submit(scheduler, &scheduler->groups[i], open_slots, usable, &pace, error));
-        }
-        if (timed)
-            keep_pace(scheduler, &pace);
-        TRY(least_finished(scheduler, &finished, error));
-        if (round % 16 == 0)
-            TRY(search_report(search, scheduler->tree_count,
-                              budget_spent(&search->budget, finished, pace.now), error));
-    }
-    for (size_t i = 0; i < scheduler->group_count; ++i)
-        TRY(collect(scheduler, &scheduler->groups[i], open_slots, error));
-    return least_finished(scheduler, &finished, error);
+    TRY_UNTIL_EXPIRED(run_rounds(scheduler, error));
+    return VPW_OK;
 }
 
 vpw_status scheduler_answer(const Scheduler *scheduler, vpw_error *error)

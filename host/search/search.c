@@ -1,15 +1,58 @@
 #include "search/search.h"
 
-vpw_status search_report(const Search *search, size_t decisions, double fraction, vpw_error *error)
+// Solvers plan to stop by the deadline. The watch steps in once it is past by this share of the budget.
+#define GRACE 0.05
+
+enum { LEAST_ROOT_PARTICLES = 4096 };
+
+static bool is_cancelled(void *context)
+{
+    const Search *search = context;
+    return search->progress && !search->rehearsal &&
+           search->progress(search->progress_context, search->reported);
+}
+
+void search_start(Search *search, double seconds, size_t queries)
+{
+    const double now = search_now(search);
+    search->budget = (Budget){now, now + seconds, queries, 0, 1};
+    search->reported = (double)search->decisions_done / (double)search->decisions_in_all;
+    search->watch.clock = search->engine->problem->device->clock;
+    search->watch.is_cancelled = is_cancelled;
+    search->watch.context = search;
+    watch_start(&search->watch, now + (1 + GRACE) * seconds);
+    search->engine->watch = search->home->watch = &search->watch;
+}
+
+void search_end(Search *search)
+{
+    search->engine->watch = search->home->watch = NULL;
+}
+
+Voo search_voo(Search *search, bool voronoi)
+{
+    Voo voo = voo_from(&search->engine->actions, search->settings, voronoi);
+    voo.watch = &search->watch;
+    return voo;
+}
+
+size_t search_root_particles(const Search *search)
+{
+    // They may have an eighth of the memory, in which each is held up to six times on its way.
+    const size_t fitting =
+        memory_bytes(search->settings) / 8 / (6 * search->engine->state_size * sizeof(float));
+    return MIN(search->settings->root_particles, MAX(fitting, LEAST_ROOT_PARTICLES));
+}
+
+vpw_status search_report(Search *search, size_t decisions, double fraction)
 {
     if (!search->progress || search->rehearsal)
         return VPW_OK;
     const Budget *budget = &search->budget;
     const double share = budget->from + (budget->to - budget->from) * fmax(0, fmin(fraction, 1));
     const double done = (double)search->decisions_done + (double)decisions * share;
-    if (search->progress(search->progress_context, done / (double)search->decisions_in_all))
-        return FAIL(error, VPW_CANCELLED, "the plan was cancelled");
-    return VPW_OK;
+    search->reported = done / (double)search->decisions_in_all;
+    return is_cancelled(search) ? VPW_CANCELLED : VPW_OK;
 }
 
 static vpw_status reserve_states(Search *search, size_t floats, vpw_error *error)

@@ -4,7 +4,7 @@
 
 #include "search/budget.h"
 #include "search/decision.h"
-#include "support/clock.h"
+#include "search/voo.h"
 
 enum { REHEARSED_QUERIES = 4 };
 
@@ -14,12 +14,15 @@ typedef struct {
     const Settings *settings;
     size_t steps_left; // in the episode of each decision in hand; SIZE_MAX if not known
     Budget budget;
-    double launch_seconds; // the measured cost of a launch on the engine
-    bool rehearsal;        // only to build kernels and buffers: do the least that uses them all
+    bool rehearsal; // only to build kernels and buffers: do the least that uses them all
+
+    const char *note; // what the solver had to settle for; otherwise empty
 
     vpw_progress_callback progress;
     void *progress_context;
     size_t decisions_done, decisions_in_all;
+    double reported; // the share of them that the caller last heard of
+    Watch watch;     // ends work that the solver cannot, once the budget is overrun
 
     Batch draws, calls;
     float *states; // the latest draws
@@ -72,8 +75,19 @@ static inline float fewest_visits(size_t node_visits, size_t actions)
     return sqrtf((float)node_visits / (float)actions) / 2 - 1;
 }
 
-// Tells the caller how much of the decisions in hand is done, and fails if the caller cancels.
-vpw_status search_report(const Search *search, size_t decisions, double fraction, vpw_error *error);
+// Starts the budget and the watch of the decisions in hand. No deadline is an infinite one.
+void search_start(Search *search, double seconds, size_t queries);
+
+// Ends the watch, before work that must be done whatever the time.
+void search_end(Search *search);
+
+Voo search_voo(Search *search, bool voronoi);
+
+// The draws from the belief that a search starts from: root_particles, if memory_mb has room.
+size_t search_root_particles(const Search *search);
+
+// Tells the caller how much of the decisions in hand is done. The status is VPW_CANCELLED if the caller asks to stop.
+vpw_status search_report(Search *search, size_t decisions, double fraction);
 
 // Draws from the decision's belief into search->states.
 vpw_status search_draw(Search *search, const Decision *decision, size_t count, vpw_error *error);

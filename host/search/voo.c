@@ -2,6 +2,8 @@
 
 #include "search/proposals.h"
 
+enum { TRIES_BETWEEN_CHECKS = 1024 };
+
 Voo voo_from(const ActionSpace *space, const Settings *settings, bool voronoi)
 {
     // In a finite space, the best action's cell holds nothing new.
@@ -34,68 +36,68 @@ float voo_squared_distance(const ActionSpace *space, const float *a, const float
     return sum;
 }
 
-static float proposal_scale(const Voo *voo, const Sites *sites, size_t best, const float *centre)
+// With `shrink`, the proposal narrows with the distance from the best site to its nearest neighbour.
+INLINED float proposal_scale(const Voo *voo, Metric metric, const Sites *sites, size_t best,
+                             const float *centre)
 {
-    float cell = INFINITY, spread = 0;
-    for (size_t site = 0; voo->shrink > 0 && site < sites->count; ++site) {
-        float other[MAX_ACTION_SIZE];
-        sites_get(sites, voo->space->size, site, other);
-        const float distance = voo_squared_distance(voo->space, centre, other);
-        cell = site != best && distance < cell ? distance : cell;
-    }
-    for (size_t c = 0; c < voo->space->size; ++c)
+    if (voo->shrink == 0)
+        return 1;
+    const float cell = nearest_other_site(metric, sites, best, centre);
+    float spread = 0;
+    for (size_t c = 0; c < metric.size; ++c)
         spread += voo->sigma[c] * voo->sigma[c];
-    return cell < INFINITY ? fminf(voo->shrink * sqrtf(cell / spread), 1) : 1;
+    return cell < INFINITY && spread > 0 ? MIN(voo->shrink * sqrtf(cell / spread), 1) : 1;
 }
 
 // BestVoronoiCell: rejection sampling, until a proposal is nearer to the best site than to any
-// other.
-VECTORISED static void best_voronoi_cell(const Voo *voo, const Sites *sites, size_t best,
-                                         Random *random, float *action)
+// other. If none is, the nearest to it is taken.
+INLINED void best_voronoi_cell(const Voo *voo, Metric metric, const Sites *sites, size_t best,
+                               Random *random, float *action)
 {
-    const ActionSpace *space = voo->space;
-    float centre[MAX_ACTION_SIZE], nearest = INFINITY;
-    sites_get(sites, space->size, best, centre);
-    sites_get(sites, space->size, best, action);
-    const float scale = proposal_scale(voo, sites, best, centre);
+    float centre[MAX_ACTION_SIZE] = {0}, nearest = INFINITY;
+    sites_get(sites, metric.size, best, centre);
+    sites_get(sites, metric.size, best, action);
+    const float scale = proposal_scale(voo, metric, sites, best, centre);
 
     for (size_t tried = 0; tried < voo->tries; tried += PROPOSALS) {
         Proposals proposals;
         if (voo->uniform_proposals)
-            propose_uniform(space, centre, random, &proposals);
+            propose_uniform(voo->space, centre, random, &proposals);
         else
-            propose_gaussian(voo, centre, scale, random, &proposals);
-        for (size_t i = 0; i < PROPOSALS; ++i)
-            proposals.to_best[i] = proposals.to_nearest[i] = INFINITY;
-        measure(voo, sites, best, best + 1, &proposals, proposals.to_best);
-        measure(voo, sites, 0, sites->count, &proposals, proposals.to_nearest);
+            propose_gaussian(voo, metric, centre, scale, random, &proposals);
+        measure(metric, sites, best, best + 1, &proposals, proposals.to_best);
+        measure(metric, sites, 0, sites->count, &proposals, proposals.to_nearest);
 
-        // Take the first that is accepted, or else the nearest so far.
         const int count = (int)MIN(PROPOSALS, voo->tries - tried);
-        const float radius = voo->radius * voo->radius;
-        int taken = PROPOSALS;
-        VECTOR_LOOP
-        for (int i = 0; i < PROPOSALS; ++i) {
-            const int place =
-                proposals.to_best[i] <= MAX(proposals.to_nearest[i], radius) ? i : PROPOSALS;
-            taken = MIN(place, taken);
+        const int accepted = first_accepted(&proposals, voo->radius);
+        const int taken = accepted < count ? accepted : nearest_to_best(&proposals, count);
+        if (accepted < count || proposals.to_best[taken] < nearest) {
+            nearest = proposals.to_best[taken];
+            for (size_t c = 0; c < metric.size; ++c)
+                action[c] = proposals.coordinates[c][taken];
         }
-        const bool accepted = taken < count;
-        for (int i = 0; !accepted && i < count; ++i) {
-            taken = proposals.to_best[i] < nearest ? i : taken;
-            nearest = MIN(proposals.to_best[i], nearest);
-        }
-        if (taken < count)
-            sites_get(&(Sites){(float *)proposals.coordinates, PROPOSALS, PROPOSALS}, space->size,
-                      (size_t)taken, action);
-        if (accepted)
+        const bool persistent = (tried + PROPOSALS) % TRIES_BETWEEN_CHECKS == 0;
+        if (accepted < count || (persistent && watch_check(voo->watch) != VPW_OK))
             return;
     }
 }
 
+// Small boxes get copies of their own, which keep the proposals in registers.
+VECTORISED static void draw_near(const Voo *voo, const Sites *sites, size_t best, Random *random,
+                                 float *action)
+{
+    const ActionSpace *space = voo->space;
+    if (voo->box && space->size == 2)
+        best_voronoi_cell(voo, (Metric){2, NULL}, sites, best, random, action);
+    else if (voo->box && space->size == 3)
+        best_voronoi_cell(voo, (Metric){3, NULL}, sites, best, random, action);
+    else
+        best_voronoi_cell(voo, (Metric){space->size, space->kinds}, sites, best, random, action);
+}
+
 void voo_draw_near(const Voo *voo, const Sites *sites, size_t best, Random *random, float *action)
 {
-    best_voronoi_cell(voo, sites, best, random, action);
+    draw_near(voo, sites, best, random, action);
 }
 
 bool sites_contain(const Sites *sites, const ActionSpace *space, const float *action)
@@ -117,16 +119,11 @@ void voo_draw_uniform(const ActionSpace *space, const Sites *sites, Random *rand
     while (finite && sites_contain(sites, space, action));
 }
 
-bool voo_explores(const Voo *voo, size_t tried, Random *random)
-{
-    return tried < 2 || random_uniform(random) < voo->omega;
-}
-
 // Algorithm 1.
 void voo_draw(const Voo *voo, const Sites *sites, size_t best, Random *random, float *action)
 {
     if (voo_explores(voo, sites->count, random))
         voo_draw_uniform(voo->space, sites, random, action);
     else
-        best_voronoi_cell(voo, sites, best, random, action);
+        voo_draw_near(voo, sites, best, random, action);
 }

@@ -2,6 +2,7 @@
 #ifndef VPW_SEARCH_VOO_H
 #define VPW_SEARCH_VOO_H
 
+#include "core/watch.h"
 #include "model/options.h"
 
 typedef struct {
@@ -11,8 +12,9 @@ typedef struct {
     float radius, shrink;
     size_t tries;
     bool uniform_proposals;
-    bool twins; // a tree also tries its best action with other choices
-    bool box;   // every coordinate is an interval
+    bool twins;   // a tree also tries its best action with other choices
+    bool box;     // every coordinate is an interval
+    Watch *watch; // ends a long run of rejections early; may be NULL
 } Voo;
 
 // The actions tried so far, by columns so that distances vectorise: coordinate c of action i is at
@@ -31,7 +33,10 @@ void voo_draw(const Voo *voo, const Sites *sites, size_t best, Random *random, f
 // ---- Its three parts. Only the last needs Q-values, which lets a search batch the others. ----
 
 // The coin: whether the next action is a uniform draw.
-bool voo_explores(const Voo *voo, size_t tried, Random *random);
+static inline bool voo_explores(const Voo *voo, size_t tried, Random *random)
+{
+    return tried < 2 || random_uniform(random) < voo->omega;
+}
 
 // In a finite space, the action is one that is not among the sites yet.
 void voo_draw_uniform(const ActionSpace *space, const Sites *sites, Random *random, float *action);

@@ -23,7 +23,7 @@ static vpw_status plan_within(Search *search, const Solver *solver, void *state,
     const vpw_status status =
         search->budget.queries > 0 ? solver->plan(state, &decision, &count, error) : VPW_OK;
     search->budget = whole;
-    return status;
+    return status == STATUS_EXPIRED ? VPW_OK : status;
 }
 
 static vpw_status take_answer(Decision *decision, const vpw_decision *answer, size_t action_size,

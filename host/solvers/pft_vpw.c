@@ -172,7 +172,7 @@ static vpw_status pft_create(Search *search, void **state, vpw_error *error)
     pft->stride = stride_for(settings->node_particles);
     pft->set_words = search->engine->state_size * pft->stride;
     pft->scratch_words = VPW_FILTER_COLUMNS(search->engine->state_size) * pft->stride;
-    pft->root_sets = MAX(1, settings->root_particles / settings->node_particles);
+    pft->root_sets = MAX(1, search_root_particles(search) / settings->node_particles);
     const size_t action_size = search->engine->action_size;
     pft->scheduler.steps = (BatchFormat){
         .kernel = search_filters_rollouts(search) ? KERNEL_expand_on_belief : KERNEL_expand,

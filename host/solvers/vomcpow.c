@@ -11,19 +11,20 @@ enum { EXPECTED_QUERY_BYTES = 1024 };
 typedef struct {
     Scheduler scheduler;
     float *root_states; // [trees][root_particles][state_size]
-    size_t root_capacity;
+    size_t root_particles, root_capacity;
 } Vomcpow;
 
 static float *root_states(Scheduler *scheduler, const Tree *tree)
 {
-    const size_t floats = tree->settings->root_particles * scheduler->search->engine->state_size;
-    return ((Vomcpow *)scheduler)->root_states + tree_index(scheduler, tree) * floats;
+    const Vomcpow *vomcpow = (const Vomcpow *)scheduler;
+    const size_t floats = vomcpow->root_particles * scheduler->search->engine->state_size;
+    return vomcpow->root_states + tree_index(scheduler, tree) * floats;
 }
 
 static vpw_status start_tree(Scheduler *scheduler, Tree *tree, vpw_error *error)
 {
     Search *search = scheduler->search;
-    const size_t count = search->settings->root_particles;
+    const size_t count = ((Vomcpow *)scheduler)->root_particles;
     TRY(search_draw(search, tree->decision, count, error));
     copy_floats(root_states(scheduler, tree), search->states, count * search->engine->state_size);
     return VPW_OK;
@@ -35,7 +36,7 @@ static void draw_root_state(Scheduler *scheduler, Query *query)
 {
     const size_t size = scheduler->search->engine->state_size;
     Random random = random_from(query->key);
-    const size_t index = random_below(&random, query->tree->settings->root_particles);
+    const size_t index = random_below(&random, ((Vomcpow *)scheduler)->root_particles);
     copy_floats(query->state, root_states(scheduler, query->tree) + index * size, size);
 }
 
@@ -145,6 +146,7 @@ static vpw_status vomcpow_create(Search *search, void **state, vpw_error *error)
     ALLOCATE(vomcpow, 1, error);
     *state = vomcpow;
     scheduler_init(&vomcpow->scheduler, search, &phases);
+    vomcpow->root_particles = search_root_particles(search);
     vomcpow->scheduler.steps = calls_format(search->engine);
     vomcpow->scheduler.rollouts = (BatchFormat){
         .kernel = KERNEL_rollout,
@@ -170,7 +172,7 @@ static vpw_status vomcpow_plan(void *state, Decision *const *decisions, size_t *
     Vomcpow *vomcpow = state;
     Scheduler *scheduler = &vomcpow->scheduler;
     const Settings *settings = scheduler->search->settings;
-    const size_t floats = settings->root_particles * scheduler->search->engine->state_size;
+    const size_t floats = vomcpow->root_particles * scheduler->search->engine->state_size;
     const size_t query_bytes =
         EXPECTED_QUERY_BYTES + floats * sizeof(float) / scheduler->search->budget.queries;
     TRY(scheduler_prepare(scheduler, wave_width(settings), memory_bytes(settings), query_bytes,

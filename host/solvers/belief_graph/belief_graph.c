@@ -5,10 +5,8 @@
 // backs up along each descent (graph.h).
 #include "solvers/belief_graph/descent.h"
 
-enum {
-    DESCENTS_IN_A_ROUND = 64,
-    FORECASTS_IN_A_ROUND = 48 // after which it takes no further descent
-};
+// The forecasts in a round, after which it takes no further descent. A large GPU takes more.
+enum { USUAL_FORECASTS = 48, MOST_FORECASTS = 768 };
 
 // Another forecast can add leaves, which drag an attainable value down until they too are searched.
 // After this share of the budget, only steps that end the episode are sampled again.
@@ -25,13 +23,13 @@ static vpw_status run_round(BeliefGraph *solver, vpw_error *error)
 {
     Expander *expander = &solver->expander;
     const Batch *forecasts = &expander->forecasts;
-    const size_t wanted = MIN(1 + solver->queries / 4, FORECASTS_IN_A_ROUND);
+    const size_t wanted = MIN(1 + solver->queries / 4, solver->most_forecasts);
     const size_t at_once = MIN(
         (size_t)fmin(CHOICES_AT_ONCE, action_space_count(solver->graph.space)), expander->capacity);
-    Descent descents[DESCENTS_IN_A_ROUND];
+    Descent *descents = solver->descents;
     size_t count = 0;
     TRY(expander_begin_round(expander, error));
-    while (count < DESCENTS_IN_A_ROUND && forecasts->count < wanted &&
+    while (count < solver->most_descents && forecasts->count < wanted &&
            forecasts->count + at_once <= expander->capacity &&
            solver->queries < solver->search->budget.queries) {
         const size_t before = forecasts->count;
@@ -75,7 +73,7 @@ static vpw_status answer(const BeliefGraph *solver, Decision *decision, vpw_erro
     for (size_t i = 0; i < root->actions.count; ++i) {
         const BeliefEdge *edge = &root->edges[i];
         float action[MAX_ACTION_SIZE];
-        if (edge->forecasts == 0)
+        if (edge->forecasts == 0 || edge->q[ATTAINABLE] == -INFINITY)
             continue;
         sites_get(&root->actions, solver->graph.space->size, i, action);
         TRY(decision_list(decision, action, edge->q[ATTAINABLE], 1 + edge->visits, error));
@@ -85,19 +83,11 @@ static vpw_status answer(const BeliefGraph *solver, Decision *decision, vpw_erro
     return VPW_OK;
 }
 
-static vpw_status graph_plan(void *state, Decision *const *decisions, size_t *count,
-                             vpw_error *error)
+static vpw_status run_rounds(BeliefGraph *solver, vpw_error *error)
 {
-    BeliefGraph *solver = state;
-    const Search *search = solver->search;
-    *count = 1;
-    solver->random = random_from(key_child(decisions[0]->key, 3));
-    solver->queries = 0;
-    if (clock_now() > search->budget.deadline)
-        return VPW_OK;
-    TRY(expander_start(&solver->expander, decisions[0], &solver->random, error));
+    Search *search = solver->search;
     size_t next_sweep = 0;
-    double now = clock_now(), round_seconds = 0;
+    double now = search_now(search), round_seconds = 0;
     while (solver->queries < search->budget.queries &&
            now + round_seconds < search->budget.deadline) {
         solver->finishing = budget_spent(&search->budget, solver->queries, now) > FINISHING_FROM;
@@ -106,13 +96,29 @@ static vpw_status graph_plan(void *state, Decision *const *decisions, size_t *co
             graph_sweep(&solver->graph);
             next_sweep = solver->queries + solver->queries / 4;
         }
-        round_seconds = clock_now() - now;
+        round_seconds = search_now(search) - now;
         now += round_seconds;
-        TRY(search_report(search, 1, budget_spent(&search->budget, solver->queries, now), error));
+        TRY(search_report(search, 1, budget_spent(&search->budget, solver->queries, now)));
         if (search->rehearsal)
             break;
     }
     graph_sweep(&solver->graph);
+    return VPW_OK;
+}
+
+// A round that runs out of time leaves beliefs with no value, but is never backed up.
+static vpw_status graph_plan(void *state, Decision *const *decisions, size_t *count,
+                             vpw_error *error)
+{
+    BeliefGraph *solver = state;
+    const Search *search = solver->search;
+    *count = 1;
+    solver->random = random_from(key_child(decisions[0]->key, 3));
+    solver->queries = 0;
+    if (search_now(search) > search->budget.deadline)
+        return VPW_OK;
+    TRY(expander_start(&solver->expander, decisions[0], &solver->random, error));
+    TRY_UNTIL_EXPIRED(run_rounds(solver, error));
     return answer(solver, decisions[0], error);
 }
 
@@ -124,22 +130,29 @@ static vpw_status graph_create(Search *search, void **state, vpw_error *error)
     solver->search = search;
     solver->graph =
         (Graph){.space = &search->engine->actions, .discount = search->engine->discount};
-    solver->voo = voo_from(solver->graph.space, search->settings, true);
+    solver->voo = search_voo(search, true);
+    const size_t filling = search->engine->threads / (search->settings->graph_particles *
+                                                      search->settings->graph_observations);
+    solver->most_forecasts = MAX(USUAL_FORECASTS, MIN(filling, MOST_FORECASTS));
+    solver->most_descents = solver->most_forecasts * 4 / 3;
+    ALLOCATE(solver->descents, solver->most_descents, error);
     return expander_create(&solver->expander, search, &solver->graph,
-                           FORECASTS_IN_A_ROUND + CHOICES_AT_ONCE, error);
+                           solver->most_forecasts + CHOICES_AT_ONCE, error);
 }
 
 static void graph_destroy(void *state)
 {
     BeliefGraph *solver = state;
-    expander_destroy(&solver->expander);
+    if (solver->expander.search)
+        expander_destroy(&solver->expander);
+    free(solver->descents);
     arena_destroy(&solver->graph.arena);
     free(solver);
 }
 
 static double graph_launch_size(const Settings *settings)
 {
-    return FORECASTS_IN_A_ROUND * (double)settings->graph_particles;
+    return USUAL_FORECASTS * (double)settings->graph_particles;
 }
 
 const Solver belief_graph_solver = {graph_create, graph_destroy, graph_plan, graph_launch_size};

@@ -25,6 +25,8 @@ typedef struct {
     Expander expander;
     Voo voo;
     Random random;
+    size_t most_forecasts, most_descents; // in a round
+    Descent *descents;
     bool finishing; // too little of the budget is left to search below a new sample
     size_t queries; // forecasts, and descents that asked for none
 } BeliefGraph;

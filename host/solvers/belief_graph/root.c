@@ -29,7 +29,7 @@ size_t root_sets_widest(const Settings *settings)
 size_t root_sets_words(const Search *search)
 {
     const size_t widest = root_sets_widest(search->settings);
-    return (search->engine->state_size + 1) * MAX(widest, search->settings->root_particles);
+    return (search->engine->state_size + 1) * MAX(widest, search_root_particles(search));
 }
 
 // Counts equal states in an open-addressed table of 4 * most entries. Returns how many are
@@ -74,7 +74,7 @@ static vpw_status draw_exact(Search *search, const Decision *decision, const Buf
                              Distinct *table, RootSets *root, vpw_error *error)
 {
     const size_t size = search->engine->state_size, most = root_sets_widest(search->settings);
-    const size_t draws = DRAWS_TO_WEIGH * search->settings->root_particles;
+    const size_t draws = DRAWS_TO_WEIGH * search_root_particles(search);
 
     // A small draw settles it for most beliefs that are not discrete.
     TRY(search_draw(search, decision, 4 * most, error));
@@ -101,7 +101,7 @@ vpw_status root_sets_draw(Search *search, const Decision *decision, const Buffer
                           RootSets *root, vpw_error *error)
 {
     const size_t particles = sampled_particles(search->settings);
-    *root = (RootSets){.sets = MAX(1, search->settings->root_particles / particles),
+    *root = (RootSets){.sets = MAX(1, search_root_particles(search) / particles),
                        .particles = particles,
                        .stride = particles};
     Distinct *table = NULL;

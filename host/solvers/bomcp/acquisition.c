@@ -28,6 +28,7 @@ struct Acquisition {
     double input[MOST_GP_INPUTS]; // that is being scored
     Start *starts;
     LocalSearch *local;
+    Watch *watch;
 };
 
 static double score_with_slopes(unsigned size, const double *action, double *slopes, void *context)
@@ -39,7 +40,7 @@ static double score_with_slopes(unsigned size, const double *action, double *slo
     return gp_log_improvement(&prediction, sloped, slopes);
 }
 
-vpw_status acquisition_create(const Search *search, Acquisition **acquisition, vpw_error *error)
+vpw_status acquisition_create(Search *search, Acquisition **acquisition, vpw_error *error)
 {
     const Settings *settings = search->settings;
     const ActionSpace *space = &search->engine->actions;
@@ -47,6 +48,7 @@ vpw_status acquisition_create(const Search *search, Acquisition **acquisition, v
     Acquisition *made = *acquisition;
     made->settings = settings;
     made->space = space;
+    made->watch = &search->watch;
     made->inputs = made->gp.inputs = space->size + search->engine->state_size;
     double diagonal = 1e-9;
     for (size_t c = 0; c < space->size; ++c)
@@ -55,7 +57,8 @@ vpw_status acquisition_create(const Search *search, Acquisition **acquisition, v
     made->gp.signal = settings->gp_signal;
     made->gp.noise = settings->gp_noise;
     ALLOCATE(made->starts, settings->gp_starts, error);
-    return local_search_create(space, score_with_slopes, made, EVALUATIONS, &made->local, error);
+    return local_search_create(space, score_with_slopes, made, EVALUATIONS, &made->local,
+                               &search->note, error);
 }
 
 void acquisition_destroy(Acquisition *acquisition)
@@ -67,6 +70,12 @@ void acquisition_destroy(Acquisition *acquisition)
     free(acquisition->coordinates);
     free(acquisition->starts);
     free(acquisition);
+}
+
+// Its arrays may be half empty.
+size_t acquisition_point_bytes(const Acquisition *acquisition)
+{
+    return 2 * (sizeof(Point) + acquisition->inputs * sizeof(float));
 }
 
 static float *coordinates_of(const Acquisition *acquisition, size_t index)
@@ -209,12 +218,16 @@ bool acquisition_choose(Acquisition *acquisition, const double *mean, Random *ra
     move_to_belief(acquisition, mean);
     draw_latin_hypercube(acquisition->space, random, starts, count);
     for (size_t i = 0; i < count; ++i)
-        starts[i].score = fit_and_score(acquisition, starts[i].action);
+        starts[i].score = watch_check(acquisition->watch) == VPW_OK
+                              ? fit_and_score(acquisition, starts[i].action)
+                              : -INFINITY;
     qsort(starts, count, sizeof *starts, by_score);
 
     // A climb keeps the neighbours of its start, which makes its objective smooth.
     Start best = starts[0];
-    for (size_t i = 0; i < MIN(count, acquisition->settings->gp_refined); ++i) {
+    for (size_t i = 0; i < MIN(count, acquisition->settings->gp_refined) &&
+                       watch_check(acquisition->watch) == VPW_OK;
+         ++i) {
         fit_and_score(acquisition, starts[i].action);
         local_search_climb(acquisition->local, starts[i].action);
         starts[i].score = fit_and_score(acquisition, starts[i].action);

@@ -8,8 +8,11 @@
 typedef struct Acquisition Acquisition;
 
 // Fails if the library was built without NLopt. The result is for acquisition_destroy even then.
-vpw_status acquisition_create(const Search *search, Acquisition **acquisition, vpw_error *error);
+vpw_status acquisition_create(Search *search, Acquisition **acquisition, vpw_error *error);
 void acquisition_destroy(Acquisition *acquisition);
+
+// The memory that each action takes here.
+size_t acquisition_point_bytes(const Acquisition *acquisition);
 
 // Starts again from the points that the previous decision left.
 vpw_status acquisition_restart(Acquisition *acquisition, const Decision *decision,

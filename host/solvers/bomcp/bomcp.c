@@ -26,10 +26,12 @@ static vpw_status widen(Bomcp *bomcp, Tree *tree, Node *node, bool *widened, vpw
         (node->first_action || tree->settings->first_action == FIRST_ACTION_EVERYWHERE);
     if (led || !acquisition_choose(bomcp->acquisition, mean, &tree->random, action))
         TRY(search_policy_action(bomcp->scheduler.search, mean, node->key, action, error));
+    TRY(watch_check(&bomcp->scheduler.search->watch));
     if (action_space_continuous_size(tree->voo->space) == 0 &&
         sites_contain(&node->actions, tree->voo->space, action))
         voo_draw_uniform(tree->voo->space, &node->actions, &tree->random, action);
-    *widened = node_add_action(tree, node, action);
+    *widened = arena_charge(&tree->arena, acquisition_point_bytes(bomcp->acquisition)) &&
+               node_add_action(tree, node, action);
     return *widened ? acquisition_add(bomcp->acquisition, node, mean, error) : VPW_OK;
 }
 
@@ -145,17 +147,19 @@ static void evaluate(Scheduler *scheduler, Query *query, Batch *rollouts)
 // The final backup: the maximum at belief nodes, and the mean by visits at action nodes.
 static double back_up(const Tree *tree, Node *node)
 {
-    double best = node->actions.count ? -INFINITY : node->value;
+    double best = node->returns > 0 ? -INFINITY : node->value;
     for (size_t i = 0; i < node->actions.count; ++i) {
         Edge *edge = &node->edges[i];
+        if (edge->returns == 0) // its query ran out of time
+            continue;
         double sum = 0, visits = 0;
         bool searched_below = false;
         for (Node *child = edge->children; child; child = child->sibling) {
-            const double weight = 1 + child->visits;
+            const double weight = child->multiplicity + child->returns;
             sum +=
                 weight * (child->reward + tree->discount * child->surviving * back_up(tree, child));
             visits += weight;
-            searched_below |= child->actions.count > 0;
+            searched_below |= child->returns > 0;
         }
         // Otherwise its mean is right already, and counts the draws that were not kept.
         if (searched_below)

@@ -25,11 +25,38 @@ static double remember_best(unsigned size, const double *action, double *slopes,
     return score;
 }
 
-vpw_status local_search_create(const ActionSpace *space, Objective *objective, void *context,
-                               int evaluations, LocalSearch **search, vpw_error *error)
+// NOLINTNEXTLINE(readability-non-const-parameter): the signature is NLopt's
+static double flat(unsigned size, const double *point, double *slopes, void *context)
 {
+    (void)size, (void)point, (void)context;
+    if (slopes)
+        *slopes = 0;
+    return 0;
+}
+
+// Some builds of NLopt leave L-BFGS out for its licence, and say so only when it is run.
+static vpw_status has_lbfgs(bool *present, vpw_error *error)
+{
+    nlopt_opt probe = nlopt_create(NLOPT_LD_LBFGS, 1);
+    double point = 0, value = 0;
+    nlopt_result result = probe ? nlopt_set_min_objective(probe, flat, NULL) : NLOPT_INVALID_ARGS;
+    result = result > 0 ? nlopt_optimize(probe, &point, &value) : result;
+    nlopt_destroy(probe);
+    *present = result != NLOPT_INVALID_ARGS;
+    return result == NLOPT_OUT_OF_MEMORY ? FAIL_MEMORY(error) : VPW_OK;
+}
+
+vpw_status local_search_create(const ActionSpace *space, Objective *objective, void *context,
+                               int evaluations, LocalSearch **search, const char **note,
+                               vpw_error *error)
+{
+    bool lbfgs = false;
+    TRY(has_lbfgs(&lbfgs, error));
+    if (!lbfgs)
+        *note = "this NLopt was built without L-BFGS, so bomcp refines its actions by SLSQP";
     ALLOCATE(*search, 1, error);
-    nlopt_opt optimiser = nlopt_create(NLOPT_LD_LBFGS, (unsigned)space->size);
+    nlopt_opt optimiser =
+        nlopt_create(lbfgs ? NLOPT_LD_LBFGS : NLOPT_LD_SLSQP, (unsigned)space->size);
     **search = (LocalSearch){optimiser, space, objective, context, 0, NULL};
     if (!optimiser || nlopt_set_max_objective(optimiser, remember_best, *search) < 0 ||
         nlopt_set_maxeval(optimiser, evaluations) < 0 || nlopt_set_xtol_rel(optimiser, 1e-3) < 0 ||

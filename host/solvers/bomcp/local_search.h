@@ -9,8 +9,10 @@ typedef struct LocalSearch LocalSearch;
 // slopes may be NULL.
 typedef double Objective(unsigned size, const double *action, double *slopes, void *context);
 
+// Sets the note if it has to use another method.
 vpw_status local_search_create(const ActionSpace *space, Objective *objective, void *context,
-                               int evaluations, LocalSearch **search, vpw_error *error);
+                               int evaluations, LocalSearch **search, const char **note,
+                               vpw_error *error);
 void local_search_destroy(LocalSearch *search);
 
 // Moves the action's continuous coordinates to the best point that the climb met.

@@ -2,9 +2,10 @@
 #include "solvers/bomcp/local_search.h"
 
 vpw_status local_search_create(const ActionSpace *space, Objective *objective, void *context,
-                               int evaluations, LocalSearch **search, vpw_error *error)
+                               int evaluations, LocalSearch **search, const char **note,
+                               vpw_error *error)
 {
-    (void)space, (void)objective, (void)context, (void)evaluations;
+    (void)space, (void)objective, (void)context, (void)evaluations, (void)note;
     *search = NULL;
     return FAIL_INPUT(error, "bomcp needs NLopt, and this vpw was built without it; install it "
                              "(Debian: libnlopt-dev) and build again");

@@ -55,12 +55,13 @@ static vpw_status add_detours(Mpc *mpc, const Decision *decision, double share, 
                           &mpc->detours, &mpc->finalists, error);
 }
 
-static vpw_status answer(const Mpc *mpc, Decision *decision, vpw_error *error)
+static vpw_status answer(const Mpc *mpc, const PlanList *ranked, Decision *decision,
+                         vpw_error *error)
 {
     const ActionSpace *space = &mpc->scorer.search->engine->actions;
     decision->result.queries = mpc->scorer.queries;
-    for (size_t i = 0; i < mpc->finalists.count; ++i) {
-        const Plan *plan = &mpc->finalists.plans[i];
+    for (size_t i = 0; i < ranked->count; ++i) {
+        const Plan *plan = &ranked->plans[i];
         float action[MAX_ACTION_SIZE];
         copy_floats(action, plan->actions, space->size);
         action_confine(space, action);
@@ -72,10 +73,9 @@ static vpw_status answer(const Mpc *mpc, Decision *decision, vpw_error *error)
     return VPW_OK;
 }
 
-static vpw_status leave_warm_start(const Mpc *mpc, double detours_lead, Decision *decision,
-                                   vpw_error *error)
+static vpw_status leave_warm_start(const Mpc *mpc, const Plan *winner, double detours_lead,
+                                   Decision *decision, vpw_error *error)
 {
-    const Plan *winner = &mpc->finalists.plans[0];
     const bool detour_won = winner->length < mpc->scorer.longest;
     TRY(decision_reserve_warm_start(decision, WORDS(WarmStart) + mpc->scorer.floats, error));
     WarmStart *next = (WarmStart *)decision->next_warm_start;
@@ -86,6 +86,17 @@ static vpw_status leave_warm_start(const Mpc *mpc, double detours_lead, Decision
     return VPW_OK;
 }
 
+static vpw_status find_finalists(Mpc *mpc, const Decision *decision, Schedule schedule,
+                                 vpw_error *error)
+{
+    Random random = random_from(key_child(decision->key, 0));
+    TRY(cross_entropy_search(&mpc->cross_entropy, schedule.sequences, &random, &mpc->finalists,
+                             error));
+    if (search_filters_rollouts(mpc->scorer.search))
+        TRY(add_detours(mpc, decision, schedule.detours, &random, error));
+    return halve_plans(&mpc->scorer, &mpc->finalists, 1, 1, error);
+}
+
 static vpw_status mpc_plan(void *state, Decision *const *decisions, size_t *count, vpw_error *error)
 {
     Mpc *mpc = state;
@@ -93,8 +104,6 @@ static vpw_status mpc_plan(void *state, Decision *const *decisions, size_t *coun
     const Search *search = mpc->scorer.search;
     const WarmStart *warm = warm_start_of(mpc, decision);
     const double detours_lead = warm ? warm->detours_lead : 0.5;
-    const Schedule schedule = schedule_for(search, detours_lead);
-    Random random = random_from(key_child(decision->key, 0));
     *count = 1;
     mpc->finalists.count = 0;
     TRY(scorer_start(&mpc->scorer, decision, error));
@@ -110,15 +119,15 @@ static vpw_status mpc_plan(void *state, Decision *const *decisions, size_t *coun
             1, 1, error);
     }
     cross_entropy_start(&mpc->cross_entropy, warm ? (const float *)(warm + 1) : NULL);
-    TRY(cross_entropy_search(&mpc->cross_entropy, schedule.sequences, &random, &mpc->finalists,
-                             error));
-    if (search_filters_rollouts(search))
-        TRY(add_detours(mpc, decision, schedule.detours, &random, error));
-    TRY(halve_plans(&mpc->scorer, &mpc->finalists, 1, 1, error));
-    if (mpc->finalists.count == 0)
+    TRY_UNTIL_EXPIRED(find_finalists(mpc, decision, schedule_for(search, detours_lead), error));
+
+    // If time ran out before the final, the last round's best is all that has a score.
+    const bool had_final = mpc->finalists.count > 0 && mpc->finalists.plans[0].sets > 0;
+    const PlanList *ranked = had_final ? &mpc->finalists : &mpc->cross_entropy.leader;
+    if (ranked->count == 0)
         return VPW_OK;
-    TRY(answer(mpc, decision, error));
-    return leave_warm_start(mpc, detours_lead, decision, error);
+    TRY(answer(mpc, ranked, decision, error));
+    return leave_warm_start(mpc, ranked->plans, detours_lead, decision, error);
 }
 
 static vpw_status mpc_create(Search *search, void **state, vpw_error *error)
@@ -126,8 +135,8 @@ static vpw_status mpc_create(Search *search, void **state, vpw_error *error)
     Mpc *mpc = NULL;
     ALLOCATE(mpc, 1, error);
     *state = mpc;
-    TRY(scorer_create(&mpc->scorer, search, MAX(search->settings->plan_candidates, DETOURS_DRAWN),
-                      error));
+    TRY(scorer_create(&mpc->scorer, search, DETOURS_DRAWN,
+                      cross_entropy_candidates(search->settings, search->engine->threads), error));
     TRY(cross_entropy_create(&mpc->cross_entropy, &mpc->scorer, error));
     TRY(plan_list_create(&mpc->detours, DETOURS_DRAWN, mpc->scorer.floats, error));
     return plan_list_create(&mpc->finalists, MOST_FINALISTS, mpc->scorer.floats, error);
@@ -145,7 +154,7 @@ static void mpc_destroy(void *state)
 
 static double mpc_launch_size(const Settings *settings)
 {
-    return (double)settings->plan_candidates * (double)settings->node_particles;
+    return (double)cross_entropy_candidates(settings, 0) * (double)settings->node_particles;
 }
 
 const Solver cem_mpc_solver = {mpc_create, mpc_destroy, mpc_plan, mpc_launch_size};

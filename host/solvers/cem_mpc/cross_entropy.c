@@ -1,7 +1,7 @@
 #include "solvers/cem_mpc/cross_entropy.h"
 
 #include "core/normals.h"
-#include "search/voo.h"
+#include "search/pace.h"
 
 // The previous plan is already good, so its first round is this much narrower.
 #define WARM_NARROWING 0.5F
@@ -10,7 +10,14 @@
 // finds the sustained pushes that independent steps would cancel.
 #define PERSISTENCE 0.8F
 
+// An automatic round grows while more than this share of its time is fixed. Many rounds matter more
+// here than in a tree.
+#define FIXED_SHARE 0.5
+
 enum {
+    USUAL_CANDIDATES = 128,
+    MOST_AUTOMATIC_CANDIDATES = 8192,
+    LEAST_AUTOMATIC_ROUNDS = 32, // that a query budget should last
     // Later rounds score on more sets, so that a large budget goes on lowering the noise.
     ROUNDS_FOR_ANOTHER_SET = 32,
     MOST_SETS_IN_A_ROUND = 16,
@@ -18,14 +25,25 @@ enum {
     ALTERNATIVES = 4
 };
 
+size_t cross_entropy_candidates(const Settings *settings, size_t device_threads)
+{
+    if (settings->plan_candidates)
+        return settings->plan_candidates;
+    const size_t filling = device_threads / MIN(settings->node_particles, VPW_MAX_TEAM);
+    return MAX(USUAL_CANDIDATES, MIN(filling, MOST_AUTOMATIC_CANDIDATES));
+}
+
 vpw_status cross_entropy_create(CrossEntropy *method, Scorer *scorer, vpw_error *error)
 {
-    const size_t candidates = scorer->search->settings->plan_candidates;
+    const Search *search = scorer->search;
+    const size_t candidates =
+        MIN(scorer->most_jobs, cross_entropy_candidates(search->settings, search->engine->threads));
     method->scorer = scorer;
     ALLOCATE(method->mean, scorer->floats, error);
     ALLOCATE(method->deviation, scorer->floats, error);
-    ALLOCATE(method->normals, scorer->floats + NORMALS_AT_ONCE, error);
+    ALLOCATE(method->noise, candidates / 2 * scorer->floats + NORMALS_AT_ONCE, error);
     ALLOCATE(method->weights, candidates, error);
+    TRY(plan_list_create(&method->leader, 1, scorer->floats, error));
     return plan_list_create(&method->candidates, candidates, scorer->floats, error);
 }
 
@@ -33,7 +51,8 @@ void cross_entropy_destroy(CrossEntropy *method)
 {
     free(method->mean);
     free(method->deviation);
-    free(method->normals);
+    free(method->noise);
+    plan_list_destroy(&method->leader);
     free(method->weights);
     plan_list_destroy(&method->candidates);
 }
@@ -49,6 +68,7 @@ void cross_entropy_start(CrossEntropy *method, const float *previous_mean)
     const size_t length = method->scorer->longest;
     const float sigma =
         (float)method->scorer->search->settings->plan_sigma * (previous_mean ? WARM_NARROWING : 1);
+    method->pairs_drawn = method->leader.count = 0;
     for (size_t step = 0; step < length; ++step) {
         float *mean = method->mean + step * space->size;
         if (previous_mean)
@@ -62,17 +82,27 @@ void cross_entropy_start(CrossEntropy *method, const float *previous_mean)
 
 // ---- Drawing ----
 
-// Moves two copies of the mean in opposite directions.
-static void draw_pair(CrossEntropy *method, Random *random, float *plan, float *mirror)
+// Noise does not depend on the Gaussian that it will move, so it can be drawn a round ahead.
+static void draw_noise(CrossEntropy *method, size_t candidates, Random *random)
 {
     const ActionSpace *space = space_of(method);
     const size_t floats = method->scorer->floats;
-    float *normals = method->normals;
-    random_normals(random, floats, normals);
-    if (random_below(random, 2))
-        for (size_t i = space->size; i < floats; ++i)
-            normals[i] = PERSISTENCE * normals[i - space->size] +
-                         sqrtf(1 - PERSISTENCE * PERSISTENCE) * normals[i];
+    const size_t pairs = action_space_continuous_size(space) > 0 ? candidates / 2 : 0;
+    for (; method->pairs_drawn < pairs; ++method->pairs_drawn) {
+        float *normals = method->noise + method->pairs_drawn * floats;
+        random_normals(random, floats, normals);
+        if (random_below(random, 2))
+            for (size_t i = space->size; i < floats; ++i)
+                normals[i] = PERSISTENCE * normals[i - space->size] +
+                             sqrtf(1 - PERSISTENCE * PERSISTENCE) * normals[i];
+    }
+}
+
+// Moves two copies of the mean in opposite directions.
+static void move_pair(const CrossEntropy *method, const float *normals, float *plan, float *mirror)
+{
+    const ActionSpace *space = space_of(method);
+    const size_t floats = method->scorer->floats;
     for (size_t c = 0; c < space->size; ++c) {
         const bool bounded = space->kinds[c] == VPW_ACTION_INTERVAL;
         const float low = bounded ? space->low[c] : -INFINITY,
@@ -107,11 +137,15 @@ static void draw_candidates(CrossEntropy *method, size_t count, Random *random)
     PlanList *list = &method->candidates;
     for (list->count = 0; list->count < count;)
         plan_list_add(list, method->mean, method->scorer->longest, space->size);
+    draw_noise(method, count, random);
     for (size_t i = 0; continuous > 0 && i + 1 < count; i += 2)
-        draw_pair(method, random, list->plans[i].actions, list->plans[i + 1].actions);
+        move_pair(method, method->noise + i / 2 * method->scorer->floats, list->plans[i].actions,
+                  list->plans[i + 1].actions);
+    method->pairs_drawn = 0;
 
     // The first keeps the mean's choices, and so does half of a hybrid space's Gaussian draws.
-    for (size_t i = 1; continuous < space->size && i<count; i += continuous> 0 ? 2 : 1) {
+    const size_t every = continuous > 0 ? 2 : 1;
+    for (size_t i = 1; continuous < space->size && i < count; i += every) {
         Plan within_reach = list->plans[i];
         within_reach.length = MIN(within_reach.length, search_depth(method->scorer->search));
         redraw_choices(space, random, &within_reach);
@@ -173,24 +207,55 @@ static void add_alternatives(const CrossEntropy *method, Random *random, PlanLis
     }
 }
 
+// Only an automatic round under a time budget changes its size.
+static Pace first_pace(const CrossEntropy *method, double share)
+{
+    const Search *search = method->scorer->search;
+    const double queries = share * (double)search->budget.queries;
+    size_t most = (size_t)fmin((double)method->candidates.capacity, queries), least = most;
+    if (!search->settings->plan_candidates) {
+        most = MIN(most, (size_t)fmax(USUAL_CANDIDATES,
+                                      fmin(queries / LEAST_AUTOMATIC_ROUNDS, (double)most)));
+        least = isfinite(search->budget.deadline) ? MIN(most, USUAL_CANDIDATES) : most;
+    }
+    return pace_from(least, least, most, FIXED_SHARE);
+}
+
+// Scores the candidates on some sets, and meanwhile draws the next round's noise.
+static vpw_status score_candidates(CrossEntropy *method, size_t sets, double share, Pace *pace,
+                                   Random *random, vpw_error *error)
+{
+    Scorer *scorer = method->scorer;
+    const PlanList *list = &method->candidates;
+    do {
+        TRY(scorer_submit(scorer, list->plans, list->count, 1, error));
+        draw_noise(method, list->count, random);
+        TRY(scorer_collect(scorer, list->plans, list->count, error));
+    } while (--sets > 0 && scorer_affords(scorer, list->count, share));
+    pace_record(pace, (Round){(double)list->count, scorer->launch_seconds}, scorer->waited);
+    return VPW_OK;
+}
+
 vpw_status cross_entropy_search(CrossEntropy *method, double share, Random *random,
                                 PlanList *finalists, vpw_error *error)
 {
     Scorer *scorer = method->scorer;
     PlanList *list = &method->candidates;
     const size_t size = space_of(method)->size;
-    const size_t count =
-        (size_t)fmin((double)list->capacity, share * (double)scorer->search->budget.queries);
+    Pace pace = first_pace(method, share);
     Plan *mean = plan_list_add(finalists, method->mean, scorer->longest, size);
     size_t round = 0, milestones = 0;
-    while (count > 0 && scorer_affords(scorer, count, share)) {
-        draw_candidates(method, count, random);
-        size_t sets = MIN(1 + round / ROUNDS_FOR_ANOTHER_SET, MOST_SETS_IN_A_ROUND);
-        do
-            TRY(scorer_run(scorer, list->plans, count, 1, error));
-        while (--sets > 0 && scorer_affords(scorer, count, share));
-        plans_rank(list->plans, count);
+    while (pace.size > 0 && scorer_affords(scorer, (size_t)pace.size, share)) {
+        draw_candidates(method, (size_t)pace.size, random);
+        const size_t sets = MIN(1 + round / ROUNDS_FOR_ANOTHER_SET, MOST_SETS_IN_A_ROUND);
+        TRY(score_candidates(method, sets, share, &pace, random, error));
+        plans_rank(list->plans, list->count);
         refit(method);
+        method->leader.count = 0;
+        Plan *leader =
+            plan_list_add(&method->leader, list->plans[0].actions, scorer->longest, size);
+        leader->total = list->plans[0].total;
+        leader->sets = list->plans[0].sets;
 
         // The mean of plans that pass on either side of something hits it, so the best plans of the
         // first, second, fourth and so on round are finalists too.

@@ -8,12 +8,17 @@
 // The most plans that cross_entropy_search adds to the finalists.
 enum { CROSS_ENTROPY_FINALISTS = 12 };
 
+// The most plans that a round should have room for.
+size_t cross_entropy_candidates(const Settings *settings, size_t device_threads);
+
 typedef struct {
     Scorer *scorer;
     float *mean, *deviation; // [longest][action_size]. The mean of a choice is the best plan's
-    float *normals;          // for one plan
-    float *weights;          // of the elites
+    float *noise;            // for each pair of candidates, drawn while the last round is scored
+    size_t pairs_drawn;
+    float *weights; // of the elites
     PlanList candidates;
+    PlanList leader; // the best plan of the last round, with its score, if there has been one
 } CrossEntropy;
 
 vpw_status cross_entropy_create(CrossEntropy *method, Scorer *scorer, vpw_error *error);

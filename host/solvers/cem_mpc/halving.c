@@ -12,7 +12,24 @@ static size_t stages_to_reach(size_t kept, size_t count)
 static size_t sets_to_score(const Scorer *scorer, size_t plans, double share)
 {
     const double left = share * (double)scorer->search->budget.queries - (double)scorer->queries;
-    return (size_t)fmax(0, fmin((double)scorer->most_jobs, left)) / plans;
+    // Against a deadline, a launch much larger than the last could take any time.
+    const bool timed = isfinite(scorer->search->budget.deadline);
+    const size_t most =
+        timed ? MIN(scorer->most_jobs, MAX(2 * scorer->batch.count, 4 * plans)) : scorer->most_jobs;
+    return (size_t)fmax(0, fmin((double)most, left)) / plans;
+}
+
+// Scores plans on ever more sets, and on at least one, until a share of the budget is spent.
+static vpw_status score_until(Scorer *scorer, Plan *plans, size_t count, double share,
+                              vpw_error *error)
+{
+    for (;;) {
+        const size_t sets =
+            scorer_affords(scorer, 0, share) ? sets_to_score(scorer, count, share) : 0;
+        if (sets == 0 && plans[0].sets > 0)
+            return VPW_OK;
+        TRY(scorer_run(scorer, plans, count, MAX(sets, 1), error));
+    }
 }
 
 // Plans that start alike give the same answer. Moving the best of the others into second place
@@ -41,15 +58,12 @@ vpw_status halve_plans(Scorer *scorer, PlanList *list, size_t kept, double share
     for (size_t stages = stages_to_reach(kept, left); stages > 0; --stages) {
         const double spent = budget_spent(&search->budget, scorer->queries, scorer->now);
         const double end = spent + (share - spent) / (double)stages;
-        for (;;) {
-            const size_t sets =
-                scorer_affords(scorer, 0, end) ? sets_to_score(scorer, left, end) : 0;
-            if (sets == 0 && list->plans[0].sets > 0)
-                break;
-            TRY(scorer_run(scorer, list->plans, left, MAX(sets, 1), error));
+        const vpw_status status = score_until(scorer, list->plans, left, end, error);
+        if (list->plans[0].sets > 0) {
+            plans_rank(list->plans, left);
+            keep_a_rival(list->plans, left, search->engine->action_size);
         }
-        plans_rank(list->plans, left);
-        keep_a_rival(list->plans, left, search->engine->action_size);
+        TRY(status);
         left = (left + 1) / 2;
     }
     return VPW_OK;

@@ -52,15 +52,21 @@ static size_t scratch_words(const Scorer *scorer)
                : 0;
 }
 
-vpw_status scorer_create(Scorer *scorer, Search *search, size_t most_plans, vpw_error *error)
+vpw_status scorer_create(Scorer *scorer, Search *search, size_t least_plans, size_t most_plans,
+                         vpw_error *error)
 {
     const Settings *settings = search->settings;
     scorer->search = search;
     scorer->longest = MIN(settings->plan_length, settings->depth);
     scorer->floats = scorer->longest * search->engine->action_size;
-    scorer->most_jobs = most_plans;
-    scorer->sets = MAX(1, settings->root_particles / settings->node_particles);
+    scorer->sets = MAX(1, search_root_particles(search) / settings->node_particles);
     scorer->stride = stride_for(settings->node_particles);
+
+    // A plan is held as a candidate, as its noise, and as a job on the host and on the device.
+    const size_t plan_bytes =
+        sizeof(Plan) +
+        sizeof(float) * (4 * scorer->floats + 2 * WORDS(VpwScoreJob) + scratch_words(scorer));
+    scorer->most_jobs = MAX(least_plans, MIN(most_plans, memory_bytes(settings) / 2 / plan_bytes));
     return buffer_reserve(
         search->engine, &scorer->pool,
         scorer->sets * set_words(scorer) + scorer->most_jobs * scratch_words(scorer), error);
@@ -80,7 +86,7 @@ vpw_status scorer_start(Scorer *scorer, const Decision *decision, vpw_error *err
     scorer->key = key_child(decision->key, 1);
     scorer->sets_used = scorer->queries = 0;
     scorer->launch_seconds = 0;
-    scorer->now = clock_now();
+    scorer->now = search_now(search);
     return VPW_OK;
 }
 
@@ -112,7 +118,8 @@ static void add_job(Scorer *scorer, const Plan *plan, size_t set)
                 action_confine_one(space, c, actions[step * space->size + c]);
 }
 
-vpw_status scorer_run(Scorer *scorer, Plan *plans, size_t count, size_t sets, vpw_error *error)
+vpw_status scorer_submit(Scorer *scorer, const Plan *plans, size_t count, size_t sets,
+                         vpw_error *error)
 {
     Search *search = scorer->search;
     TRY(batch_begin(&scorer->batch, search->engine,
@@ -126,18 +133,31 @@ vpw_status scorer_run(Scorer *scorer, Plan *plans, size_t count, size_t sets, vp
                        .width = search->settings->node_particles,
                        .steps = search_depth(search),
                        .launch = {.source_stride = (unsigned)scorer->stride, .repeats = 1}};
-    TRY(batch_run(&scorer->batch, &work, error));
+    return batch_submit(&scorer->batch, &work, error);
+}
 
-    for (size_t job = 0; job < count * sets; ++job) {
+vpw_status scorer_collect(Scorer *scorer, Plan *plans, size_t count, vpw_error *error)
+{
+    Search *search = scorer->search;
+    const double before = search_now(search);
+    TRY(batch_wait(&scorer->batch, error));
+    const double now = search_now(search);
+    for (size_t job = 0; job < scorer->batch.count; ++job) {
         // A sum that overflowed wins, so that the decision reports it.
         const double total = plans[job % count].total + batch_take_value(&scorer->batch, job);
         plans[job % count].total = isnan(total) ? INFINITY : total;
         ++plans[job % count].sets;
     }
-    scorer->sets_used += sets;
-    scorer->queries += count * sets;
-    const double now = clock_now();
+    scorer->sets_used += scorer->batch.count / count;
+    scorer->queries += scorer->batch.count;
+    scorer->waited = now - before;
     scorer->launch_seconds = now - scorer->now;
     scorer->now = now;
-    return search_report(search, 1, budget_spent(&search->budget, scorer->queries, now), error);
+    return search_report(search, 1, budget_spent(&search->budget, scorer->queries, now));
+}
+
+vpw_status scorer_run(Scorer *scorer, Plan *plans, size_t count, size_t sets, vpw_error *error)
+{
+    TRY(scorer_submit(scorer, plans, count, sets, error));
+    return scorer_collect(scorer, plans, count, error);
 }

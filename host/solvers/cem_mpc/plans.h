@@ -30,7 +30,7 @@ typedef struct {
     // For the decision in hand.
     Key key;
     size_t sets_used, queries;
-    double now, launch_seconds;
+    double now, launch_seconds, waited; // the last of them for the device, in the last launch
 } Scorer;
 
 vpw_status plan_list_create(PlanList *list, size_t capacity, size_t floats, vpw_error *error);
@@ -47,7 +47,9 @@ static inline double plan_score(const Plan *plan)
     return plan->total / (double)plan->sets;
 }
 
-vpw_status scorer_create(Scorer *scorer, Search *search, size_t most_plans, vpw_error *error);
+// A launch gets room for `most_plans`, or for as many as fit in memory_mb but at least `least_plans`.
+vpw_status scorer_create(Scorer *scorer, Search *search, size_t least_plans, size_t most_plans,
+                         vpw_error *error);
 void scorer_destroy(Scorer *scorer);
 vpw_status scorer_start(Scorer *scorer, const Decision *decision, vpw_error *error);
 
@@ -56,5 +58,10 @@ bool scorer_affords(const Scorer *scorer, size_t queries, double share);
 
 // Scores plans on the same fresh sets and noise, in one launch of at most most_jobs.
 vpw_status scorer_run(Scorer *scorer, Plan *plans, size_t count, size_t sets, vpw_error *error);
+
+// The same in two halves, between which the host is free.
+vpw_status scorer_submit(Scorer *scorer, const Plan *plans, size_t count, size_t sets,
+                         vpw_error *error);
+vpw_status scorer_collect(Scorer *scorer, Plan *plans, size_t count, vpw_error *error);
 
 #endif

@@ -4,16 +4,14 @@
 
 #include "solvers/sparse/levels.h"
 
-// Splits a level's nodes into cohorts. A large last level gets two, which take turns, so that the
-// host draws actions for one while the device evaluates the other.
-void cohorts_begin(Sparse *sparse, size_t depth, size_t count);
+// The key of the noise that an action of a node meets.
+Key action_key(const Sparse *sparse, const SparseNode *node, size_t action);
 
-// The next cohort that has actions left to try, with the Q of each earlier one; or else NULL.
-vpw_status cohorts_next(Sparse *sparse, size_t depth, Cohort **cohort, vpw_error *error);
+// What the launches at a depth share.
+Work work_at(const Sparse *sparse, size_t depth);
 
-// At the last level Q is the expected reward plus any rollouts: one job, which cohorts_next
-// collects.
-vpw_status submit_leaf_q(Sparse *sparse, size_t depth, Cohort *cohort, vpw_error *error);
+// Reports progress between rounds. The status is STATUS_EXPIRED once the time is up.
+vpw_status sparse_go_on(const Sparse *sparse);
 
 // Steps and observes every particle of each request's node, and starts its sum with the reward.
 vpw_status step_particles(Sparse *sparse, size_t depth, const Request *requests, size_t count,

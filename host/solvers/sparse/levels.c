@@ -1,17 +1,23 @@
 #include "solvers/sparse/levels.h"
 
+#include "core/normals.h"
+
 enum {
     DEEPEST = 1000,
     WIDEST = 65536,
     // More would not fit a CPU's caches, and this many already fill a GPU.
-    MOST_NODES_IN_A_GROUP = 4096
+    MOST_NODES_IN_A_GROUP = 4096,
+    // A root's shared noise is this many sets long, and at most so many particles more than one.
+    SETS_OF_SHARED_NOISE = 8,
+    MOST_SPARE_NOISE = 16384,
+    MOST_AUTOMATIC_THREADS = 16
 };
 
 size_t sparse_width(const Sparse *sparse, size_t depth)
 {
     const Settings *settings = sparse->search->settings;
-    const double actions = action_space_count(&sparse->search->engine->actions);
-    if (settings->solver == SOLVER_POWSS && sparse->enumerates)
+    const double actions = sparse->actions;
+    if (settings->solver == SOLVER_POWSS && isfinite(actions))
         return (size_t)fmin(actions, WIDEST + 1);
     const double decay = sparse->noiseless ? 1 : pow(settings->width_decay, (double)depth);
     // The nudge keeps a product such as 100 * 0.29 from rounding down.
@@ -55,23 +61,27 @@ static vpw_status lay_out(Sparse *sparse, size_t depth, size_t *offset, vpw_erro
     const Engine *engine = sparse->search->engine;
     const size_t budget = memory_bytes(sparse->search->settings) / sparse->depth / 2;
     const size_t width = sparse_width(sparse, depth), word = sizeof(float);
-    const size_t node_words = (depth == 0 ? engine->state_size : sparse->observed) * sparse->stride;
-    const size_t job_words = WORDS(VpwRolloutJob) + engine->action_size + WORDS(VpwOutcome);
-    const size_t action_bytes = word * (engine->action_size + 2 + 2 * job_words) + sizeof(Request);
-    const size_t fitting = budget / (sizeof(SparseNode) + word * node_words + width * action_bytes);
+    const size_t node_words = depth == 0 ? engine->state_size * sparse->stride + noise_words(sparse)
+                                         : sparse->observed * sparse->stride;
+    const size_t round = MIN(width, MOST_ACTIONS_IN_A_ROUND);
+    const size_t parts = sparse->particles / VPW_MAX_TEAM + 1; // at most
+    const size_t job_words = WORDS(VpwRolloutJob) + engine->action_size + parts * WORDS(VpwOutcome);
+    const size_t node_bytes = sizeof(SparseNode) + 2 * sizeof(VpwLeaf) + word * node_words +
+                              word * (engine->action_size + 1) * stride_for(width) +
+                              round * (2 * word * job_words + sizeof(Request));
 
     Level *level = &sparse->levels[depth];
-    level->capacity = MAX(1, MIN(fitting, MOST_NODES_IN_A_GROUP));
+    level->capacity = MAX(1, MIN(budget / node_bytes, MOST_NODES_IN_A_GROUP));
     level->sets = *offset;
     *offset += level->capacity * node_words;
     ALLOCATE(level->nodes, level->capacity, error);
-    ALLOCATE(level->actions, level->capacity * width * engine->action_size, error);
-    ALLOCATE(level->q, level->capacity * width, error);
-    ALLOCATE(level->explores, level->capacity * width, error);
-    ALLOCATE(level->requests, level->capacity * width, error);
+    ALLOCATE(level->actions, level->capacity * stride_for(width) * engine->action_size, error);
+    if (depth == 0)
+        ALLOCATE(level->q, level->capacity * width, error);
     if (depth + 1 == sparse->depth)
         return VPW_OK;
 
+    ALLOCATE(level->requests, level->capacity * round, error);
     const size_t enough = MOST_NODES_IN_A_GROUP / sparse->particles;
     level->chunk =
         MAX(1, MIN(enough, budget / (word * (branch_words(sparse) + 2 * sparse->stride))));
@@ -79,6 +89,24 @@ static vpw_status lay_out(Sparse *sparse, size_t depth, size_t *offset, vpw_erro
     *offset += level->chunk * branch_words(sparse);
     ALLOCATE(level->sums, level->chunk, error);
     return VPW_OK;
+}
+
+// Noise costs more to draw than a simple model does to step, so under common noise the leaves read theirs.
+static size_t shared_noise_stride(const Sparse *sparse)
+{
+    const Search *search = sparse->search;
+    if (!search->settings->common_noise || search->settings->leaf_rollouts > 0 ||
+        sparse->noiseless || !model_has_step_noise(search->engine->model))
+        return 0;
+    return MIN(SETS_OF_SHARED_NOISE * sparse->stride, sparse->stride + MOST_SPARE_NOISE);
+}
+
+// An OpenCL device that is the CPU keeps its cores busy by itself.
+static size_t host_threads(const Search *search)
+{
+    if (search->settings->threads)
+        return search->settings->threads;
+    return search->engine->threads > 0 ? MIN(usable_cores(), MOST_AUTOMATIC_THREADS) : 1;
 }
 
 vpw_status sparse_create(Search *search, void **state, vpw_error *error)
@@ -89,14 +117,17 @@ vpw_status sparse_create(Search *search, void **state, vpw_error *error)
     ALLOCATE(sparse, 1, error);
     *state = sparse;
     *sparse = (Sparse){.search = search,
-                       .voo = voo_from(&search->engine->actions, settings, solver != SOLVER_POWSS),
+                       .voo = search_voo(search, solver != SOLVER_POWSS),
                        .observed = solver == SOLVER_VOWSS || solver == SOLVER_POWSS,
                        .noiseless = solver == SOLVER_VOOT,
-                       .enumerates = isfinite(action_space_count(&search->engine->actions)),
+                       .actions = action_space_count(&search->engine->actions),
                        .depth = settings->depth,
                        .particles = solver == SOLVER_VOOT ? 1 : settings->state_width};
     sparse->stride = stride_for(sparse->particles);
+    sparse->noise_stride = shared_noise_stride(sparse);
     TRY(refuse_if_endless(sparse, error));
+    TRY(workers_create(host_threads(search), &sparse->workers, error));
+    ALLOCATE(sparse->noise, noise_words(sparse) + NORMALS_AT_ONCE, error);
 
     size_t pool_words = 0;
     ALLOCATE(sparse->levels, sparse->depth, error);
@@ -110,17 +141,20 @@ void sparse_destroy(void *state)
     Sparse *sparse = state;
     for (size_t depth = 0; sparse->levels && depth < sparse->depth; ++depth) {
         Level *level = &sparse->levels[depth];
-        batch_destroy(&level->cohorts[0].batch);
-        batch_destroy(&level->cohorts[1].batch);
+        batch_destroy(&level->rounds[0]);
+        batch_destroy(&level->rounds[1]);
+        batch_destroy(&level->steps);
         batch_destroy(&level->reweighings);
+        mirror_release(sparse->search->engine, &level->leaves);
         free(level->nodes);
         free(level->actions);
         free(level->q);
-        free(level->explores);
         free(level->requests);
         free(level->sums);
     }
     buffer_release(sparse->search->engine, &sparse->pool);
+    workers_destroy(sparse->workers);
+    free(sparse->noise);
     free(sparse->levels);
     free(sparse);
 }

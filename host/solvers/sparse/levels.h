@@ -1,18 +1,26 @@
-// The storage of sparse sampling. The tree is never held whole: each level has room for one group
+// Where sparse sampling keeps its tree. The tree is never held whole: each level has room for a group
 // of nodes, which is valued and then overwritten by the next.
 #ifndef VPW_SOLVERS_SPARSE_LEVELS_H
 #define VPW_SOLVERS_SPARSE_LEVELS_H
 
+#include "core/workers.h"
 #include "search/search.h"
 #include "search/voo.h"
 
+enum { MOST_ACTIONS_IN_A_ROUND = 256 }; // for one node
+
 typedef struct {
     Key key;
-    Random random;
+    Key draws;                // of its actions
     uint32_t states, weights; // offsets in the pool
-    uint32_t known, best;     // the actions before `known` have a Q, and `best` has the highest
-    uint32_t parent;          // the parent's request, within its chunk
-    float share;              // of the parent's weight
+    uint32_t noise;           // offset of its root's shared noise
+    uint32_t known, drawn;    // its actions that have a Q, and those that have been drawn
+    uint32_t due;             // the actions that its next round draws
+    uint32_t job, next_job; // at the last level: its first in the batch, in this round and the next
+    uint32_t best;          // the action with the highest Q
+    float value;            // which is that Q
+    uint32_t parent;        // the parent's request, within its chunk
+    float share;            // of the parent's weight
 } SparseNode;
 
 // A Q-value to estimate.
@@ -20,43 +28,39 @@ typedef struct {
     uint32_t node, action;
 } Request;
 
-// Nodes that advance in lockstep, with the requests of their current round.
-typedef struct {
-    size_t first, end;
-    Request *requests;
-    size_t request_count;
-    Batch batch;
-} Cohort;
-
 typedef struct {
     size_t width;    // actions at a node
     size_t capacity; // nodes in a group
     SparseNode *nodes;
-    float *actions;    // [capacity][action_size][width]
-    float *q;          // [capacity][width]
-    bool *explores;    // [capacity][width]
-    Request *requests; // [capacity * width]
-    Cohort cohorts[2];
-    size_t cohort_count, turn;
-    size_t sets; // offset of the nodes' states at the root, and of their weights below it
+    float *actions; // [capacity][action_size][stride_for(width)]
+    float *q;       // [capacity][width], at the root alone
+    size_t sets;    // offset of the nodes' states at the root, and of their weights below it
 
-    size_t chunk;    // requests that are branched at once, above the last level
-    size_t branches; // offset of their stepped particles
-    double *sums;    // [chunk]
-    Batch reweighings;
+    // As the last level, which any can be near the end of an episode.
+    Mirror leaves;
+    Batch rounds[2];
+
+    // Above it.
+    Request *requests; // of a round
+    size_t chunk;      // requests that are branched at once
+    size_t branches;   // offset of their stepped particles
+    double *sums;      // [chunk]
+    Batch steps, reweighings;
 } Level;
 
 typedef struct {
     Search *search;
     Voo voo;
-    bool observed;   // children are reweighted beliefs, not single states
-    bool noiseless;  // voot
-    bool enumerates; // a finite space: a node that is wide enough tries each action once
+    Workers *workers;
+    bool observed;  // children are reweighted beliefs, not single states
+    bool noiseless; // voot
+    double actions; // in the space
     size_t depth, particles, stride;
+    size_t noise_stride; // of a root's columns of shared noise; 0 if leaves draw their own
+    float *noise;        // one root's, on the way to the pool
     Level *levels;
     Buffer pool;
     size_t group, root_requests_done; // for progress
-    bool expired;
 } Sparse;
 
 vpw_status sparse_create(Search *search, void **state, vpw_error *error);
@@ -72,10 +76,22 @@ static inline size_t branch_words(const Sparse *sparse)
     return (engine->state_size + 1 + engine->observation_size) * sparse->stride;
 }
 
+// Those for a root's shared noise, which follow its states.
+static inline size_t noise_words(const Sparse *sparse)
+{
+    const Model *model = sparse->search->engine->model;
+    return (model->normals[NOISE_STEP] + model->uniforms[NOISE_STEP]) * sparse->noise_stride;
+}
+
 static inline Sites node_sites(const Sparse *sparse, const Level *level, size_t node, size_t count)
 {
-    const size_t floats = sparse->search->engine->action_size * level->width;
-    return (Sites){level->actions + node * floats, level->width, count};
+    const size_t stride = stride_for(level->width);
+    return (Sites){level->actions + node * sparse->voo.space->size * stride, stride, count};
+}
+
+static inline VpwSet node_set(const Sparse *sparse, const SparseNode *node)
+{
+    return (VpwSet){node->states, node->weights, (unsigned)sparse->particles};
 }
 
 static inline bool is_last_level(const Sparse *sparse, size_t depth)
@@ -83,18 +99,15 @@ static inline bool is_last_level(const Sparse *sparse, size_t depth)
     return depth + 1 == search_depth(sparse->search) || (depth > 0 && sparse->search->rehearsal);
 }
 
-static inline float *node_q(const Level *level, size_t node)
+// Gives a node the Q of its next action. A sum that overflowed wins, so that the root reports it.
+static inline void add_q(const Level *level, size_t index, float value)
 {
-    return level->q + node * level->width;
-}
-
-// A node's Q-values arrive in order. A sum that overflowed wins, so that the root reports it.
-static inline void set_q(Level *level, Request request, double value)
-{
-    SparseNode *node = &level->nodes[request.node];
-    float *q = node_q(level, request.node);
-    q[request.action] = isnan(value) ? INFINITY : (float)value;
-    node->best = q[request.action] > q[node->best] ? request.action : node->best;
+    SparseNode *node = &level->nodes[index];
+    const float q = isnan(value) ? INFINITY : value;
+    if (level->q)
+        level->q[index * level->width + node->known] = q;
+    node->best = q > node->value ? node->known : node->best;
+    node->value = MAX(q, node->value);
     ++node->known;
 }
 

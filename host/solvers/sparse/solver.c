@@ -1,4 +1,5 @@
 // Sparse sampling as a solver: the roots, the budget and the answer.
+#include "solvers/sparse/leaves.h"
 #include "solvers/sparse/vowss.h"
 
 static vpw_status place_root(Sparse *sparse, const Decision *decision, size_t index,
@@ -6,9 +7,12 @@ static vpw_status place_root(Sparse *sparse, const Decision *decision, size_t in
 {
     Engine *engine = sparse->search->engine;
     const size_t words = engine->state_size * sparse->stride;
-    const size_t offset = sparse->levels[0].sets + index * words;
-    sparse->levels[0].nodes[index] = (SparseNode){
-        .key = decision->key, .states = (uint32_t)offset, .weights = VPW_EQUAL_WEIGHTS};
+    const size_t offset = sparse->levels[0].sets + index * (words + noise_words(sparse));
+    sparse->levels[0].nodes[index] = (SparseNode){.key = decision->key,
+                                                  .states = (uint32_t)offset,
+                                                  .weights = VPW_EQUAL_WEIGHTS,
+                                                  .noise = (uint32_t)(offset + words)};
+    TRY(place_shared_noise(sparse, &sparse->levels[0].nodes[index], error));
     if (!sparse->noiseless)
         return search_draw_sets(sparse->search, decision, 1, sparse->particles, &sparse->pool,
                                 offset, error);
@@ -28,9 +32,10 @@ static vpw_status answer(const Sparse *sparse, Decision *decision, size_t index,
     for (size_t slot = 0; slot < node->known; ++slot) {
         float action[MAX_ACTION_SIZE];
         sites_get(&sites, sparse->voo.space->size, slot, action);
-        TRY(decision_list(decision, action, node_q(level, index)[slot], sparse->particles, error));
+        TRY(decision_list(decision, action, level->q[index * level->width + slot],
+                          sparse->particles, error));
         if (slot == node->best)
-            decision_choose(decision, action, node_q(level, index)[slot]);
+            decision_choose(decision, action, level->q[index * level->width + slot]);
     }
     return VPW_OK;
 }
@@ -48,8 +53,7 @@ static vpw_status sparse_plan(void *state, Decision *const *decisions, size_t *c
 
     for (size_t i = 0; i < *count; ++i)
         TRY(place_root(sparse, decisions[i], i, error));
-    sparse->expired = clock_now() > search->budget.deadline;
-    TRY(estimate_v(sparse, 0, *count, error));
+    TRY_UNTIL_EXPIRED(estimate_v(sparse, 0, *count, error));
     for (size_t i = 0; i < *count; ++i)
         TRY(answer(sparse, decisions[i], i, error));
     return VPW_OK;

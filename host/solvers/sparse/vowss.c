@@ -7,57 +7,51 @@
 #include "solvers/sparse/vowss.h"
 
 #include "solvers/sparse/batching.h"
+#include "solvers/sparse/leaves.h"
 
 // ---- Choosing actions ----
 
-// Flips all of a node's coins, and draws its uniform actions.
-static void draw_uniform_actions(const Sparse *sparse, Level *level, size_t index)
+// Each action has random numbers of its own, so its coin can be seen before its turn.
+static Random action_random(const SparseNode *node, size_t slot)
 {
-    const ActionSpace *space = sparse->voo.space;
-    const bool each_once = sparse->enumerates && (double)level->width >= action_space_count(space);
-    const Sites sites = node_sites(sparse, level, index, level->width);
-    SparseNode *node = &level->nodes[index];
-    node->random = random_from(key_child(node->key, 0));
-    node->known = node->best = 0;
-    for (size_t slot = 0; slot < level->width; ++slot) {
-        const bool explores = voo_explores(&sparse->voo, slot, &node->random);
-        float action[MAX_ACTION_SIZE];
-        level->explores[index * level->width + slot] = explores;
-        if (each_once)
-            action_enumerate(space, slot, action);
-        else if (explores)
-            action_draw(space, &node->random, action);
-        else
-            continue;
-        sites_set(&sites, space->size, slot, action);
-    }
+    return (Random){.key = node->draws, .drawn = (uint64_t)slot << 32};
 }
 
-// Requests each node's first action that has no Q yet, drawing it if it is a Voronoi draw, and the
-// uniform actions that follow it.
-static void draw_next_actions(const Sparse *sparse, size_t depth, Cohort *cohort)
+// A round is a node's next action and the uniform draws that follow it.
+static uint32_t next_round_size(const Sparse *sparse, size_t depth, const SparseNode *node)
 {
-    const Level *level = &sparse->levels[depth];
-    // Against a deadline the root takes one at a time, so that little is lost when time runs out.
-    const bool singly = depth == 0 && isfinite(sparse->search->budget.deadline);
-    Request *request = cohort->requests;
-    for (uint32_t index = (uint32_t)cohort->first; index < cohort->end; ++index) {
-        SparseNode *node = &level->nodes[index];
-        const bool *explores = level->explores + index * level->width;
-        uint32_t slot = node->known;
-        if (slot == level->width)
-            continue;
-        if (!explores[slot]) {
-            const Sites sites = node_sites(sparse, level, index, slot);
-            float action[MAX_ACTION_SIZE];
-            voo_draw_near(&sparse->voo, &sites, node->best, &node->random, action);
-            sites_set(&sites, sparse->voo.space->size, slot, action);
-        }
-        do
-            *request++ = (Request){index, slot++};
-        while (slot < level->width && explores[slot] && !singly);
+    // Against a deadline the root takes few at a time, so that little is lost when time runs out.
+    const bool hurried = depth == 0 && isfinite(sparse->search->budget.deadline);
+    const size_t most = MIN(hurried ? 1 + node->drawn / 8 : SIZE_MAX, MOST_ACTIONS_IN_A_ROUND);
+    const size_t end = MIN(node->drawn + most, sparse->levels[depth].width);
+    size_t slot = MIN(node->drawn + 1, end);
+    for (; slot < end; ++slot) {
+        Random random = action_random(node, slot);
+        if (!voo_explores(&sparse->voo, slot, &random))
+            break;
     }
-    cohort->request_count = (size_t)(request - cohort->requests);
+    return (uint32_t)slot - node->drawn;
+}
+
+// A node that is as wide as its finite space tries each action once. Any other draws by VOO.
+static void draw_due_actions(const Sparse *sparse, size_t depth, size_t index)
+{
+    const Voo *voo = &sparse->voo;
+    const Level *level = &sparse->levels[depth];
+    SparseNode *node = &level->nodes[index];
+    const Sites sites = node_sites(sparse, level, index, node->known);
+    for (node->drawn = node->known; node->drawn < node->known + node->due; ++node->drawn) {
+        Random random = action_random(node, node->drawn);
+        float action[MAX_ACTION_SIZE];
+        if ((double)level->width >= sparse->actions)
+            action_enumerate(voo->space, node->drawn, action);
+        else if (voo_explores(voo, node->drawn, &random))
+            action_draw(voo->space, &random, action);
+        else
+            voo_draw_near(voo, &sites, node->best, &random, action);
+        sites_set(&sites, voo->space->size, node->drawn, action);
+    }
+    node->due = next_round_size(sparse, depth, node);
 }
 
 // ---- EstimateQ ----
@@ -73,8 +67,8 @@ static vpw_status add_values_of_children(Sparse *sparse, size_t depth, size_t co
     TRY(batch_wait(&level->reweighings, error));
     for (size_t i = 0; i < count; ++i) {
         const SparseNode *child = &below->nodes[i];
-        const double value = node_q(below, i)[child->best];
-        level->sums[child->parent] += child->share * sparse->search->engine->discount * value;
+        level->sums[child->parent] +=
+            child->share * sparse->search->engine->discount * child->value;
     }
     return VPW_OK;
 }
@@ -87,7 +81,7 @@ static vpw_status estimate_q(Sparse *sparse, size_t depth, const Request *reques
     TRY(step_particles(sparse, depth, requests, count, error));
     size_t children = 0;
     for (size_t i = 0; i < count; ++i) {
-        for (size_t particle = 0; particle < sparse->particles && !sparse->expired; ++particle) {
+        for (size_t particle = 0; particle < sparse->particles; ++particle) {
             if (surviving_weight(level, i, particle) > 0)
                 TRY(add_child(sparse, depth, requests[i], i, particle, children++, error));
             if (children == level[1].capacity) {
@@ -98,8 +92,8 @@ static vpw_status estimate_q(Sparse *sparse, size_t depth, const Request *reques
     }
     if (children > 0)
         TRY(add_values_of_children(sparse, depth, children, error));
-    for (size_t i = 0; i < count && !sparse->expired; ++i)
-        set_q(level, requests[i], level->sums[i]);
+    for (size_t i = 0; i < count; ++i)
+        add_q(level, requests[i].node, (float)level->sums[i]);
     sparse->root_requests_done += depth == 0 ? count : 0;
     return VPW_OK;
 }
@@ -110,21 +104,27 @@ static vpw_status estimate_q(Sparse *sparse, size_t depth, const Request *reques
 vpw_status estimate_v(Sparse *sparse, size_t depth, size_t count, vpw_error *error)
 {
     Level *level = &sparse->levels[depth];
-    for (size_t node = 0; node < count; ++node)
-        draw_uniform_actions(sparse, level, node);
-
-    cohorts_begin(sparse, depth, count);
-    for (Cohort *cohort;;) {
-        TRY(cohorts_next(sparse, depth, &cohort, error));
-        if (!cohort)
-            return VPW_OK;
-        draw_next_actions(sparse, depth, cohort);
-        const size_t drawn = cohort->request_count;
-        if (is_last_level(sparse, depth))
-            TRY(submit_leaf_q(sparse, depth, cohort, error));
-        else
-            for (size_t first = 0; first < drawn && !sparse->expired; first += level->chunk)
-                TRY(estimate_q(sparse, depth, cohort->requests + first,
-                               MIN(level->chunk, drawn - first), error));
+    for (SparseNode *node = level->nodes; node < level->nodes + count; ++node) {
+        node->draws = key_child(node->key, 0);
+        node->value = -INFINITY;
+        node->due = next_round_size(sparse, depth, node);
     }
+    if (is_last_level(sparse, depth))
+        return value_leaves(sparse, depth, count, draw_due_actions, error);
+
+    for (size_t drawn = 1; drawn > 0;) {
+        drawn = 0;
+        for (uint32_t index = 0; index < count; ++index) {
+            const SparseNode *node = &level->nodes[index];
+            draw_due_actions(sparse, depth, index);
+            for (uint32_t slot = node->known; slot < node->drawn; ++slot)
+                level->requests[drawn++] = (Request){index, slot};
+        }
+        for (size_t first = 0; first < drawn; first += level->chunk) {
+            TRY(sparse_go_on(sparse));
+            TRY(estimate_q(sparse, depth, level->requests + first, MIN(level->chunk, drawn - first),
+                           error));
+        }
+    }
+    return VPW_OK;
 }

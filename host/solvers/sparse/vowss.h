@@ -3,7 +3,7 @@
 
 #include "solvers/sparse/levels.h"
 
-// EstimateV for the first `count` nodes of a level. Each node's V is the Q of its best action.
+// EstimateV for the first `count` nodes of a level, which have tried no action yet.
 vpw_status estimate_v(Sparse *sparse, size_t depth, size_t count, vpw_error *error);
 
 #endif

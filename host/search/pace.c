@@ -1,0 +1,37 @@
+#include "search/pace.h"
+
+#include <math.h>
+
+#define GROWTH 1.5
+#define SHRINKAGE 0.9
+
+// Rounds that are closer in size than this say nothing about what a job costs.
+#define TELLING_RATIO 1.3
+
+// The slope of the line through the quickest round and the latest.
+static double seconds_a_job(const Pace *pace)
+{
+    const Round low = pace->quickest, high = pace->latest;
+    if (high.jobs < TELLING_RATIO * low.jobs)
+        return 0;
+    return fmin((high.seconds - low.seconds) / (high.jobs - low.jobs), high.seconds / high.jobs);
+}
+
+void pace_record(Pace *pace, Round round, double waited)
+{
+    if (round.jobs == 0)
+        return;
+    if (pace->quickest.jobs == 0 || round.seconds < pace->quickest.seconds)
+        pace->quickest = round;
+    pace->latest = round;
+
+    // A fixed cost is no loss while the host has other work to do.
+    const double fixed = round.seconds - round.jobs * seconds_a_job(pace);
+    const bool wasteful = fmin(fixed, waited) > pace->tolerance * round.seconds;
+    pace->size = fmax(pace->least, fmin(pace->size * (wasteful ? GROWTH : SHRINKAGE), pace->most));
+}
+
+double pace_predict(const Pace *pace, double jobs)
+{
+    return pace->latest.seconds + fmax(0, jobs - pace->latest.jobs) * seconds_a_job(pace);
+}
