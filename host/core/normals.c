@@ -34,3 +34,21 @@ void random_normals(Random *random, size_t count, float *normals)
 {
     fill(random_bits(random), count, normals);
 }
+
+VECTORISED static void fill_uniforms(Key key, size_t count, float *uniforms)
+{
+    const uint32_t words[2] = {(uint32_t)key, (uint32_t)(key >> 32)};
+    for (size_t first = 0; first < count; first += UNIFORMS_AT_ONCE) {
+        VECTOR_LOOP
+        for (uint32_t i = 0; i < UNIFORMS_AT_ONCE; ++i) {
+            uint32_t low = i, high = (uint32_t)first;
+            vpw_threefry(words, 1, &low, &high);
+            uniforms[first + i] = vpw_uniform(low);
+        }
+    }
+}
+
+void random_uniforms(Random *random, size_t count, float *uniforms)
+{
+    fill_uniforms(random_bits(random), count, uniforms);
+}

@@ -94,9 +94,13 @@ static inline const void *batch_result(const Batch *batch, size_t index)
 // The value of a job that reports a VpwOutcome, over all its parts. Its steps are added to *steps.
 static inline float batch_value(const Batch *batch, size_t index, uint64_t *steps)
 {
-    double value = 0;
-    for (size_t task = index * batch->parts; task < (index + 1) * batch->parts; ++task) {
-        const VpwOutcome *outcome = batch_result(batch, task);
+    const VpwOutcome *first = batch_result(batch, index * batch->parts);
+    *steps += first->steps;
+    if (batch->parts == 1)
+        return first->value;
+    double value = first->value;
+    for (size_t part = 1; part < batch->parts; ++part) {
+        const VpwOutcome *outcome = batch_result(batch, index * batch->parts + part);
         value += outcome->value;
         *steps += outcome->steps;
     }

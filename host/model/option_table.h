@@ -46,8 +46,8 @@
     X(work_limit, REAL, 1, 1e300, NULL, "1e13", BY_SPARSE, \
       "A tree estimated at more model steps than this is refused") \
     X(threads, INTEGER, 1, 256, "auto", "auto", BY_SPARSE, \
-      "Host threads that draw the leaves' actions, which never changes a result; auto is up to " \
-      "16 beside a GPU, and otherwise 1") \
+      "Host threads that draw the leaves' actions, which never changes a result; auto is one " \
+      "a core, up to 16, except on the device native") \
     X(omega, REAL, 0, 1, NULL, "0.6", BY_VOO, \
       "Chance that a new action is drawn uniformly, not from the best Voronoi cell") \
     X(voo_sigma, VECTOR, 0, 1e9, "auto", "auto", BY_VOO, \

@@ -12,7 +12,7 @@
 static double seconds_a_job(const Pace *pace)
 {
     const Round low = pace->quickest, high = pace->latest;
-    if (high.jobs < TELLING_RATIO * low.jobs)
+    if (high.jobs <= TELLING_RATIO * low.jobs)
         return 0;
     return fmin((high.seconds - low.seconds) / (high.jobs - low.jobs), high.seconds / high.jobs);
 }

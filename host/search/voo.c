@@ -119,6 +119,38 @@ void voo_draw_uniform(const ActionSpace *space, const Sites *sites, Random *rand
     while (finite && sites_contain(sites, space, action));
 }
 
+VECTORISED static void spread_over(const ActionSpace *space, size_t c, size_t count, float *values)
+{
+    const float low = space->low[c], high = space->high[c];
+    if (space->kinds[c] == VPW_ACTION_CHOICE) {
+        for (size_t i = 0; i < count; ++i)
+            values[i] = MIN((float)(int32_t)(values[i] * (high + 1)), high);
+        return;
+    }
+    for (size_t i = 0; i < count; ++i) {
+        const float drawn = low + values[i] * (high - low);
+        values[i] = drawn < high ? drawn : low; // rounding can reach the open end of an angle
+    }
+}
+
+void voo_draw_ahead(const Voo *voo, const Sites *sites, Random *random, uint8_t *runs)
+{
+    // The first column holds the coins for a moment.
+    float *coins = sites->coordinates;
+    const float omega = (float)voo->omega;
+    random_uniforms(random, sites->count, coins);
+    unsigned run = runs[sites->count] = 0;
+    for (size_t i = sites->count; i-- > 0;) {
+        run = ((i < LEAST_SITES) | (coins[i] < omega)) * (run + (run < UINT8_MAX));
+        runs[i] = (uint8_t)run;
+    }
+    for (size_t c = 0; c < voo->space->size; ++c) {
+        float *values = sites->coordinates + c * sites->stride;
+        random_uniforms(random, sites->count, values);
+        spread_over(voo->space, c, sites->stride, values);
+    }
+}
+
 // Algorithm 1.
 void voo_draw(const Voo *voo, const Sites *sites, size_t best, Random *random, float *action)
 {

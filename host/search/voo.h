@@ -5,6 +5,8 @@
 #include "core/watch.h"
 #include "model/options.h"
 
+enum { LEAST_SITES = 2 }; // that make Voronoi cells
+
 typedef struct {
     const ActionSpace *space;
     double omega;
@@ -35,11 +37,16 @@ void voo_draw(const Voo *voo, const Sites *sites, size_t best, Random *random, f
 // The coin: whether the next action is a uniform draw.
 static inline bool voo_explores(const Voo *voo, size_t tried, Random *random)
 {
-    return tried < 2 || random_uniform(random) < voo->omega;
+    return tried < LEAST_SITES || random_uniform(random) < voo->omega;
 }
 
 // In a finite space, the action is one that is not among the sites yet.
 void voo_draw_uniform(const ActionSpace *space, const Sites *sites, Random *random, float *action);
+
+// Those two for a whole row of actions at once, whose stride is a multiple of UNIFORMS_AT_ONCE. Every
+// site gets a uniform draw, which may repeat another. runs[i] counts the actions from i on, up to 255,
+// whose coins say to keep theirs; it has room for one more.
+void voo_draw_ahead(const Voo *voo, const Sites *sites, Random *random, uint8_t *runs);
 
 // An action that is nearer to the best site than to any other.
 void voo_draw_near(const Voo *voo, const Sites *sites, size_t best, Random *random, float *action);

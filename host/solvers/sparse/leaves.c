@@ -6,12 +6,12 @@
 // A smaller group is not worth splitting to overlap the host with the device.
 enum { LEAST_NODES_TO_SPLIT = 64 };
 
-// Nodes whose jobs are launched together. A large group has two cohorts, which take turns, so that the host
+// Nodes whose jobs are launched together. On a GPU a large group has two cohorts, which take turns, so that the host
 // draws actions for one while the device evaluates the other.
 typedef struct {
     Sparse *sparse;
     size_t depth, first, count;
-    DrawActions *draw;
+    NodeWork *draw;
     const BatchFormat *format;
     Batch *batch;
     size_t max_steps; // of a rollout; 0 if there are none
@@ -29,8 +29,7 @@ vpw_status place_shared_noise(Sparse *sparse, const SparseNode *root, vpw_error 
     const size_t normals = engine->model->normals[NOISE_STEP] * sparse->noise_stride;
     Random random = random_from(key_child(root->key, UINT64_MAX - 2));
     random_normals(&random, normals, sparse->noise);
-    for (size_t i = normals; i < noise_words(sparse); ++i)
-        sparse->noise[i] = ((float)random_below(&random, 1U << 23) + 0.5F) * 0x1p-23F;
+    random_uniforms(&random, noise_words(sparse) - normals, sparse->noise + normals);
     return buffer_write(engine, &sparse->pool, root->noise, noise_words(sparse), sparse->noise,
                         error);
 }
@@ -76,43 +75,67 @@ static BatchFormat format_for(const Sparse *sparse, size_t depth, size_t max_ste
     return format;
 }
 
-static void write_jobs(const Cohort *cohort, const Level *level, size_t index)
+static void write_rollout_jobs(const Cohort *cohort, const SparseNode *node, const Sites *sites)
 {
     const Sparse *sparse = cohort->sparse;
-    const SparseNode *node = &level->nodes[index];
-    const Sites sites = node_sites(sparse, level, index, node->drawn);
-    uint16_t *leaves = batch_job(cohort->batch, cohort->batch->count);
-    for (size_t slot = node->known, job = node->job; slot < node->drawn; ++slot, ++job) {
-        float *action = batch_job(cohort->batch, job);
-        if (cohort->max_steps) {
-            *(VpwRolloutJob *)action =
-                (VpwRolloutJob){job_key(action_key(sparse, node, slot)), node_set(sparse, node),
-                                .planned = 1, .max_steps = (unsigned)cohort->max_steps};
-            action += WORDS(VpwRolloutJob);
-        } else {
-            leaves[job] = (uint16_t)index;
-        }
-        sites_get(&sites, sparse->voo.space->size, slot, action);
+    for (size_t slot = node->known; slot < node->drawn; ++slot) {
+        VpwRolloutJob *job = batch_job(cohort->batch, node->job + slot - node->known);
+        *job = (VpwRolloutJob){job_key(action_key(sparse, node, slot)), node_set(sparse, node),
+                               .planned = 1, .max_steps = (unsigned)cohort->max_steps};
+        sites_get(sites, sparse->voo.space->size, slot, (float *)(job + 1));
+    }
+}
+
+static void write_reward_jobs(const Batch *batch, size_t index, const SparseNode *node, Sites sites)
+{
+    const size_t size = batch->job_words, count = node->drawn - node->known;
+    uint16_t *leaves = (uint16_t *)batch_job(batch, batch->count) + node->job;
+    float *job = batch_job(batch, node->job);
+    const float *action = sites.coordinates + node->known;
+    for (size_t i = 0; i < count; ++i, ++action) {
+        leaves[i] = (uint16_t)index;
+        const float *coordinate = action;
+        for (const float *end = job + size; job < end; coordinate += sites.stride)
+            *job++ = *coordinate;
     }
 }
 
 // ---- Rounds ----
 
+// A group's actions outgrow the nearest caches.
+static void prefetch_actions(const Sparse *sparse, const Level *level, size_t index)
+{
+    enum { FLOATS_IN_A_LINE = 16 };
+    const Sites sites = node_sites(sparse, level, index, level->width);
+    const size_t floats = MIN(sites.stride * sparse->voo.space->size, 16 * FLOATS_IN_A_LINE);
+    for (size_t at = 0; at < floats; at += FLOATS_IN_A_LINE)
+        __builtin_prefetch(sites.coordinates + at);
+    __builtin_prefetch(node_runs(level, index) + level->nodes[index].drawn);
+}
+
 // Each node takes the Q-values of its last round, and asks for those of its next.
 static void advance_nodes(void *context, size_t first, size_t end)
 {
     Cohort *cohort = context;
-    const Level *level = &cohort->sparse->levels[cohort->depth];
+    // Copies, which no store through a pointer can change, stay in registers.
+    const Level own_level = cohort->sparse->levels[cohort->depth], *level = &own_level;
+    const Batch batch = *cohort->batch;
     uint64_t steps = 0;
     for (size_t index = cohort->first + first; index < cohort->first + end; ++index) {
         SparseNode *node = &level->nodes[index];
+        if (index + 1 < cohort->first + end)
+            prefetch_actions(cohort->sparse, level, index + 1);
         for (size_t job = node->job; node->known < node->drawn; ++job)
-            add_q(level, index, batch_value(cohort->batch, job, &steps));
+            add_q(level, index, batch_value(&batch, job, &steps));
         if (node->due == 0)
             continue;
         node->job = node->next_job;
         cohort->draw(cohort->sparse, cohort->depth, index);
-        write_jobs(cohort, level, index);
+        const Sites sites = node_sites(cohort->sparse, level, index, node->drawn);
+        if (cohort->max_steps)
+            write_rollout_jobs(cohort, node, &sites);
+        else
+            write_reward_jobs(&batch, index, node, sites);
     }
     cohort->model_steps += steps;
 }
@@ -143,7 +166,7 @@ static vpw_status run_round(Cohort *cohort, vpw_error *error)
     return batch_submit(batch, &cohort->format->work, error);
 }
 
-vpw_status value_leaves(Sparse *sparse, size_t depth, size_t count, DrawActions *draw,
+vpw_status value_leaves(Sparse *sparse, size_t depth, size_t count, NodeWork *draw,
                         vpw_error *error)
 {
     const Search *search = sparse->search;
@@ -154,15 +177,16 @@ vpw_status value_leaves(Sparse *sparse, size_t depth, size_t count, DrawActions 
             : 0;
     const BatchFormat format = format_for(sparse, depth, max_steps);
     const size_t round = MIN(sparse_width(sparse, depth), MOST_ACTIONS_IN_A_ROUND);
-    const size_t split = count >= LEAST_NODES_TO_SPLIT ? count / 2 : count;
+    const size_t split =
+        count >= LEAST_NODES_TO_SPLIT && search->engine->threads > 0 ? count / 2 : count;
     Cohort cohorts[2] = {
         {sparse, depth, 0, split, draw, &format, &level->rounds[0], max_steps, 0, false},
         {sparse, depth, split, count - split, draw, &format, &level->rounds[1], max_steps, 0,
          split == count}};
-    const size_t most_nodes =
-        MAX((level->capacity + 1) / 2, MIN(level->capacity, LEAST_NODES_TO_SPLIT));
-    for (size_t i = 0; i < COUNT_OF(cohorts); ++i)
-        TRY(batch_begin_as(cohorts[i].batch, search->engine, &format, most_nodes * round, error));
+    TRY(batch_begin_as(&level->rounds[0], search->engine, &format, level->capacity * round, error));
+    if (split < count)
+        TRY(batch_begin_as(&level->rounds[1], search->engine, &format,
+                           (level->capacity + 1) / 2 * round, error));
     if (max_steps == 0)
         TRY(send_leaves(sparse, level, count, error));
 

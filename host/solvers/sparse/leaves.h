@@ -5,11 +5,9 @@
 
 #include "solvers/sparse/levels.h"
 
-// Draws the actions that are due at a node, and says how many are due after them. It touches no other node.
-typedef void DrawActions(const Sparse *sparse, size_t depth, size_t node);
-
 // Takes the first `count` nodes of the level through their rounds, until none has an action due.
-vpw_status value_leaves(Sparse *sparse, size_t depth, size_t count, DrawActions *draw,
+// `draw` draws those that are, and says how many are due after them.
+vpw_status value_leaves(Sparse *sparse, size_t depth, size_t count, NodeWork *draw,
                         vpw_error *error);
 
 // Draws the noise that a root's leaves will share, if they do, into the pool.

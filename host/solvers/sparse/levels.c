@@ -24,6 +24,25 @@ size_t sparse_width(const Sparse *sparse, size_t depth)
     return (size_t)fmin(actions, fmax(1, floor((double)settings->action_width * decay + 1e-9)));
 }
 
+typedef struct {
+    const Sparse *sparse;
+    size_t depth;
+    NodeWork *work;
+} NodeLoop;
+
+static void work_on_nodes(void *context, size_t first, size_t end)
+{
+    const NodeLoop *loop = context;
+    for (size_t node = first; node < end; ++node)
+        loop->work(loop->sparse, loop->depth, node);
+}
+
+vpw_status for_each_node(const Sparse *sparse, size_t depth, size_t count, NodeWork *work)
+{
+    return workers_run(sparse->workers, sparse->search->engine->watch, count, work_on_nodes,
+                       &(NodeLoop){sparse, depth, work});
+}
+
 // The logarithm to base 10 of the model steps in a whole tree, which can overflow a double.
 static double log_steps(const Sparse *sparse)
 {
@@ -67,7 +86,7 @@ static vpw_status lay_out(Sparse *sparse, size_t depth, size_t *offset, vpw_erro
     const size_t parts = sparse->particles / VPW_MAX_TEAM + 1; // at most
     const size_t job_words = WORDS(VpwRolloutJob) + engine->action_size + parts * WORDS(VpwOutcome);
     const size_t node_bytes = sizeof(SparseNode) + 2 * sizeof(VpwLeaf) + word * node_words +
-                              word * (engine->action_size + 1) * stride_for(width) +
+                              (word * (engine->action_size + 1) + 1) * stride_for(width) +
                               round * (2 * word * job_words + sizeof(Request));
 
     Level *level = &sparse->levels[depth];
@@ -76,6 +95,7 @@ static vpw_status lay_out(Sparse *sparse, size_t depth, size_t *offset, vpw_erro
     *offset += level->capacity * node_words;
     ALLOCATE(level->nodes, level->capacity, error);
     ALLOCATE(level->actions, level->capacity * stride_for(width) * engine->action_size, error);
+    ALLOCATE(level->runs, level->capacity * (width + 1), error);
     if (depth == 0)
         ALLOCATE(level->q, level->capacity * width, error);
     if (depth + 1 == sparse->depth)
@@ -101,12 +121,14 @@ static size_t shared_noise_stride(const Sparse *sparse)
     return MIN(SETS_OF_SHARED_NOISE * sparse->stride, sparse->stride + MOST_SPARE_NOISE);
 }
 
-// An OpenCL device that is the CPU keeps its cores busy by itself.
+// The native device stands for one thread.
 static size_t host_threads(const Search *search)
 {
     if (search->settings->threads)
         return search->settings->threads;
-    return search->engine->threads > 0 ? MIN(usable_cores(), MOST_AUTOMATIC_THREADS) : 1;
+    const bool native = search->engine->backend->host_memory;
+    return MIN(native ? search->engine->problem->device->native_threads : usable_cores(),
+               MOST_AUTOMATIC_THREADS);
 }
 
 vpw_status sparse_create(Search *search, void **state, vpw_error *error)
@@ -148,6 +170,7 @@ void sparse_destroy(void *state)
         mirror_release(sparse->search->engine, &level->leaves);
         free(level->nodes);
         free(level->actions);
+        free(level->runs);
         free(level->q);
         free(level->requests);
         free(level->sums);

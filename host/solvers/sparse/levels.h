@@ -7,11 +7,10 @@
 #include "search/search.h"
 #include "search/voo.h"
 
-enum { MOST_ACTIONS_IN_A_ROUND = 256 }; // for one node
+enum { MOST_ACTIONS_IN_A_ROUND = UINT8_MAX + 1 }; // for one node
 
 typedef struct {
     Key key;
-    Key draws;                // of its actions
     uint32_t states, weights; // offsets in the pool
     uint32_t noise;           // offset of its root's shared noise
     uint32_t known, drawn;    // its actions that have a Q, and those that have been drawn
@@ -33,6 +32,7 @@ typedef struct {
     size_t capacity; // nodes in a group
     SparseNode *nodes;
     float *actions; // [capacity][action_size][stride_for(width)]
+    uint8_t *runs;  // [capacity][width + 1], as voo_draw_ahead leaves them
     float *q;       // [capacity][width], at the root alone
     size_t sets;    // offset of the nodes' states at the root, and of their weights below it
 
@@ -69,6 +69,11 @@ void sparse_destroy(void *state);
 // The width of a level when there is no budget.
 size_t sparse_width(const Sparse *sparse, size_t depth);
 
+// Touches no other node, and so may run on any thread.
+typedef void NodeWork(const Sparse *sparse, size_t depth, size_t node);
+
+vpw_status for_each_node(const Sparse *sparse, size_t depth, size_t count, NodeWork *work);
+
 // The words in the pool for one request's stepped states, weights and observations.
 static inline size_t branch_words(const Sparse *sparse)
 {
@@ -87,6 +92,11 @@ static inline Sites node_sites(const Sparse *sparse, const Level *level, size_t 
 {
     const size_t stride = stride_for(level->width);
     return (Sites){level->actions + node * sparse->voo.space->size * stride, stride, count};
+}
+
+static inline uint8_t *node_runs(const Level *level, size_t node)
+{
+    return level->runs + node * (level->width + 1);
 }
 
 static inline VpwSet node_set(const Sparse *sparse, const SparseNode *node)

@@ -11,47 +11,51 @@
 
 // ---- Choosing actions ----
 
-// Each action has random numbers of its own, so its coin can be seen before its turn.
-static Random action_random(const SparseNode *node, size_t slot)
-{
-    return (Random){.key = node->draws, .drawn = (uint64_t)slot << 32};
-}
-
 // A round is a node's next action and the uniform draws that follow it.
-static uint32_t next_round_size(const Sparse *sparse, size_t depth, const SparseNode *node)
+static uint32_t next_round_size(const Sparse *sparse, size_t depth, size_t index)
 {
+    const Level *level = &sparse->levels[depth];
+    const uint32_t drawn = level->nodes[index].drawn;
+    if (drawn == level->width)
+        return 0;
+    const uint32_t size = 1 + node_runs(level, index)[drawn + 1];
     // Against a deadline the root takes few at a time, so that little is lost when time runs out.
-    const bool hurried = depth == 0 && isfinite(sparse->search->budget.deadline);
-    const size_t most = MIN(hurried ? 1 + node->drawn / 8 : SIZE_MAX, MOST_ACTIONS_IN_A_ROUND);
-    const size_t end = MIN(node->drawn + most, sparse->levels[depth].width);
-    size_t slot = MIN(node->drawn + 1, end);
-    for (; slot < end; ++slot) {
-        Random random = action_random(node, slot);
-        if (!voo_explores(&sparse->voo, slot, &random))
-            break;
-    }
-    return (uint32_t)slot - node->drawn;
+    return depth == 0 && isfinite(sparse->search->budget.deadline) ? MIN(size, 1 + drawn / 8)
+                                                                   : size;
 }
 
-// A node that is as wide as its finite space tries each action once. Any other draws by VOO.
-static void draw_due_actions(const Sparse *sparse, size_t depth, size_t index)
+// Flips all of a node's coins, and draws its uniform actions. A node that is as wide as its finite
+// space tries each action once.
+static void draw_uniform_actions(const Sparse *sparse, size_t depth, size_t index)
 {
-    const Voo *voo = &sparse->voo;
+    const ActionSpace *space = sparse->voo.space;
+    const Level *level = &sparse->levels[depth];
+    const Sites sites = node_sites(sparse, level, index, level->width);
+    Random random = random_from(key_child(level->nodes[index].key, 0));
+    voo_draw_ahead(&sparse->voo, &sites, &random, node_runs(level, index));
+    for (size_t slot = 0; (double)level->width >= sparse->actions && slot < level->width; ++slot) {
+        float action[MAX_ACTION_SIZE];
+        action_enumerate(space, slot, action);
+        sites_set(&sites, space->size, slot, action);
+    }
+    level->nodes[index].value = -INFINITY;
+    level->nodes[index].due = next_round_size(sparse, depth, index);
+}
+
+// Completes the round that is due, whose first action may be a Voronoi draw.
+static void draw_next_actions(const Sparse *sparse, size_t depth, size_t index)
+{
     const Level *level = &sparse->levels[depth];
     SparseNode *node = &level->nodes[index];
-    const Sites sites = node_sites(sparse, level, index, node->known);
-    for (node->drawn = node->known; node->drawn < node->known + node->due; ++node->drawn) {
-        Random random = action_random(node, node->drawn);
+    if (node->due > 0 && node_runs(level, index)[node->known] == 0) {
+        const Sites sites = node_sites(sparse, level, index, node->known);
+        Random random = {.key = node->key, .drawn = (uint64_t)node->known << 32};
         float action[MAX_ACTION_SIZE];
-        if ((double)level->width >= sparse->actions)
-            action_enumerate(voo->space, node->drawn, action);
-        else if (voo_explores(voo, node->drawn, &random))
-            action_draw(voo->space, &random, action);
-        else
-            voo_draw_near(voo, &sites, node->best, &random, action);
-        sites_set(&sites, voo->space->size, node->drawn, action);
+        voo_draw_near(&sparse->voo, &sites, node->best, &random, action);
+        sites_set(&sites, sparse->voo.space->size, node->known, action);
     }
-    node->due = next_round_size(sparse, depth, node);
+    node->drawn += node->due;
+    node->due = next_round_size(sparse, depth, index);
 }
 
 // ---- EstimateQ ----
@@ -104,19 +108,15 @@ static vpw_status estimate_q(Sparse *sparse, size_t depth, const Request *reques
 vpw_status estimate_v(Sparse *sparse, size_t depth, size_t count, vpw_error *error)
 {
     Level *level = &sparse->levels[depth];
-    for (SparseNode *node = level->nodes; node < level->nodes + count; ++node) {
-        node->draws = key_child(node->key, 0);
-        node->value = -INFINITY;
-        node->due = next_round_size(sparse, depth, node);
-    }
+    TRY(for_each_node(sparse, depth, count, draw_uniform_actions));
     if (is_last_level(sparse, depth))
-        return value_leaves(sparse, depth, count, draw_due_actions, error);
+        return value_leaves(sparse, depth, count, draw_next_actions, error);
 
     for (size_t drawn = 1; drawn > 0;) {
         drawn = 0;
         for (uint32_t index = 0; index < count; ++index) {
             const SparseNode *node = &level->nodes[index];
-            draw_due_actions(sparse, depth, index);
+            draw_next_actions(sparse, depth, index);
             for (uint32_t slot = node->known; slot < node->drawn; ++slot)
                 level->requests[drawn++] = (Request){index, slot};
         }
