@@ -8,12 +8,16 @@ find_package(Python3 COMPONENTS Interpreter)
 
 # ---- cmocka: each NAME_test.c is a program that can reach the library's insides ----
 
-add_library(test_support STATIC harness.c ${library_objects})
-target_include_directories(test_support PUBLIC ${private_includes} .)
+set(benchmarks ${PROJECT_SOURCE_DIR}/benchmarks)
+add_library(test_support STATIC harness.c ${benchmarks}/modelled/device.c ${library_objects})
+target_include_directories(test_support PUBLIC ${private_includes} ${benchmarks} .)
 target_include_directories(test_support SYSTEM PUBLIC ${RANDOM123_INCLUDE})
 target_compile_definitions(test_support PUBLIC SOURCE_FOLDER="${PROJECT_SOURCE_DIR}"
                                                HAS_NLOPT=$<BOOL:${has_nlopt}>)
 target_link_libraries(test_support PUBLIC PkgConfig::CMOCKA ${library_dependencies})
+
+add_executable(vpw_modelled ${benchmarks}/modelled/tables.c)
+target_link_libraries(vpw_modelled PRIVATE test_support)
 
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.c)
 foreach(source ${sources})
@@ -31,6 +35,9 @@ target_link_options(failure_test PRIVATE ${wrappers})
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS engine/failure_test.c)
 
 # ---- The command, as users run it ----
+
+add_library(faulty_libraries MODULE engine/faulty_libraries.c)
+target_link_libraries(faulty_libraries PRIVATE OpenCL::OpenCL ${CMAKE_DL_LIBS})
 
 file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} cli/test_*.py)
 foreach(script ${scripts})
@@ -53,6 +60,7 @@ endif()
 
 get_property(tests DIRECTORY PROPERTY TESTS)
 set(environment VPW=$<TARGET_FILE:vpw> VPW_HAS_MPI=$<BOOL:${has_mpi}>
+                VPW_FAULTS=$<TARGET_FILE:faulty_libraries> VPW_SANITIZED=$<BOOL:${VPW_SANITIZE}>
                 LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0
                 # LLVM, inside the driver, frees the alternate signal stack that ASan would manage.
                 ASAN_OPTIONS=use_sigaltstack=0)

@@ -148,8 +148,13 @@ static void set_all(vpw_problem *problem, vpw_options *options, const char *sett
 
 vpw_problem *open_problem(BackEnd back_end, const char *name, const char *params)
 {
+    return open_problem_on(open_device(back_end), name, params);
+}
+
+vpw_problem *open_problem_on(const vpw_device *device, const char *name, const char *params)
+{
     vpw_problem *problem = NULL;
-    assert_ok(vpw_problem_create(open_device(back_end), name, &problem, &error));
+    assert_ok(vpw_problem_create(device, name, &problem, &error));
     set_all(hold(PROBLEM, problem), NULL, params);
     return problem;
 }

@@ -256,6 +256,7 @@ static vpw_status bench(const Arguments *arguments, vpw_error *error)
                        .prints = !flag_text(arguments, "json")};
     session.bench =
         (Bench){.setups = session.setups, .least_repeats = 3, .should_stop = console_interrupted};
+    console_finish_compiles();
     const vpw_status status = run_session(&session, error);
     json_decref(session.rows);
     json_decref(session.crossovers);

@@ -1,13 +1,28 @@
 #include "cli/console.h"
 
+#include <fcntl.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdio.h>
+#include <sys/time.h>
 #include <unistd.h>
 
 #include "support/clock.h"
 
 static _Atomic double interrupted_at;
+static atomic_bool compiling, finishes_compiles;
+static FILE *json_stream;
+
+// A compiler cannot be asked to stop, so one that is still running this long after Ctrl-C is left.
+enum { COMPILE_GRACE_MICROSECONDS = 600000 };
+
+static void on_grace_over(int signal_number)
+{
+    (void)signal_number;
+    static const char message[] = "\nvpw: interrupted\n";
+    if (compiling && !finishes_compiles && write(STDERR_FILENO, message, sizeof message - 1) != 0)
+        _exit(EXIT_FAILURE);
+}
 
 // Tools such as timeout send one request twice, so only a later signal is a second request.
 static void on_interrupt(int signal_number)
@@ -15,6 +30,9 @@ static void on_interrupt(int signal_number)
     const double now = clock_now();
     if (interrupted_at == 0) {
         interrupted_at = now;
+        const struct itimerval grace = {{.tv_usec = COMPILE_GRACE_MICROSECONDS / 4},
+                                        {.tv_usec = COMPILE_GRACE_MICROSECONDS}};
+        setitimer(ITIMER_REAL, &grace, NULL);
     } else if (now > interrupted_at + 0.3) {
         signal(signal_number, SIG_DFL);
         raise(signal_number);
@@ -27,12 +45,42 @@ void console_catch_interrupts(void)
     sigemptyset(&action.sa_mask);
     sigaction(SIGINT, &action, NULL);
     sigaction(SIGTERM, &action, NULL);
+    action.sa_handler = on_grace_over;
+    sigaction(SIGALRM, &action, NULL);
     signal(SIGXFSZ, SIG_IGN); // a write past a quota should fail like any other
 }
 
 bool console_interrupted(void)
 {
     return interrupted_at > 0;
+}
+
+void console_finish_compiles(void)
+{
+    finishes_compiles = true;
+}
+
+void console_on_compile(void *unused, int starting)
+{
+    (void)unused;
+    compiling = starting;
+    if (isatty(STDERR_FILENO))
+        fputs(starting ? "\rcompiling kernels, which is slow only the first time...\033[K"
+                       : "\r\033[K",
+              stderr);
+}
+
+void console_reserve_stdout(void)
+{
+    const int descriptor = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    json_stream = descriptor >= 0 ? fdopen(descriptor, "w") : NULL;
+    if (json_stream)
+        dup2(STDERR_FILENO, STDOUT_FILENO);
+}
+
+FILE *console_results(void)
+{
+    return json_stream ? json_stream : stdout;
 }
 
 void console_note(const char *format, ...)
@@ -54,6 +102,12 @@ void console_note_experiment(const Experiment *experiment, const Recipe *recipe)
         if (*notes[i])
             console_note("%s", notes[i]);
     console_note_unused(experiment, &recipe->options);
+}
+
+void console_note_planner(const vpw_planner *planner)
+{
+    if (*vpw_planner_describe(planner)->note)
+        console_note("%s", vpw_planner_describe(planner)->note);
 }
 
 void console_note_unused(const Experiment *experiment, const Assignments *options)

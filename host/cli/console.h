@@ -2,16 +2,29 @@
 #ifndef VPW_CLI_CONSOLE_H
 #define VPW_CLI_CONSOLE_H
 
+#include <stdio.h>
+
 #include "experiment/recipe.h"
 
 // The first Ctrl-C asks the command to stop and report; a second one ends it at once.
 void console_catch_interrupts(void);
 bool console_interrupted(void);
 
+// Ctrl-C does not wait for a long compile, unless the command has results to report and asks for that.
+void console_finish_compiles(void);
+
+// A vpw_compile_callback that tells a terminal.
+void console_on_compile(void *unused, int starting);
+
+// Sends whatever drivers and libraries print to stderr, and keeps stdout for console_results.
+void console_reserve_stdout(void);
+FILE *console_results(void);
+
 PRINTF_LIKE(1) void console_note(const char *format, ...);
 
 // Says what the experiment had to settle for, and which of the user's options its solver ignores.
 void console_note_experiment(const Experiment *experiment, const Recipe *recipe);
+void console_note_planner(const vpw_planner *planner);
 void console_note_unused(const Experiment *experiment, const Assignments *options);
 
 // Prints "(1.5, -2)" to stdout.

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "cli/console.h"
+
 json_t *json_text(const char *text)
 {
     json_t *string = json_string(text);
@@ -99,7 +101,7 @@ vpw_status json_print(json_t *object, vpw_error *error)
     json_decref(object);
     if (!text)
         return FAIL_MEMORY(error);
-    puts(text);
+    fprintf(console_results(), "%s\n", text);
     free(text);
     return VPW_OK;
 }

@@ -47,6 +47,8 @@ static vpw_status add_device(json_t *items, const char *selector, vpw_error *err
     vpw_device *device = NULL;
     TRY(vpw_device_create(selector, &device, error));
     const vpw_device_info *info = vpw_device_describe(device);
+    if (*info->note && json_array_size(items) == 0)
+        console_note("%s", info->note);
     json_array_append_new(items, json_pack("{so so ss so so so}", "selector", json_text(selector),
                                            "name", json_text(info->name), "kind", info->kind,
                                            "driver", json_text(info->driver), "compute_units",

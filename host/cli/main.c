@@ -20,10 +20,20 @@ static void print_usage(FILE *out)
     fputs("\nTry 'vpw run --problem lander', or 'vpw COMMAND --help'.\n", out);
 }
 
+static bool prints_only_json(const Arguments *arguments)
+{
+    for (size_t i = 0; i < arguments->flags.count; ++i)
+        if (strcmp(arguments->flags.items[i].value, "/dev/stdout") == 0)
+            return false;
+    return flag_text(arguments, "json") && !flag_text(arguments, "help");
+}
+
 static vpw_status run(const Command *command, int count, char **words, vpw_error *error)
 {
     Arguments arguments = {0};
     vpw_status status = arguments_parse(&arguments, command, count, words, error);
+    if (status == VPW_OK && prints_only_json(&arguments))
+        console_reserve_stdout();
     if (status == VPW_OK && flag_text(&arguments, "help"))
         command_print_help(command);
     else if (status == VPW_OK)
@@ -75,9 +85,10 @@ int main(int argc, char **argv)
     }
     pin_pocl_threads();
     console_catch_interrupts();
+    experiments_report_compiles(console_on_compile);
     vpw_error error = {""};
     const vpw_status status = dispatch(argc - 1, argv + 1, &error);
-    const bool printed = fflush(stdout) == 0 && !ferror(stdout);
+    const bool printed = fflush(console_results()) == 0 && !ferror(console_results());
     if (!printed)
         console_note("cannot write the output: %s", strerror(errno));
     if (status != VPW_OK && error.message[0])

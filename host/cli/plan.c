@@ -104,6 +104,7 @@ static vpw_status prepare(Planning *planning, vpw_error *error)
                              &planning->particles, error));
     TRY(vpw_planner_create(experiment->problem, experiment->options, experiment->seed,
                            &planning->planner, error));
+    console_note_planner(planning->planner);
     TRY(vpw_belief_create(experiment->problem, experiment->options, experiment->seed,
                           &planning->belief, error));
     TRY(belief_begin_episode(planning->belief, experiment, error));

@@ -55,6 +55,7 @@ static vpw_status prepare(Running *running, vpw_error *error)
         running->runner.start = &running->particles;
     }
     TRY(runner_open(&running->runner, experiment, running->episodes, error));
+    console_note_planner(running->runner.planner);
     return trace_path ? trace_open(&running->trace, trace_path, experiment, traced_particles, error)
                       : VPW_OK;
 }

@@ -94,6 +94,10 @@ static vpw_status launch(Batch *batch, const Work *work, vpw_error *error)
     dispatch.launch.end_task = (unsigned)tasks;
     dispatch.steps = (double)(tasks * dispatch.width) * (double)MAX(work->steps, 1);
     TRY(engine->backend->prepare(engine->queue, &dispatch, error));
+    if (engine->rehearsal) {
+        dispatch.launch.repeats = MIN(dispatch.launch.repeats, 1);
+        return engine->backend->launch(engine->queue, &dispatch, error);
+    }
     return slicer_launch(&batch->slicer, engine, &dispatch, error);
 }
 

@@ -17,6 +17,7 @@ typedef struct {
     void *queue;
     size_t threads; // the work-items that fill it, if it is a GPU; otherwise 0
     Watch *watch;   // may be NULL
+    bool rehearsal; // launches are only for the sake of compiling, so none repeats or is timed
     Buffer constants;
     size_t state_size, action_size, observation_size;
     ActionSpace actions;

@@ -80,11 +80,19 @@ vpw_status experiment_describe(Experiment *experiment, const Recipe *recipe, vpw
     return open_problem(experiment, recipe, error);
 }
 
+static vpw_compile_callback on_compile;
+
+void experiments_report_compiles(vpw_compile_callback callback)
+{
+    on_compile = callback;
+}
+
 vpw_status experiment_open(Experiment *experiment, const Recipe *recipe, vpw_error *error)
 {
     TRY(experiment_describe(experiment, recipe, error));
     experiment_close(experiment);
     TRY(vpw_device_create(recipe->device, &experiment->device, error));
+    vpw_device_set_compile_callback(experiment->device, on_compile, NULL);
     return open_problem(experiment, recipe, error);
 }
 

@@ -45,6 +45,9 @@ vpw_status assignment_count(const Assignment *assignment, uint64_t minimum, uint
 // needs experiment_close even after a failure.
 vpw_status experiment_describe(Experiment *experiment, const Recipe *recipe, vpw_error *error);
 
+// Gives the callback to every device that experiment_open makes from now on.
+void experiments_report_compiles(vpw_compile_callback callback);
+
 // Checks it, and then opens the device and compiles the problem.
 vpw_status experiment_open(Experiment *experiment, const Recipe *recipe, vpw_error *error);
 void experiment_close(Experiment *experiment);

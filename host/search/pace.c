@@ -19,8 +19,10 @@ static double seconds_a_job(const Pace *pace)
 
 void pace_record(Pace *pace, Round round, double waited)
 {
-    if (round.jobs == 0)
+    if (round.jobs == 0) { // nothing has come back yet
+        pace->size = fmin(pace->size * GROWTH, pace->most);
         return;
+    }
     if (pace->quickest.jobs == 0 || round.seconds < pace->quickest.seconds)
         pace->quickest = round;
     pace->latest = round;

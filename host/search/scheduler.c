@@ -10,13 +10,15 @@ enum {
 };
 
 // The share of a round that an automatic wave lets fixed costs take.
-#define FIXED_SHARE 0.125
+#define FIXED_SHARE 0.0625
 
 // A search's course through its rounds.
 typedef struct {
     Pace pace;
     bool timed;
-    double now, waited; // when the round began, and the seconds that it has spent on the device
+    double now,
+        waited; // when the round began, and the seconds that it has been held up by the device
+    double submission;           // the least time that one has taken
     size_t collected, in_flight; // jobs
     size_t open_slots,
         usable_slots; // of each group, for a tree: those that have been used, and that may be filled now
@@ -171,10 +173,11 @@ static vpw_status submit(Scheduler *scheduler, QueryGroup *group, Course *course
         }
     }
     course->in_flight += group->steps.count + group->rollouts.count;
-    course->waited -= time_if_timed(scheduler, course);
+    const double before = time_if_timed(scheduler, course);
     TRY(batch_submit(&group->steps, &scheduler->steps.work, error));
     TRY(batch_submit(&group->rollouts, &scheduler->rollouts.work, error));
-    course->waited += time_if_timed(scheduler, course);
+    if (group->steps.count + group->rollouts.count > 0)
+        course->submission = fmin(course->submission, time_if_timed(scheduler, course) - before);
     return VPW_OK;
 }
 
@@ -223,7 +226,8 @@ static bool keep_pace(const Scheduler *scheduler, Course *course)
 {
     const double now = search_now(scheduler->search);
     Pace *pace = &course->pace;
-    pace_record(pace, (Round){(double)course->collected, now - course->now}, course->waited);
+    pace_record(pace, (Round){(double)course->collected, now - course->now},
+                course->waited + (double)scheduler->group_count * course->submission);
     const double in_flight = (double)course->in_flight,
                  growth = in_flight / (double)MAX(course->collected, FIRST_WAVE);
     course->now = now;
@@ -260,8 +264,10 @@ static vpw_status run_rounds(Scheduler *scheduler, vpw_error *error)
 {
     Search *search = scheduler->search;
     const bool timed = isfinite(search->budget.deadline);
-    Course course = {
-        .pace = first_pace(scheduler, timed), .timed = timed, .now = search_now(search)};
+    Course course = {.pace = first_pace(scheduler, timed),
+                     .timed = timed,
+                     .submission = INFINITY,
+                     .now = search_now(search)};
     bool has_time = course.now <= search->budget.deadline;
     size_t finished = 0;
     for (size_t round = 0; has_time && finished < query_limit(search); ++round) {

@@ -6,7 +6,7 @@
 #include "search/decision.h"
 #include "search/voo.h"
 
-enum { REHEARSED_QUERIES = 4 };
+enum { REHEARSED_QUERIES = 4, REHEARSED_STEPS = 2 };
 
 typedef struct {
     Engine *engine; // runs the search

@@ -88,6 +88,7 @@ static void searches_agree_with_native(void **state)
         {"tiger", "pft-vpw",
          "queries=23 wave=3 node_particles=37 first_action=everywhere root_particles=77"},
         {"vdp-tag", "pft-vpw", "queries=3 node_particles=133 depth=3 root_particles=133"},
+        {"lqg", "pft-vpw", "queries=7 wave=3 node_particles=3 root_particles=9"},
         {"lqg", "vomcpow", "queries=71 wave=19 leaf_rollouts=3 root_particles=77"},
         {"lander", "cem-mpc",
          "queries=14 plan_candidates=7 node_particles=5 plan_length=3 root_particles=11"},
@@ -96,7 +97,7 @@ static void searches_agree_with_native(void **state)
         {"classic-tiger", "belief-graph", "queries=3 depth=2 root_particles=30"},
         {"light-dark", "belief-graph", "queries=2 depth=2 root_particles=9"}};
     for (size_t i = 0; i < COUNT_OF(cases); ++i) {
-        // PoCL takes too long to compile a team's filter loop, so that is left to Oclgrind.
+        // PoCL takes ten seconds to compile a team's filter loop, so that is left to Oclgrind.
         if (BACK_END(state) == GPU_SHAPE && strstr("pft-vpw cem-mpc belief-graph", cases[i][1]))
             continue;
         char settings[256]; // Oclgrind keeps a record for every byte of a buffer

@@ -71,6 +71,7 @@ WRAP(clEnqueueWriteBuffer, (P a, P b, U c, S d, S e, P f, WAITS), (a, b, c, d, e
 WRAP(clEnqueueReadBuffer, (P a, P b, U c, S d, S e, P f, WAITS), (a, b, c, d, e, f, n, list, event), event)
 WRAP(clEnqueueNDRangeKernel, (P a, P b, U c, P d, P e, P f, WAITS), (a, b, c, d, e, f, n, list, event), event)
 WRAP(clWaitForEvents, (U a, P b), (a, b), false)
+WRAP(clGetEventInfo, (P a, U b, S c, P d, P e), (a, b, c, d, e), false)
 WRAP(clFlush, (P a), (a), false)
 WRAP(clFinish, (P a), (a), false)
 WRAP_CREATOR(clCreateContext, (P a, U b, P c, P d, P e, cl_int *code), (a, b, c, d, e, code))
@@ -105,7 +106,8 @@ typedef struct {
 
 static void fail_in_turn(vpw_status (*work)(Session *), Session start)
 {
-    for (long turn = 1;; ++turn) {
+    // In turn 0 nothing fails, and the kernels that outlast a session are built.
+    for (long turn = 0;; ++turn) {
         Session session = start;
         calls = blocks = objects = 0;
         error.message[0] = '\0';
@@ -120,6 +122,8 @@ static void fail_in_turn(vpw_status (*work)(Session *), Session start)
         vpw_options_destroy(session.options);
         vpw_problem_destroy(session.problem);
         vpw_device_destroy(session.device);
+        if (turn == 0)
+            continue;
         REQUIRE_THAT(blocks == 0 && objects == 0, "call %ld leaks %ld blocks and %ld objects", turn,
                      blocks, objects);
         REQUIRE_THAT(reached == (status != VPW_OK) && reached == (error.message[0] != '\0'),
@@ -207,5 +211,6 @@ int main(void)
         ON_BOTH(beliefs_and_batches_survive_every_failure),
         ON_BOTH(planners_survive_every_failure),
     };
+    setenv("VPW_CACHE_DIR", "", 1); // the cache passes over its failures
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -38,6 +38,17 @@ static void ordinary_branches_work_one_lane_wide(void **state)
     assert_near(means[0], means[1], 1e-3);
 }
 
+static void a_model_may_keep_a_plain_pointer_to_a_parameter(void **state)
+{
+    const char *path = edited_model("problems/lqg.cl", "state[X1] = p->x0[0] +",
+                                    "const float *x0 = p->x0;\nstate[X1] = x0[0] +");
+    const vpw_problem *problem = open_problem(BACK_END(state), path, "");
+    assert_false(problem->shape.constant_params);
+    assert_true(
+        open_problem(BACK_END(state), SOURCE_FOLDER "/problems/lqg.cl", "")->shape.constant_params);
+    assert_near(vpw_world_describe(make_world(problem))->state[0], -10, 0.5);
+}
+
 static void compiler_errors_point_at_the_users_line(void **state)
 {
     (void)state;
@@ -128,6 +139,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         ONCE(a_copy_of_a_built_in_gives_the_same_numbers),
         ONCE(ordinary_branches_work_one_lane_wide),
+        ON(a_model_may_keep_a_plain_pointer_to_a_parameter, GPU_SHAPE),
         ONCE(compiler_errors_point_at_the_users_line),
         ON_ALL(without_a_policy_rollouts_are_random),
         ON_BOTH(the_built_ins_pass_their_checks),

@@ -56,6 +56,21 @@ static void threads_do_not_change_a_native_result(void **state)
     vpw_problem_destroy(threaded);
 }
 
+static void host_threads_do_not_change_a_result(void **state)
+{
+    const vpw_problem *lqg = open_problem(BACK_END(state), "lqg", "");
+    const vpw_belief *belief = make_belief(lqg, "filter_particles=1000");
+    for (size_t i = 0; i < 2; ++i) {
+        const char *preset = i ? "paper" : NULL;
+        assert_same(plan_runs(make_planner(lqg, "vowss", preset,
+                                           "state_width=70 action_width=30 threads=1"),
+                              belief, 1),
+                    plan_runs(make_planner(lqg, "vowss", preset,
+                                           "state_width=70 action_width=30 threads=5"),
+                              belief, 1));
+    }
+}
+
 typedef struct {
     vpw_planner *planner;
     const vpw_belief *belief;
@@ -212,6 +227,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         ON_BOTH(a_run_does_not_depend_on_its_neighbours),
         ON_ALL(sparse_sampling_does_not_depend_on_memory),
+        ON_BOTH(host_threads_do_not_change_a_result),
         ONCE(threads_do_not_change_a_native_result),
         ON_BOTH(planners_in_two_threads_give_what_they_give_alone),
         ON_BOTH(a_budget_too_small_gives_the_policy_as_a_fallback),

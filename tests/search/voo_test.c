@@ -97,6 +97,32 @@ static void omega_is_the_chance_of_exploring(void **state)
     assert_near(explored, 3000, 200);
 }
 
+static void draws_made_ahead_are_uniform_and_follow_omega(void **state)
+{
+    (void)state;
+    enum { SITES = 9999, STRIDE = 10000 };
+    const Voo voo = voo_from(&spaces[4], &(Settings){.omega = 0.3}, true);
+    const Sites sites = {scratch(3 * STRIDE, sizeof(float)), STRIDE, SITES};
+    uint8_t *runs = scratch(SITES + 1, 1);
+    Random random = random_from(1);
+    voo_draw_ahead(&voo, &sites, &random, runs);
+    double explored = 0, means[3] = {0};
+    for (size_t i = 0; i < SITES; ++i) {
+        float action[3];
+        sites_get(&sites, 3, i, action);
+        assert_ok(action_validate(voo.space, names, action, &error));
+        assert_true(runs[i] == 0 || runs[i] == runs[i + 1] + 1);
+        explored += runs[i] > 0;
+        for (size_t c = 0; c < 3; ++c)
+            means[c] += action[c] / SITES;
+    }
+    assert_true(runs[0] >= 2);
+    assert_near(explored, 3000, 200);
+    assert_near(means[0], 1, 0.04);
+    assert_near(means[1], 2.5, 0.012);
+    assert_near(means[2], M_PI, 0.08);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -104,6 +130,7 @@ int main(void)
         ONCE(draws_lie_in_the_best_cell),
         ONCE(proposals_have_their_distributions),
         ONCE(omega_is_the_chance_of_exploring),
+        ONCE(draws_made_ahead_are_uniform_and_follow_omega),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

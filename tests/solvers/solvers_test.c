@@ -113,6 +113,22 @@ static void the_papers_tree_has_its_size(void **state)
     assert_int_equal(vpw_planner_describe(planner)->model_steps, 200 * 10 + 200 * 10 * 80 * 10);
 }
 
+// One step from the origin with no move costs the squares of the start and of the end: 2 * 3 sigma^2.
+// Two such actions have the same cost only if they share their noise.
+static void leaves_meet_noise_of_the_right_size(void **state)
+{
+    const vpw_problem *lqg =
+        open_problem(BACK_END(state), "lqg", "x0=0,0 sigma=1 horizon=1 max_control=0.001");
+    const vpw_belief *belief = make_belief(lqg, "");
+    for (size_t common = 0; common < 2; ++common) {
+        const vpw_decision *decision = plan_runs(
+            make_planner(lqg, "vowss", common ? NULL : "paper", "state_width=9001 action_width=2"),
+            belief, 1);
+        assert_near(decision->root_q[0], -6, 0.2);
+        assert_int_equal(fabs(decision->root_q[0] - decision->root_q[1]) < 3e-4, common);
+    }
+}
+
 static void widening_follows_its_law(void **state)
 {
     (void)state;
@@ -160,6 +176,7 @@ int main(void)
         ON_BOTH(every_search_finds_the_regulator),
         ON_BOTH(bomcp_improves_on_a_poor_policy),
         ON_BOTH(the_papers_tree_has_its_size),
+        ON_BOTH(leaves_meet_noise_of_the_right_size),
         ONCE(widening_follows_its_law),
         ONCE(the_best_action_gets_its_twin),
         ONCE(an_endless_tree_is_refused_with_its_size),

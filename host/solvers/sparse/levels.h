@@ -106,7 +106,7 @@ static inline VpwSet node_set(const Sparse *sparse, const SparseNode *node)
 
 static inline bool is_last_level(const Sparse *sparse, size_t depth)
 {
-    return depth + 1 == search_depth(sparse->search) || (depth > 0 && sparse->search->rehearsal);
+    return depth + 1 == search_depth(sparse->search);
 }
 
 // Gives a node the Q of its next action. A sum that overflowed wins, so that the root reports it.

@@ -83,9 +83,10 @@ static vpw_status estimate_q(Sparse *sparse, size_t depth, const Request *reques
 {
     Level *level = &sparse->levels[depth];
     TRY(step_particles(sparse, depth, requests, count, error));
+    const size_t particles = sparse->search->rehearsal ? 1 : sparse->particles;
     size_t children = 0;
     for (size_t i = 0; i < count; ++i) {
-        for (size_t particle = 0; particle < sparse->particles; ++particle) {
+        for (size_t particle = 0; particle < particles; ++particle) {
             if (surviving_weight(level, i, particle) > 0)
                 TRY(add_child(sparse, depth, requests[i], i, particle, children++, error));
             if (children == level[1].capacity) {
