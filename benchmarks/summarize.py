@@ -28,7 +28,7 @@ def distinction(row: Row, firsts: list[Row]) -> str:
 
 
 def outcome(row: Row) -> float:
-    """The return; or, by the grid's name, the distance " to " an action, or 1 if it " picks " it."""
+    """The return; or, by the grid's name, the distance " to " an action or 1 if it " picks " it."""
     if row["mode"] == "run":
         return float(row["return"])
     if " picks " in row["grid"]:

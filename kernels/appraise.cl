@@ -61,7 +61,7 @@ VPW_INLINE VpwSet vpw_keep_set(const VpwContext *c, const VpwAppraiseJob *job)
     if (resamples)
         return kept;
     list = kept.count < job->set.count ? list : 0;
-vpw_keep_columns(c, job->set.states, kept.states, VPW_STATE_SIZE, list, kept.count);
+    vpw_keep_columns(c, job->set.states, kept.states, VPW_STATE_SIZE, list, kept.count);
     if (job->set.weights != VPW_EQUAL_WEIGHTS)
         vpw_keep_columns(c, job->set.weights, kept.weights, 1, list, kept.count);
     if (job->returns != VPW_UNKNOWN_RETURNS)

@@ -132,7 +132,7 @@ VPW_INLINE VpwReturns vpw_roll_out_belief(const VpwContext *c, const VpwRolloutJ
     float discount = 1.0F, surviving = 1.0F;
     filter.set = vpw_set_if(job->max_steps > 0, filter.set);
     uint step = 0;
-do {
+    do {
         real action[VPW_ACTION_SIZE] = {0.0F};
         const bool planned = step < job->planned;
         stream.step = 2U * step;
@@ -146,7 +146,7 @@ do {
         surviving *= vpw_step_filter(c, &stream, &filter.set, action, worth, &returns);
         discount *= c->constants->discount;
         const bool goes_on =
-            surviving > VPW_LEAST_SURVIVING && step + 1U < job->max_steps && !VPW_STOPPED;
+            surviving > VPW_LEAST_SURVIVING && step + 1U < job->max_steps && !vpw_stopped(c);
         if (!VPW_TAKES_PART(goes_on))
             break;
 
@@ -158,7 +158,7 @@ do {
         if (VPW_NOISY_STEPS)
             vpw_resample_filter(c, &stream, 2.0F * effective_size < (float)filter.set.count,
                                 &filter);
-    ++step;
+        ++step;
     } while (vpw_any_team(c, filter.set.count > 0));
     return returns;
 }
@@ -171,7 +171,7 @@ VPW_INLINE VpwReturns vpw_roll_out_beliefs(const VpwContext *c, const VpwRollout
     each.planned = 0;
     each.set = vpw_set_if(c->launch->repeats > 0, job->set);
     VpwReturns sum = {0.0F, 0U};
-    for (uint repeat = 0; repeat < VPW_TURNS(c->launch->repeats) && !VPW_STOPPED; ++repeat) {
+    for (uint repeat = 0; repeat < VPW_TURNS(c->launch->repeats) && !vpw_stopped(c); ++repeat) {
         const VpwReturns returns = vpw_roll_out_belief(c, &each, 0, scratch);
         sum.value += returns.value * (1.0F / (float)VPW_MAX(c->launch->repeats, 1U));
         sum.steps += returns.steps;

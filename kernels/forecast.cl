@@ -109,7 +109,8 @@ VPW_INLINE float vpw_unclaimed_draw(const VpwContext *c, const VpwForecastSpace 
 {
     real last = -1.0F;
     VPW_FOR_BLOCKS (at, space->draws)
-        last = vpw_load(c->source + space->unclaimed + at) > 0.0F ? vpw_to_real(at + VPW_LANE_INDEX) : last;
+        last = vpw_load(c->source + space->unclaimed + at) > 0.0F ? vpw_to_real(at + VPW_LANE_INDEX)
+                                                                  : last;
     return vpw_team_max(c, last);
 }
 
@@ -128,8 +129,7 @@ VPW_INLINE void vpw_count_observations(const VpwContext *c, const VpwForecastSpa
         VPW_FOR_BLOCKS (at, space->draws) {
             real share = vpw_load(unclaimed + at), equal = share;
             for (size_t i = 0; i < VPW_OBSERVATION_SIZE; ++i)
-                equal = vpw_load(observations + i * stride + at) ==
-                                observations[i * stride + draw]
+                equal = vpw_load(observations + i * stride + at) == observations[i * stride + draw]
                             ? equal
                             : (real)0.0F;
             vpw_store(share - equal, unclaimed + at);
@@ -151,9 +151,11 @@ VPW_INLINE void vpw_sample_observations(const VpwContext *c, const VpwForecastJo
     const uint phase = vpw_position(&stream, VPW_FOR_OBSERVED);
     __global uint *cumulative = (__global uint *)(c->source + space->unclaimed);
     vpw_team_sync();
-    vpw_cumulate(c, c->source + space->shares, found->complete ? 0U : space->draws, 0, VPW_ALL_WEIGHT, cumulative);
+    vpw_cumulate(c, c->source + space->shares, found->complete ? 0U : space->draws, 0,
+                 VPW_ALL_WEIGHT, cumulative);
     vpw_team_sync();
-    if (found->complete) return;
+    if (found->complete)
+        return;
     found->count = job->sampled;
     for (uint k = 0; k < found->count; ++k) {
         const uint position = k * (VPW_ALL_WEIGHT / found->count) + phase / found->count;
@@ -217,7 +219,7 @@ VPW_INLINE void vpw_balance_posteriors(const VpwContext *c, const VpwSet *steppe
         VPW_FOR_BLOCKS (at, stepped->count)
             sum += vpw_load_weights(c, &posterior, at);
         const float chance = vpw_team_sum(c, sum);
-found->chances[k] = stepped->count > 0 ? chance : found->chances[k];
+        found->chances[k] = stepped->count > 0 ? chance : found->chances[k];
         vpw_normalize(c, &posterior, chance);
     }
 }
@@ -275,12 +277,13 @@ VPW_INLINE void vpw_run_forecast(const VpwContext *c, uint index)
         vpw_normalize(c, &posterior, total);
         log_evidences[k] = peak + log(total);
     }
-    const bool exact = VPW_TAKES_PART(found.complete) && vpw_adopt_evidences(c, &space.stepped, log_evidences, &found);
+    const bool exact = VPW_TAKES_PART(found.complete) &&
+                       vpw_adopt_evidences(c, &space.stepped, log_evidences, &found);
     const VpwSet unbalanced = vpw_set_if(found.complete && !exact, space.stepped);
     if (VPW_TAKES_PART(unbalanced.count > 0))
         vpw_balance_posteriors(c, &unbalanced, &found);
 
-__global VpwPosterior *posteriors =
+    __global VpwPosterior *posteriors =
         (__global VpwPosterior *)(vpw_result(c, index) + VPW_WORDS(VpwForecast));
     for (uint k = 0; k < VPW_TURNS(found.count); ++k) {
         const VpwSet posterior = vpw_posterior(c, &space.stepped, k);

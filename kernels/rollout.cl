@@ -60,7 +60,7 @@ VPW_INLINE void vpw_start_rollouts(const VpwContext *c, const VpwRolloutJob *job
 {
     vpw_load_states(c, job->set.states, at, rollouts->state);
     rollouts->stream = vpw_stream(job->key, job->first + repeat * job->set.count + at);
-    rollouts->worth = job->max_steps > 0 && !VPW_STOPPED ? worth : (real)0.0F;
+    rollouts->worth = job->max_steps > 0 && !vpw_stopped(c) ? worth : (real)0.0F;
     for (uint i = 0; i < job->planned + job->held && vpw_any(rollouts->worth > 0.0F); ++i) {
         real action[VPW_ACTION_SIZE];
         vpw_broadcast(plan + (size_t)VPW_MIN(i, job->planned - 1U) * VPW_ACTION_SIZE, 1,
@@ -92,7 +92,7 @@ VPW_INLINE VpwReturns vpw_roll_out(const VpwContext *c, const VpwRolloutJob *job
     uint waiting = 0;
     unfinished.rollouts.worth = 0.0F;
 #endif
-    for (uint repeat = 0; repeat < repeats && !VPW_STOPPED; ++repeat) {
+    for (uint repeat = 0; repeat < repeats && !vpw_stopped(c); ++repeat) {
         VPW_FOR_RANGE (at, part.begin, part.end) {
             VpwRollouts rollouts;
             const real worth = vpw_load_weights(c, &job->set, at) * (1.0F / (float)repeats);

@@ -55,7 +55,6 @@ VPW_INLINE __global float *vpw_result(const VpwContext *c, uint index)
 
 #define VPW_RANK (c->rank)
 #define VPW_TEAM_SIZE (c->launch->team_size)
-#define VPW_STOPPED false
 
 // Makes each member's writes to the buffers visible to the others.
 #define vpw_team_sync() barrier(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE)
@@ -113,7 +112,6 @@ VPW_INLINE bool vpw_any_team(const VpwContext *c, bool holds)
 
 #define VPW_RANK ((void)c, 0U)
 #define VPW_TEAM_SIZE 1U
-#define VPW_STOPPED (*c->stop != 0U)
 #define vpw_team_sync() ((void)0)
 #define vpw_any_team(c, holds) (holds)
 #define VPW_TEAM_FOLD(as_type, op, mine) \
@@ -128,6 +126,16 @@ VPW_INLINE uint vpw_team_scan(const VpwContext *c, uint mine, uint members, uint
 }
 
 #endif
+
+VPW_INLINE bool vpw_stopped(const VpwContext *c)
+{
+#if VPW_TEAMS
+    (void)c;
+    return false;
+#else
+    return *c->stop != 0U;
+#endif
+}
 
 // Whether to go through work that has barriers, and the turns of a loop that has some. Work-groups
 // never skip them, which also spares PoCL from compiling a copy of the rest for each way round.

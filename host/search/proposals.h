@@ -129,7 +129,7 @@ INLINED float nearest_other_site(Metric metric, const Sites *sites, size_t own, 
             sum += squared_gap(kind_of(metric, c), (sites->coordinates + c * sites->stride)[site],
                                centre[c]);
         const int32_t distance =
-            (site < count) & (site != (int32_t)own) ? (Ordered){sum}.bits : far;
+            ((site < count) & (site != (int32_t)own)) ? (Ordered){sum}.bits : far;
         least = MIN(distance, least);
     }
     return (Ordered){.bits = least}.distance;

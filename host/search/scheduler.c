@@ -10,7 +10,7 @@ enum {
 };
 
 // The share of a round that an automatic wave lets fixed costs take.
-#define FIXED_SHARE 0.0625
+#define FIXED_SHARE 0.1
 
 // A search's course through its rounds.
 typedef struct {

@@ -1,8 +1,10 @@
 #!/usr/bin/env bash
 # Runs a test program on a simulated strict GPU, and fails if the simulator reports anything.
 set -euo pipefail
-log=$(mktemp)
-trap 'rm -f "$log"' EXIT
+VPW_CACHE_DIR=$(mktemp -d) # the simulator's own build options are no part of a cache's key
+export VPW_CACHE_DIR
+log=$VPW_CACHE_DIR/log
+trap 'rm -rf "$VPW_CACHE_DIR"' EXIT
 
 # The simulator is a GPU, so both OpenCL shapes are the same there. Optimising or inlining
 # makes instructions that it does not have.

@@ -41,6 +41,7 @@ static void a_backup_has_its_worked_value(void **state)
             make_tree((Settings){.k_action = 9, .k_obs = 9, .backup_best = mean_below[i][0]});
         Visit path[2] = {visit_node(tree, tree->root, 1, 0.25F)};
         Node *child = edge_add_child(tree, visit_edge(path), 0, 0);
+        REQUIRE_THAT(child, "the tree has no room");
         for (size_t query = 0; query < 2; ++query) {
             path[1] = visit_node(tree, child, query ? 0 : 8, 1);
             tree_back_up(tree, path, 2, 0);
