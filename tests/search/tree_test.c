@@ -39,7 +39,8 @@ static void a_backup_has_its_worked_value(void **state)
     for (size_t i = 0; i < COUNT_OF(mean_below); ++i) {
         Tree *tree =
             make_tree((Settings){.k_action = 9, .k_obs = 9, .backup_best = mean_below[i][0]});
-        Visit path[2] = {visit_node(tree, tree->root, 1, 0.25F)};
+        Visit path[2];
+        path[0] = visit_node(tree, tree->root, 1, 0.25F);
         Node *child = edge_add_child(tree, visit_edge(path), 0, 0);
         REQUIRE_THAT(child, "the tree has no room");
         for (size_t query = 0; query < 2; ++query) {
