@@ -12,7 +12,7 @@
 // The published algorithms, for every solver.
 #define PAPER_PRESET \
     "common_noise=0 voo_shrink=0 backup_best=0 twin_actions=0 regularize=0 rollouts=state " \
-    "every_choice=0 answer_visits=0 redraw_ends=0 merge_observations=0 filter_particles=100000 " \
+    "every_choice=0 redraw_ends=0 merge_observations=0 filter_particles=100000 " \
     "gp_length=15 gp_signal=1 gp_noise=0.0497871 gp_neighbours=5 gp_starts=100 gp_refined=100"
 
 #define BY(id) (1U << SOLVER_##id)
@@ -81,9 +81,6 @@
       "In a hybrid space, try the best action with its other choices before drawing anew") \
     X(every_choice, INTEGER, 0, 1, NULL, "1", BY_TREES, \
       "In a finite space, the root spends up to half of its queries on actions not tried yet") \
-    X(answer_visits, REAL, 0, 1, NULL, "0.5", BY_WAVES, \
-      "The answer has the highest Q of the root actions with at least this share of the " \
-      "most visits") \
     X(redraw_ends, INTEGER, 0, 1, NULL, "1", BY(PFT_VPW) | BY(BOMCP), \
       "A step with nothing below it is sampled afresh at every visit, so that rare outcomes " \
       "are met") \

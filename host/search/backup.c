@@ -35,12 +35,6 @@ vpw_status tree_answer(const Tree *tree, vpw_error *error)
     decision->result.queries = tree->finished;
     decision->result.memory_full = tree->arena.full;
 
-    // A shallow subtree keeps more of its leaves' optimism, so the highest Q may be the least
-    // tried.
-    uint32_t most = 0;
-    for (size_t i = 0; i < root->actions.count; ++i)
-        most = MAX(most, root->edges[i].returns);
-    const double enough = tree->settings->answer_visits * most;
     for (size_t i = 0; i < root->actions.count; ++i) {
         const Edge *edge = &root->edges[i];
         float action[MAX_ACTION_SIZE];
@@ -48,8 +42,7 @@ vpw_status tree_answer(const Tree *tree, vpw_error *error)
             continue;
         sites_get(&root->actions, tree->voo->space->size, i, action);
         TRY(decision_list(decision, action, edge->mean, edge->returns, error));
-        if (edge->returns >= enough &&
-            (decision->result.fallback || edge->mean > decision->result.value))
+        if (decision->result.fallback || edge->mean > decision->result.value)
             decision_choose(decision, action, edge->mean);
     }
     return VPW_OK;

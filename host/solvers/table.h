@@ -25,7 +25,7 @@
     X(PFT_VPW, pft_vpw_solver, "pft-vpw", "leaf_rollouts=1", SEQUENTIAL, \
       "Tree search whose nodes are whole particle sets on the device") \
     X(BOMCP, bomcp_solver, "bomcp", \
-      "queries=300 node_particles=16 backup_best=0.5 answer_visits=0 rollouts=state", \
+      "queries=300 node_particles=16 backup_best=0.5 rollouts=state", \
       "leaf_rollouts=1 queries=100 first_action=none", \
       "Tree search over Gaussian beliefs, choosing new actions by Bayesian optimisation") \
     X(CEM_MPC, cem_mpc_solver, "cem-mpc", "", "", \

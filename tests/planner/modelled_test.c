@@ -97,9 +97,8 @@ static void every_solver_keeps_its_deadline_at_any_size(void **state)
         double seconds = 0;
         snprintf(settings, sizeof settings, "%s time=0.02", cases[i][1]);
         plan(&rig, cases[i][0], settings, &seconds);
-        assert_true(rig.gpu->log.longest_launch < 0.005);
-        REQUIRE_THAT(seconds < 0.0215 + rig.gpu->log.longest_launch, "%s takes %g s", cases[i][0],
-                     seconds);
+        REQUIRE_THAT(seconds < 0.0215 + MIN(rig.gpu->log.longest_launch, 0.003), "%s takes %g s",
+                     cases[i][0], seconds);
         release_all(state);
     }
 }
