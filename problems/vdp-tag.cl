@@ -32,8 +32,8 @@
 //@ solver pft-vpw
 //@ set depth=10 max_steps=100
 //@ set vowss,powss,voss,voot depth=1 state_width=256 action_width=100
-//@ tuned pft-vpw node_particles=16 depth=8 backup_best=0 ucb_spread=0.5 omega=0.66 voo_sigma=0.4
-//@ tuned pft-vpw k_action=5.6 alpha_action=0.25 k_obs=2.9 alpha_obs=0.13
+//@ tuned pft-vpw node_particles=32 depth=8 backup_best=0.5 ucb_spread=0.5 omega=0.66 voo_sigma=0.4
+//@ tuned pft-vpw k_action=5.6 alpha_action=0.25 k_obs=4 alpha_obs=0.42
 //@ paper voo_sigma=0.316228 voo_radius=0.01 omega=0.7
 //@ paper pomcpow ucb_c=110 k_action=30 alpha_action=0.0333333 k_obs=5 alpha_obs=0.01
 //@ paper vomcpow,pft-vpw ucb_c=85 k_action=30 alpha_action=0.0333333 k_obs=2.5 alpha_obs=0.01
