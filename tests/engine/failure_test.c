@@ -9,8 +9,13 @@
 // NOLINTBEGIN(bugprone-reserved-identifier,bugprone-macro-parentheses,readability-non-const-parameter)
 static long calls, failing_call, blocks, objects;
 
+// A queue that closes unmaps its memory and then waits, and has nobody to tell of a failure.
+static bool spares_next;
+
 static bool fails(void)
 {
+    if (spares_next)
+        return spares_next = false;
     return ++calls == failing_call;
 }
 
@@ -41,6 +46,12 @@ static bool fails(void)
         void *object = fails() ? NULL : __real_##name arguments; \
         objects += object != NULL;                               \
         return object;                                           \
+    }
+#define WRAP_SPARING(name, parameters, arguments) \
+    DEFINE(cl_int, name, parameters)              \
+    {                                             \
+        spares_next = true;                       \
+        return __real_##name arguments;           \
     }
 #define WRAP_RELEASE(name, type, count) \
     DEFINE(type, name, (void *object))  \
@@ -79,6 +90,7 @@ WRAP_CREATOR(clCreateCommandQueue, (P a, P b, cl_ulong c, cl_int *code), (a, b, 
 WRAP_CREATOR(clCreateProgramWithSource, (P a, U b, P c, P d, cl_int *code), (a, b, c, d, code))
 WRAP_CREATOR(clCreateKernel, (P a, P b, cl_int *code), (a, b, code))
 WRAP_CREATOR(clCreateBuffer, (P a, cl_ulong b, S c, P d, cl_int *code), (a, b, c, d, code))
+WRAP_SPARING(clEnqueueUnmapMemObject, (P a, P b, P c, WAITS), (a, b, c, n, list, event))
 WRAP_RELEASE(free, int, blocks)
 WRAP_RELEASE(clReleaseContext, cl_int, objects)
 WRAP_RELEASE(clReleaseCommandQueue, cl_int, objects)
@@ -109,7 +121,7 @@ static void fail_in_turn(vpw_status (*work)(Session *), Session start)
     // In turn 0 nothing fails, and the kernels that outlast a session are built.
     for (long turn = 0;; ++turn) {
         Session session = start;
-        calls = blocks = objects = 0;
+        calls = blocks = objects = spares_next = 0;
         error.message[0] = '\0';
         failing_call = turn;
         const vpw_status status = work(&session);

@@ -77,7 +77,7 @@ static void the_paper_preset_has_the_published_distances(void **state)
 static void every_search_finds_the_regulator(void **state)
 {
     const char *const cases[][2] = {
-        {"vowss", "state_width=2 action_width=60 width_decay=0.9 omega=0.2 voo_shrink=1.5"},
+        {"vowss", "state_width=1 action_width=120 width_decay=0.9 omega=0.2 voo_shrink=1.5"},
         {"voot", "action_width=60 omega=0.2 voo_shrink=1.5"},
         {"voss", "state_width=2 action_width=60 width_decay=0.9 omega=0.2 voo_shrink=1.5"},
         {"vomcpow", "queries=3000"},

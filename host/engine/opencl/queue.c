@@ -38,10 +38,8 @@ static vpw_status queue_pin(void *handle, size_t bytes, Staging *staging, vpw_er
 static void queue_unpin(void *handle, Staging *staging)
 {
     const Queue *queue = handle;
-    if (staging->memory) {
+    if (staging->memory)
         clEnqueueUnmapMemObject(queue->commands, staging->handle, staging->memory, 0, NULL, NULL);
-        clFinish(queue->commands);
-    }
     if (staging->handle)
         clReleaseMemObject(staging->handle);
     *staging = (Staging){0};
@@ -67,6 +65,8 @@ static void queue_close(void *handle)
 {
     Queue *queue = handle;
     queue_unpin(queue, &queue->stop);
+    if (queue->commands) // a driver may crash if the process ends with commands pending
+        clFinish(queue->commands);
     for (size_t i = 0; i < KERNEL_COUNT; ++i)
         if (queue->kernels[i].kernel)
             clReleaseKernel(queue->kernels[i].kernel);
