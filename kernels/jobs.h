@@ -7,8 +7,8 @@
 #ifndef VPW_JOBS_H
 #define VPW_JOBS_H
 
-// X(kernel, the first kernel of its program). A program has a cost of its own, so small kernels that
-// are used together are compiled together.
+// X(kernel, the first kernel of its program). A program has a cost of its own, so small kernels
+// that are used together are compiled together.
 #define VPW_KERNELS(X)                    \
     X(call, call)                         \
     X(initial, initial)                   \

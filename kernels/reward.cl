@@ -1,7 +1,7 @@
 // The expected reward of an action, which is all of Q at a leaf of sparse sampling.
 //
-// Nearly all of a large tree's time is spent here, so a CPU first tries a weighted set with nothing in
-// the loop but the model. If the model misbehaves, the guarded loop then finds the fault.
+// Nearly all of a large tree's time is spent here, so a CPU first tries a weighted set with nothing
+// in the loop but the model. If the model misbehaves, the guarded loop then finds the fault.
 
 typedef struct {
     VpwReturns rewards;

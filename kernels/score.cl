@@ -1,5 +1,5 @@
-// The score of a plan: its mean return over a set, when the policy takes over at its end and acts on
-// the belief.
+// The score of a plan: its mean return over a set, when the policy takes over at its end and acts
+// on the belief.
 //
 // The planned actions do not depend on what is observed, so their rewards are summed over the whole
 // set, with none of a filter's noise. The filter is needed only if the policy is ever reached.

@@ -1,9 +1,9 @@
-// A team is whatever works on one task: some work-items of a group on a GPU (VPW_TEAMS), otherwise the
-// lanes of a single work-item. Kernels walk a set in blocks and reduce with the functions here, so
-// that each is written once.
+// A team is whatever works on one task: some work-items of a group on a GPU (VPW_TEAMS), otherwise
+// the lanes of a single work-item. Kernels walk a set in blocks and reduce with the functions here,
+// so that each is written once.
 //
-// Small teams share a work-group, and with it its barriers. So every team must reach every reduction,
-// and one with nothing to do there brings an empty set.
+// Small teams share a work-group, and with it its barriers. So every team must reach every
+// reduction, and one with nothing to do there brings an empty set.
 
 #if VPW_CONSTANT_PARAMS
 #define VPW_CONSTANT __constant

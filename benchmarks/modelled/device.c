@@ -2,7 +2,8 @@
 
 #include "engine/batch.h"
 
-// A modelled host pays this to read the clock, so that time passes in a search that launches nothing.
+// A modelled host pays this to read the clock, so that time passes in a search that launches
+// nothing.
 #define READING_SECONDS 1e-6
 
 typedef struct {

@@ -1,9 +1,9 @@
-// A modelled GPU. A real device does its work, so answers are real, but its time comes from a clock that
-// follows a few parameters. No figure from it is a measurement.
+// A modelled GPU. A real device does its work, so answers are real, but its time comes from a clock
+// that follows a few parameters. No figure from it is a measurement.
 //
-// Commands run one after another, each no sooner than the latency after the host gave it. A task takes a
-// step time for each model step that a member of its team makes. A launch lasts as long as its longest
-// task, or as long as the threads need for all its tasks if that is more.
+// Commands run one after another, each no sooner than the latency after the host gave it. A task
+// takes a step time for each model step that a member of its team makes. A launch lasts as long as
+// its longest task, or as long as the threads need for all its tasks if that is more.
 #ifndef VPW_BENCHMARKS_MODELLED_DEVICE_H
 #define VPW_BENCHMARKS_MODELLED_DEVICE_H
 

@@ -1,5 +1,5 @@
-// Prints how the solvers would drive a large GPU. The host's time is measured, and the device's is modelled.
-// Usage: vpw_modelled [WIDEST], for the widest VOWSS to run; 4096 takes minutes.
+// Prints how the solvers would drive a large GPU. The host's time is measured, and the device's is
+// modelled. Usage: vpw_modelled [WIDEST], for the widest VOWSS to run; 4096 takes minutes.
 #include <stdio.h>
 #include <string.h>
 

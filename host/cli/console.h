@@ -10,7 +10,8 @@
 void console_catch_interrupts(void);
 bool console_interrupted(void);
 
-// Ctrl-C does not wait for a long compile, unless the command has results to report and asks for that.
+// Ctrl-C does not wait for a long compile, unless the command has results to report and asks for
+// that.
 void console_finish_compiles(void);
 
 // A vpw_compile_callback that tells a terminal.

@@ -12,8 +12,8 @@ typedef void LoopBody(void *context, size_t first, size_t end);
 // The cores that this process may use.
 size_t usable_cores(void);
 
-// The count includes the caller's own thread, so for 1 the workers are NULL. Threads that the system
-// refuses are done without.
+// The count includes the caller's own thread, so for 1 the workers are NULL. Threads that the
+// system refuses are done without.
 vpw_status workers_create(size_t threads, Workers **workers, vpw_error *error);
 void workers_destroy(Workers *workers);
 

@@ -60,8 +60,8 @@ typedef struct {
     size_t team, group, items;
 } Geometry;
 
-// The team's size follows from the task's width alone, so sums never depend on the batch. Small teams
-// share a work-group, which keeps its warps full.
+// The team's size follows from the task's width alone, so sums never depend on the batch. Small
+// teams share a work-group, which keeps its warps full.
 static inline Geometry team_geometry(size_t width, size_t tasks, size_t largest_group)
 {
     size_t team = 1;

@@ -41,8 +41,8 @@ typedef struct {
     size_t trailing_bytes; // for each job, in an array that follows the last
 } BatchFormat;
 
-// The part size that spreads so many jobs of a width over the engine's device. It must not follow from
-// anything that may not change a result, since it decides the order of sums.
+// The part size that spreads so many jobs of a width over the engine's device. It must not follow
+// from anything that may not change a result, since it decides the order of sums.
 size_t batch_part_size(const Engine *engine, size_t width, double usual_jobs);
 
 // Empties the batch, and makes room for so many jobs and their results.

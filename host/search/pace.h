@@ -1,6 +1,6 @@
 // Sizes the rounds of a search against a deadline. A wider round does more work a second, until the
-// part of its time that does not depend on its size is small. Beyond that it only loses: the work in
-// one round cannot learn from the rest.
+// part of its time that does not depend on its size is small. Beyond that it only loses: the work
+// in one round cannot learn from the rest.
 #ifndef VPW_SEARCH_PACE_H
 #define VPW_SEARCH_PACE_H
 

@@ -20,8 +20,8 @@ typedef struct {
         waited; // when the round began, and the seconds that it has been held up by the device
     double submission;           // the least time that one has taken
     size_t collected, in_flight; // jobs
-    size_t open_slots,
-        usable_slots; // of each group, for a tree: those that have been used, and that may be filled now
+    size_t open_slots;           // of each group, that a tree has used
+    size_t usable_slots;         // that it may fill now
 } Course;
 
 void scheduler_init(Scheduler *scheduler, Search *search, const QueryPhases *phases)

@@ -1,6 +1,7 @@
 #include "search/search.h"
 
-// Solvers plan to stop by the deadline. The watch steps in once it is past by this share of the budget.
+// Solvers plan to stop by the deadline. The watch steps in once it is past by this share of the
+// budget.
 #define GRACE 0.05
 
 enum { LEAST_ROOT_PARTICLES = 4096 };

@@ -86,7 +86,8 @@ Voo search_voo(Search *search, bool voronoi);
 // The draws from the belief that a search starts from: root_particles, if memory_mb has room.
 size_t search_root_particles(const Search *search);
 
-// Tells the caller how much of the decisions in hand is done. The status is VPW_CANCELLED if the caller asks to stop.
+// Tells the caller how much of the decisions in hand is done. The status is VPW_CANCELLED if the
+// caller asks to stop.
 vpw_status search_report(Search *search, size_t decisions, double fraction);
 
 // Draws from the decision's belief into search->states.

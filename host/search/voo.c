@@ -36,7 +36,8 @@ float voo_squared_distance(const ActionSpace *space, const float *a, const float
     return sum;
 }
 
-// With `shrink`, the proposal narrows with the distance from the best site to its nearest neighbour.
+// With `shrink`, the proposal narrows with the distance from the best site to its nearest
+// neighbour.
 INLINED float proposal_scale(const Voo *voo, Metric metric, const Sites *sites, size_t best,
                              const float *centre)
 {

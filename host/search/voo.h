@@ -43,9 +43,9 @@ static inline bool voo_explores(const Voo *voo, size_t tried, Random *random)
 // In a finite space, the action is one that is not among the sites yet.
 void voo_draw_uniform(const ActionSpace *space, const Sites *sites, Random *random, float *action);
 
-// Those two for a whole row of actions at once, whose stride is a multiple of UNIFORMS_AT_ONCE. Every
-// site gets a uniform draw, which may repeat another. runs[i] counts the actions from i on, up to 255,
-// whose coins say to keep theirs; it has room for one more.
+// Those two for a whole row of actions at once, whose stride is a multiple of UNIFORMS_AT_ONCE.
+// Every site gets a uniform draw, which may repeat another. runs[i] counts the actions from i on,
+// up to 255, whose coins say to keep theirs; it has room for one more.
 void voo_draw_ahead(const Voo *voo, const Sites *sites, Random *random, uint8_t *runs);
 
 // An action that is nearer to the best site than to any other.

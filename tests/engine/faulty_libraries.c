@@ -1,4 +1,5 @@
-// Preloaded under the command, this stands in for drivers and libraries with the fault that VPW_FAULT names.
+// Preloaded under the command, this stands in for drivers and libraries with the fault that
+// VPW_FAULT names.
 #define CL_TARGET_OPENCL_VERSION 120
 #include <CL/cl.h>
 #include <dlfcn.h>

@@ -1,4 +1,5 @@
-// Pacing, deadlines and the width of launches, on a modelled GPU whose clock follows from the work alone.
+// Pacing, deadlines and the width of launches, on a modelled GPU whose clock follows from the work
+// alone.
 #include <stdio.h>
 
 #include "harness.h"

@@ -126,8 +126,8 @@ static void the_papers_tree_has_its_size(void **state)
     assert_int_equal(vpw_planner_describe(planner)->model_steps, 200 * 10 + 200 * 10 * 80 * 10);
 }
 
-// One step from the origin with no move costs the squares of the start and of the end: 2 * 3 sigma^2.
-// Two such actions have the same cost only if they share their noise.
+// One step from the origin with no move costs the squares of the start and of the end: 2 * 3
+// sigma^2. Two such actions have the same cost only if they share their noise.
 static void leaves_meet_noise_of_the_right_size(void **state)
 {
     const vpw_problem *lqg =

@@ -47,7 +47,8 @@ static inline double plan_score(const Plan *plan)
     return plan->total / (double)plan->sets;
 }
 
-// A launch gets room for `most_plans`, or for as many as fit in memory_mb but at least `least_plans`.
+// A launch gets room for `most_plans`, or for as many as fit in memory_mb but at least
+// `least_plans`.
 vpw_status scorer_create(Scorer *scorer, Search *search, size_t least_plans, size_t most_plans,
                          vpw_error *error);
 void scorer_destroy(Scorer *scorer);

@@ -6,8 +6,8 @@
 // A smaller group is not worth splitting to overlap the host with the device.
 enum { LEAST_NODES_TO_SPLIT = 64 };
 
-// Nodes whose jobs are launched together. On a GPU a large group has two cohorts, which take turns, so that the host
-// draws actions for one while the device evaluates the other.
+// Nodes whose jobs are launched together. On a GPU a large group has two cohorts, which take turns,
+// so that the host draws actions for one while the device evaluates the other.
 typedef struct {
     Sparse *sparse;
     size_t depth, first, count;

@@ -1,5 +1,5 @@
-// EstimateV at the last level of sparse sampling, where Q is the expected reward plus any rollouts and so
-// takes one job. Nearly all of the host's time is spent here.
+// EstimateV at the last level of sparse sampling, where Q is the expected reward plus any rollouts
+// and so takes one job. Nearly all of the host's time is spent here.
 #ifndef VPW_SOLVERS_SPARSE_LEAVES_H
 #define VPW_SOLVERS_SPARSE_LEAVES_H
 

@@ -111,7 +111,8 @@ static vpw_status lay_out(Sparse *sparse, size_t depth, size_t *offset, vpw_erro
     return VPW_OK;
 }
 
-// Noise costs more to draw than a simple model does to step, so under common noise the leaves read theirs.
+// Noise costs more to draw than a simple model does to step, so under common noise the leaves read
+// theirs.
 static size_t shared_noise_stride(const Sparse *sparse)
 {
     const Search *search = sparse->search;

@@ -1,5 +1,5 @@
-// Where sparse sampling keeps its tree. The tree is never held whole: each level has room for a group
-// of nodes, which is valued and then overwritten by the next.
+// Where sparse sampling keeps its tree. The tree is never held whole: each level has room for a
+// group of nodes, which is valued and then overwritten by the next.
 #ifndef VPW_SOLVERS_SPARSE_LEVELS_H
 #define VPW_SOLVERS_SPARSE_LEVELS_H
 
