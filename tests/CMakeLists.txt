@@ -63,5 +63,7 @@ set(environment VPW=$<TARGET_FILE:vpw> VPW_HAS_MPI=$<BOOL:${has_mpi}>
                 VPW_FAULTS=$<TARGET_FILE:faulty_libraries> VPW_SANITIZED=$<BOOL:${VPW_SANITIZE}>
                 LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0
                 # LLVM, inside the driver, frees the alternate signal stack that ASan would manage.
-                ASAN_OPTIONS=use_sigaltstack=0)
+                # The leak check guesses where a loaded library keeps its thread-local storage,
+                # and crashes when it guesses wrong.
+                ASAN_OPTIONS=use_sigaltstack=0:intercept_tls_get_addr=0)
 set_tests_properties(${tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1800)
