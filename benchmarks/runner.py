@@ -9,10 +9,13 @@ from typing import Any
 COMMAND = os.environ.get("VPW", "vpw")
 
 
-def vpw(arguments: str) -> dict[str, Any]:
+def vpw(arguments: str, command: str = COMMAND, **environment: str) -> dict[str, Any]:
     """Returns the command's JSON. Its messages and progress go to the terminal."""
     finished = subprocess.run(
-        [COMMAND, *shlex.split(arguments), "--json"], stdout=subprocess.PIPE, check=False
+        [command, *shlex.split(arguments), "--json"],
+        stdout=subprocess.PIPE,
+        env={**os.environ, **environment},
+        check=False,
     )
     if finished.returncode != 0:
         raise SystemExit(finished.returncode)

@@ -18,6 +18,8 @@ target_link_libraries(test_support PUBLIC PkgConfig::CMOCKA ${library_dependenci
 
 add_executable(vpw_modelled ${benchmarks}/modelled/tables.c)
 target_link_libraries(vpw_modelled PRIVATE test_support)
+add_library(vpw_replay MODULE ${benchmarks}/replay.c)
+target_link_libraries(vpw_replay PRIVATE OpenCL::OpenCL ${CMAKE_DL_LIBS})
 
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.c)
 foreach(source ${sources})
