@@ -17,13 +17,13 @@ void tree_back_up(Tree *tree, const Visit *path, size_t length, double value)
         const double recency = edge->searched_below ? RECENCY * best_share : 0;
         edge->searched_below |= visit != last;
         edge->mean += (value - edge->mean) * (1 + recency) / (++edge->returns + recency);
-        node->q[visit->action] = (float)edge->mean;
+        node_set_q(node, visit->action, (float)edge->mean);
 
         const float surprise = (float)value - node->return_mean;
         node->return_mean += surprise / (float)++node->returns;
         node->return_squares += surprise * ((float)value - node->return_mean);
         if (best_share > 0 && length > 0)
-            value += best_share * (node->q[node_best(node)] - value);
+            value += best_share * (node->q[node->best] - value);
     }
     ++tree->finished;
 }

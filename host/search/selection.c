@@ -1,5 +1,7 @@
 #include "search/selection.h"
 
+#include "core/normals.h"
+
 // ---- New actions ----
 
 bool node_widens(const Tree *tree, const Node *node)
@@ -14,7 +16,7 @@ static bool draw_twin(Tree *tree, const Node *node, float *action)
     const ActionSpace *space = tree->voo->space;
     if (!tree->voo->twins || node->returns == 0)
         return false;
-    sites_get(&node->actions, space->size, node_best(node), action);
+    sites_get(&node->actions, space->size, node->best, action);
     size_t c = random_below(&tree->random, space->size);
     while (space->kinds[c] != VPW_ACTION_CHOICE)
         c = (c + 1) % space->size;
@@ -37,7 +39,7 @@ static void draw_action(Tree *tree, const Node *node, float *action)
     if (node->returns == 0)
         voo_draw_uniform(space, &node->actions, &tree->random, action);
     else
-        voo_draw(tree->voo, &node->actions, node_best(node), &tree->random, action);
+        voo_draw(tree->voo, &node->actions, node->best, &tree->random, action);
 }
 
 // ---- UCB ----
@@ -46,40 +48,67 @@ static void draw_action(Tree *tree, const Node *node, float *action)
 // would then never be tried again. The range of their Q-values does not.
 static float automatic_exploration(const Settings *settings, const Node *node)
 {
-    float lowest = INFINITY, highest = -INFINITY;
-    for (size_t i = 0; i < node->actions.count; ++i) {
-        lowest = node->q[i] > -INFINITY ? MIN(node->q[i], lowest) : lowest;
-        highest = MAX(node->q[i], highest);
-    }
+    const float range = node->q[node->best] - node->q[node->worst];
     const float deviation = sqrtf(node->return_squares / (float)node->returns);
     const float if_all_equal = 1e-4F * fabsf(node->return_mean) + 1e-20F;
-    return (float)settings->ucb_spread * fmaxf(fmaxf(deviation, highest - lowest), if_all_equal);
+    return (float)settings->ucb_spread * fmaxf(fmaxf(deviation, range), if_all_equal);
 }
 
-static size_t highest_bound(const Settings *settings, const Node *node)
+// The first action with fewer visits than `fewest`, or else the number of actions.
+static size_t starved_action(Node *node, float fewest)
 {
-    if (node->returns == 0)
-        return node->visits % node->actions.count;
-    const bool automatic = isnan(settings->ucb_c);
-    const float fewest = automatic ? fewest_visits(node->visits, node->actions.count) : 0;
-    for (size_t i = 0; fewest > 1 && i < node->actions.count; ++i)
+    if ((float)node->least_visits >= fewest)
+        return node->actions.count;
+    uint32_t least = UINT32_MAX;
+    for (size_t i = 0; i < node->actions.count; ++i) {
         if ((float)node->edges[i].visits < fewest)
             return i;
-    const float c = automatic ? automatic_exploration(settings, node) : (float)settings->ucb_c;
-    const float bonus = c * sqrtf(logf((float)node->visits));
-    float highest = -INFINITY;
-    size_t chosen = 0;
-    for (size_t i = 0; i < node->actions.count; ++i) {
-        const float bound = node->q[i] + bonus * node->novelty[i];
-        chosen = bound > highest ? i : chosen;
-        highest = MAX(bound, highest);
+        least = MIN(node->edges[i].visits, least);
     }
-    return chosen;
+    node->least_visits = least;
+    return node->actions.count;
+}
+
+// The first action with the highest Q + bonus / sqrt(visits).
+static size_t highest_bound(const Node *node, float bonus)
+{
+    float highest[ACTIONS_AT_ONCE];
+    int32_t found[ACTIONS_AT_ONCE] = {0};
+    for (size_t lane = 0; lane < ACTIONS_AT_ONCE; ++lane)
+        highest[lane] = -INFINITY;
+    for (size_t first = 0; first < node->actions.count; first += ACTIONS_AT_ONCE) {
+        const float *q = node->q + first, *novelty = node->novelty + first;
+        VECTOR_LOOP
+        for (int32_t lane = 0; lane < ACTIONS_AT_ONCE; ++lane) {
+            const float bound = q[lane] + bonus * novelty[lane];
+            found[lane] = bound > highest[lane] ? (int32_t)first + lane : found[lane];
+            highest[lane] = MAX(bound, highest[lane]);
+        }
+    }
+    const float top = MAX(MAX(highest[0], highest[1]), MAX(highest[2], highest[3]));
+    int32_t chosen = INT32_MAX;
+    for (size_t lane = 0; lane < ACTIONS_AT_ONCE; ++lane)
+        chosen = MIN(found[lane] | (highest[lane] == top ? 0 : INT32_MAX), chosen);
+    return (size_t)chosen;
+}
+
+static size_t ucb_action(const Settings *settings, Node *node)
+{
+    const size_t count = node->actions.count;
+    if (node->returns == 0)
+        return node->visits % count;
+    const bool automatic = isnan(settings->ucb_c);
+    const size_t starved =
+        automatic ? starved_action(node, fewest_visits(node->visits, count)) : count;
+    if (starved < count)
+        return starved;
+    const float c = automatic ? automatic_exploration(settings, node) : (float)settings->ucb_c;
+    return highest_bound(node, c * sqrtf(logf((float)node->visits)));
 }
 
 Visit node_visit(const Tree *tree, Node *node, bool newest)
 {
-    const size_t action = newest ? node->actions.count - 1 : highest_bound(tree->settings, node);
+    const size_t action = newest ? node->actions.count - 1 : ucb_action(tree->settings, node);
     ++node->visits;
     node->novelty[action] = 1 / sqrtf((float)++node->edges[action].visits);
     return (Visit){node, (uint32_t)action, 0, 1};
@@ -104,14 +133,11 @@ bool select_action(Tree *tree, Node *node, Visit *visit)
 Node *select_child(Tree *tree, const Visit *visit)
 {
     const Edge *edge = visit_edge(visit);
-    if (edge_widens(tree, edge))
+    if (edge_widens(tree, edge) || edge->observations == 0)
         return NULL;
-    size_t total = 0;
-    for (const Node *child = edge->children; child; child = child->sibling)
-        total += child->multiplicity;
-    size_t position = total ? random_below(&tree->random, total) : 0;
+    size_t position = random_below(&tree->random, edge->observations);
     Node *child = edge->children;
-    for (; child && position >= child->multiplicity; child = child->sibling)
+    for (; position >= child->multiplicity; child = child->sibling)
         position -= child->multiplicity;
     return child;
 }

@@ -1,7 +1,5 @@
 #include "search/tree.h"
 
-enum { FIRST_CAPACITY = 4 };
-
 static Node *new_node(Tree *tree, Key key, size_t bytes)
 {
     Node *node = arena_take(&tree->arena, sizeof *node + bytes);
@@ -54,7 +52,7 @@ static uint32_t visits_for_another_action(const Tree *tree, const Node *node)
 static bool grow_actions(Tree *tree, Node *node)
 {
     const size_t size = tree->voo->space->size, count = node->actions.count;
-    const size_t capacity = MAX(2 * count, FIRST_CAPACITY);
+    const size_t capacity = MAX(2 * count, ACTIONS_AT_ONCE);
     Edge *edges = arena_take(&tree->arena, capacity * (sizeof(Edge) + (2 + size) * sizeof(float)));
     if (!edges)
         return false;
@@ -64,6 +62,10 @@ static bool grow_actions(Tree *tree, Node *node)
         memcpy(edges, node->edges, count * sizeof *edges);
         copy_floats(q, node->q, count);
         copy_floats(novelty, node->novelty, count);
+    }
+    for (size_t i = count; i < capacity; ++i) {
+        q[i] = -INFINITY;
+        novelty[i] = 0;
     }
     node->edges = edges;
     node->q = q;
@@ -80,17 +82,44 @@ bool node_add_action(Tree *tree, Node *node, const float *action)
     const size_t index = node->actions.count++;
     sites_set(&node->actions, space->size, index, action);
     node->edges[index] = (Edge){0};
-    node->q[index] = -INFINITY;
+    node->least_visits = 0;
     node->widens_at = visits_for_another_action(tree, node);
     return true;
 }
 
-size_t node_best(const Node *node)
+// Of equal values, the earliest action's is the best.
+static void rank_action(Node *node, uint32_t action)
 {
-    size_t best = 0;
-    for (size_t i = 1; i < node->actions.count; ++i)
-        best = node->q[i] > node->q[best] ? i : best;
-    return best;
+    const float *q = node->q;
+    if (q[action] > q[node->best] || (q[action] == q[node->best] && action < node->best))
+        node->best = action;
+    if (q[node->worst] == -INFINITY || (q[action] < q[node->worst] && q[action] > -INFINITY))
+        node->worst = action;
+}
+
+static void rank_actions(Node *node)
+{
+    float highest = -INFINITY, lowest = INFINITY;
+    uint32_t best = 0, worst = 0;
+    for (uint32_t i = 0; i < node->actions.count; ++i) {
+        const float q = node->q[i], known = q > -INFINITY ? q : INFINITY;
+        best = q > highest ? i : best;
+        worst = known < lowest ? i : worst;
+        highest = MAX(q, highest);
+        lowest = MIN(known, lowest);
+    }
+    node->best = best;
+    node->worst = worst;
+}
+
+void node_set_q(Node *node, uint32_t action, float q)
+{
+    const float before = node->q[action];
+    node->q[action] = q;
+    if (action == (q < before ? node->best : node->worst) && before > -INFINITY)
+        rank_actions(node);
+    else
+        rank_action(node, action);
 }
 
 Key visit_key(const Tree *tree, const Visit *visit, size_t nth)

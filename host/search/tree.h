@@ -6,18 +6,21 @@
 #include "search/search.h"
 #include "search/voo.h"
 
+enum { ACTIONS_AT_ONCE = 4 }; // whose bounds UCB finds
+
 typedef struct Node Node;
 
 // An action at a node.
 typedef struct {
     Node *children;
-    double mean;          // of the returns
-    uint32_t visits;      // queries that have taken it
-    uint32_t returns;     // those of them that have come back
-    uint32_t draws;       // of a next belief, kept or not
-    uint32_t child_count; // including those still being made
-    uint32_t widens_at;   // the visits at which it may have another child
-    bool searched_below;  // a query has gone on from one of its children
+    double mean;           // of the returns
+    uint32_t visits;       // queries that have taken it
+    uint32_t returns;      // those of them that have come back
+    uint32_t draws;        // of a next belief, kept or not
+    uint32_t child_count;  // including those still being made
+    uint32_t observations; // the sum of its children's multiplicities
+    uint32_t widens_at;    // the visits at which it may have another child
+    bool searched_below;   // a query has gone on from one of its children
 } Edge;
 
 // A belief.
@@ -31,11 +34,13 @@ struct Node {
     float reward, surviving;           // of the step into it, if it is a whole belief
     float value;                       // of its first rollouts, if it is a whole belief
 
-    // Its actions, in arrays of actions.stride.
+    // Its actions, in arrays of actions.stride, which is a multiple of ACTIONS_AT_ONCE.
     Sites actions;
-    float *q;       // minus infinity until a query returns
+    float *q;       // minus infinity until a query returns, and beyond the last action
     float *novelty; // 1 / sqrt(visits)
     Edge *edges;
+    uint32_t best, worst;  // by Q, of those that have one
+    uint32_t least_visits; // no action has fewer
 
     const float *first_action; // if it has one in mind
     void *belief;              // the solver's own
@@ -69,8 +74,7 @@ float *tree_keep(Tree *tree, const float *values, size_t count);
 
 bool node_add_action(Tree *tree, Node *node, const float *action);
 
-// The action with the highest Q.
-size_t node_best(const Node *node);
+void node_set_q(Node *node, uint32_t action, float q);
 
 static inline Edge *visit_edge(const Visit *visit)
 {
@@ -93,6 +97,13 @@ static inline bool edge_widens(const Tree *tree, const Edge *edge)
 
 // Adds a child that is still being made, with `bytes` for its belief, if the edge widens.
 Node *edge_add_child(Tree *tree, Edge *edge, Key key, size_t bytes);
+
+// Counts a draw of the child's observation. The first completes the child.
+static inline void edge_observe(Edge *edge, Node *child)
+{
+    ++edge->observations;
+    ++child->multiplicity;
+}
 
 // Takes back a child that turned out to repeat another.
 void edge_remove_child(const Tree *tree, Edge *edge, const Node *child);

@@ -110,7 +110,8 @@ static Node *child_that_observed(const Edge *edge, unsigned observation)
 // sample.
 static void merge_child(Tree *tree, Edge *edge, Node *old, const Node *repeat)
 {
-    const float share = 1 / (float)++old->multiplicity;
+    edge_observe(edge, old);
+    const float share = 1 / (float)old->multiplicity;
     old->reward += share * (repeat->reward - old->reward);
     old->surviving += share * (repeat->surviving - old->surviving);
     set_of(old)->states = set_of(repeat)->states;
@@ -143,7 +144,7 @@ static void expand(Scheduler *scheduler, Query *query, const Batch *steps)
         query_enter(query, old);
         return;
     }
-    child->multiplicity = 1;
+    edge_observe(visit_edge(visit), child);
     child->value = value;
     set_of(child)->observation = expansion->observation;
     if (tree->settings->first_action == FIRST_ACTION_EVERYWHERE && child->surviving > 0)

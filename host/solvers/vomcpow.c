@@ -85,14 +85,14 @@ static Node *complete_child(const Engine *engine, Tree *tree, Edge *edge, Node *
         if (other->multiplicity > 0 && seen[0] == answer->observation[0] &&
             memcmp(seen, answer->observation, bytes) == 0) {
             edge_remove_child(tree, edge, child);
-            ++other->multiplicity;
+            edge_observe(edge, other);
             return other;
         }
     }
     Collection *collection = child->belief;
     collection->count = collection->capacity = 0;
     memcpy(collection->observation, answer->observation, bytes);
-    child->multiplicity = 1;
+    edge_observe(edge, child);
     if (tree->settings->first_action == FIRST_ACTION_EVERYWHERE && !answer->terminal)
         child->first_action = tree_keep(tree, answer->action, engine->action_size);
     return child;

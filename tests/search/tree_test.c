@@ -78,7 +78,7 @@ static void automatic_exploration_gets_over_a_fluke(void **state)
         visit.reward = query == 0 ? -100.0F : (float)(visit.action == 0);
         tree_back_up(tree, &visit, 1, 0);
     }
-    assert_int_equal(node_best(tree->root), 0);
+    assert_int_equal(tree->root->best, 0);
     arena_destroy(&tree->arena);
 }
 

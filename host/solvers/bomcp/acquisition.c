@@ -98,7 +98,7 @@ static vpw_status append(Acquisition *acquisition, Point point, vpw_error *error
 static double target_of(const Point *point)
 {
     const Node *node = point->node;
-    return node ? node->q[point->action] - node->q[node_best(node)] : point->carried_target;
+    return node ? node->q[point->action] - node->q[node->best] : point->carried_target;
 }
 
 vpw_status acquisition_restart(Acquisition *acquisition, const Decision *decision, vpw_error *error)

@@ -90,7 +90,7 @@ static vpw_status expand(Bomcp *bomcp, Query *query, vpw_error *error)
     query->node = child;
     if (!child)
         return VPW_OK;
-    child->multiplicity = 1;
+    edge_observe(visit_edge(visit), child);
     child->reward = visit->reward;
     child->surviving = visit->surviving;
     if (child->surviving == 0 || query_steps_left(query) == 0)
