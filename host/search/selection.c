@@ -1,7 +1,5 @@
 #include "search/selection.h"
 
-#include "core/normals.h"
-
 // ---- New actions ----
 
 bool node_widens(const Tree *tree, const Node *node)
@@ -51,7 +49,7 @@ static float automatic_exploration(const Settings *settings, const Node *node)
     const float range = node->q[node->best] - node->q[node->worst];
     const float deviation = sqrtf(node->return_squares / (float)node->returns);
     const float if_all_equal = 1e-4F * fabsf(node->return_mean) + 1e-20F;
-    return (float)settings->ucb_spread * fmaxf(fmaxf(deviation, range), if_all_equal);
+    return (float)settings->ucb_spread * MAX(MAX(deviation, range), if_all_equal);
 }
 
 // The first action with fewer visits than `fewest`, or else the number of actions.
@@ -69,27 +67,32 @@ static size_t starved_action(Node *node, float fewest)
     return node->actions.count;
 }
 
+typedef float Bounds __attribute__((vector_size(ACTIONS_AT_ONCE * sizeof(float))));
+typedef int32_t Indices __attribute__((vector_size(ACTIONS_AT_ONCE * sizeof(int32_t))));
+
+static Indices blend(Indices where, Indices chosen, Indices otherwise)
+{
+    return (where & chosen) | (~where & otherwise);
+}
+
 // The first action with the highest Q + bonus / sqrt(visits).
 static size_t highest_bound(const Node *node, float bonus)
 {
-    float highest[ACTIONS_AT_ONCE];
-    int32_t found[ACTIONS_AT_ONCE] = {0};
-    for (size_t lane = 0; lane < ACTIONS_AT_ONCE; ++lane)
-        highest[lane] = -INFINITY;
+    Bounds highest = (Bounds){0} - INFINITY;
+    Indices found = {0}, actions = {0, 1, 2, 3};
     for (size_t first = 0; first < node->actions.count; first += ACTIONS_AT_ONCE) {
-        const float *q = node->q + first, *novelty = node->novelty + first;
-        VECTOR_LOOP
-        for (int32_t lane = 0; lane < ACTIONS_AT_ONCE; ++lane) {
-            const float bound = q[lane] + bonus * novelty[lane];
-            found[lane] = bound > highest[lane] ? (int32_t)first + lane : found[lane];
-            highest[lane] = MAX(bound, highest[lane]);
-        }
+        Bounds q, novelty;
+        memcpy(&q, node->q + first, sizeof q);
+        memcpy(&novelty, node->novelty + first, sizeof novelty);
+        const Bounds bounds = q + bonus * novelty;
+        const Indices higher = bounds > highest;
+        found = blend(higher, actions, found);
+        highest = (Bounds)blend(higher, (Indices)bounds, (Indices)highest);
+        actions += ACTIONS_AT_ONCE;
     }
     const float top = MAX(MAX(highest[0], highest[1]), MAX(highest[2], highest[3]));
-    int32_t chosen = INT32_MAX;
-    for (size_t lane = 0; lane < ACTIONS_AT_ONCE; ++lane)
-        chosen = MIN(found[lane] | (highest[lane] == top ? 0 : INT32_MAX), chosen);
-    return (size_t)chosen;
+    found = blend(highest == top, found, actions);
+    return (size_t)MIN(MIN(found[0], found[1]), MIN(found[2], found[3]));
 }
 
 static size_t ucb_action(const Settings *settings, Node *node)
