@@ -226,8 +226,11 @@ static bool keep_pace(const Scheduler *scheduler, Course *course)
 {
     const double now = search_now(scheduler->search);
     Pace *pace = &course->pace;
-    pace_record(pace, (Round){(double)course->collected, now - course->now},
-                course->waited + (double)scheduler->group_count * course->submission);
+    const Round round = {(double)course->collected, now - course->now};
+
+    // A CPU's driver takes the host's own cores, so the host is held up without ever waiting.
+    const double waited = course->waited + (double)scheduler->group_count * course->submission;
+    pace_record(pace, round, scheduler->search->engine->threads > 0 ? waited : round.seconds);
     const double in_flight = (double)course->in_flight,
                  growth = in_flight / (double)MAX(course->collected, FIRST_WAVE);
     course->now = now;
