@@ -207,11 +207,13 @@ VPW_INLINE void vpw_confined_policy(const VpwContext *c, const VpwStream *stream
         const float low = c->constants->action_low[i], high = c->constants->action_high[i];
         if ((VPW_CHOICE_BITS >> i) & 1)
             action[i] = vpw_nearest_whole(action[i]);
-        if ((VPW_ANGLE_BITS >> i) & 1) {
+        if (!((VPW_ANGLE_BITS >> i) & 1)) {
+            action[i] = vpw_clip(action[i], low, high);
+        } else if (__builtin_expect(vpw_any(action[i] < 0.0F || action[i] >= high), 0)) {
+            // As a branch, the step need not wait for this.
             const real turned = action[i] - high * vpw_nearest_whole(action[i] * (1.0F / high));
             const real wrapped = turned < 0.0F ? turned + high : turned;
-            action[i] = wrapped < high ? wrapped : (real)0.0F;
+            action[i] = wrapped >= 0.0F && wrapped < high ? wrapped : (real)0.0F;
         }
-        action[i] = vpw_clip(action[i], low, high);
     }
 }

@@ -124,7 +124,11 @@ VPW_INLINE float vpw_lane_max(real x)
 
 VPW_INLINE uint vpw_lane_total(VpwBits x)
 {
+#if VPW_LANES > 1 && __has_builtin(__builtin_reduce_add)
+    return __builtin_reduce_add(x); // which counts a mask's bits in one instruction
+#else
     VPW_FOLD(uint, VPW_ADD, x);
+#endif
 }
 
 VPW_INLINE int vpw_any(mask x)
