@@ -90,6 +90,8 @@ def sparse(comparison: Comparison) -> None:
 
 
 def host(comparison: Comparison) -> None:
+    if not REPLAY.exists():
+        raise SystemExit(f"{REPLAY} is missing; build the tests, and set VPW to build/vpw")
     with tempfile.TemporaryDirectory() as folder:
         for name, plan in SPARSE_PLANS.items():
             comparison.show(f"VOWSS, {name}: the host's seconds", host_seconds(plan, Path(folder)))
