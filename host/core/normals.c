@@ -1,4 +1,4 @@
-// The kernels' own generator, compiled as loops that the compiler vectorises.
+// The kernels' own transforms, on the host's random bits, as loops that the compiler vectorises.
 #include "core/normals.h"
 
 #define VPW_LANES 1
@@ -12,43 +12,55 @@
 #include "random.h"
 // clang-format on
 
-enum { PAIRS = NORMALS_AT_ONCE / 2 };
+enum { WORDS_AT_ONCE = 16 }; // each makes a uniform or two normals
 
-VECTORISED static void fill(Key key, size_t count, float *normals)
+typedef union {
+    uint64_t pairs[WORDS_AT_ONCE / 2];
+    uint32_t each[WORDS_AT_ONCE];
+} Words;
+
+INLINED void draw_words(Random *random, Words *words)
 {
-    const uint32_t words[2] = {(uint32_t)key, (uint32_t)(key >> 32)};
+    const Key key = random->key + random->drawn * KEY_INCREMENT;
+    random->drawn += WORDS_AT_ONCE / 2;
+    VECTOR_LOOP
+    for (uint64_t i = 0; i < WORDS_AT_ONCE / 2; ++i)
+        words->pairs[i] = key_child(key, i);
+}
+
+VECTORISED static void fill_normals(Random *random, size_t count, float *normals)
+{
     for (size_t first = 0; first < count; first += NORMALS_AT_ONCE) {
+        Words words;
+        draw_words(random, &words);
         VECTOR_LOOP
-        for (uint32_t i = 0; i < PAIRS; ++i) {
-            uint32_t low = i, high = (uint32_t)first;
+        for (size_t i = 0; i < WORDS_AT_ONCE; ++i) {
             float pair[2];
-            vpw_threefry(words, 1, &low, &high);
-            vpw_normal_pair(vpw_squared_radius(low), low, pair);
+            vpw_normal_pair(vpw_squared_radius(words.each[i]), words.each[i], pair);
             normals[first + i] = pair[0];
-            normals[first + PAIRS + i] = pair[1];
+            normals[first + WORDS_AT_ONCE + i] = pair[1];
         }
     }
 }
 
+VECTORISED static void fill_uniforms(Random *random, size_t count, float *uniforms)
+{
+    for (size_t first = 0; first < count; first += UNIFORMS_AT_ONCE) {
+        Words words;
+        draw_words(random, &words);
+        VECTOR_LOOP
+        for (size_t i = 0; i < WORDS_AT_ONCE; ++i)
+            uniforms[first + i] = vpw_uniform(words.each[i]);
+    }
+}
+
+// A function with clones would be exported, whatever its visibility, unless it is static.
 void random_normals(Random *random, size_t count, float *normals)
 {
-    fill(random_bits(random), count, normals);
-}
-
-VECTORISED static void fill_uniforms(Key key, size_t count, float *uniforms)
-{
-    const uint32_t words[2] = {(uint32_t)key, (uint32_t)(key >> 32)};
-    for (size_t first = 0; first < count; first += UNIFORMS_AT_ONCE) {
-        VECTOR_LOOP
-        for (uint32_t i = 0; i < UNIFORMS_AT_ONCE; ++i) {
-            uint32_t low = i, high = (uint32_t)first;
-            vpw_threefry(words, 1, &low, &high);
-            uniforms[first + i] = vpw_uniform(low);
-        }
-    }
+    fill_normals(random, count, normals);
 }
 
 void random_uniforms(Random *random, size_t count, float *uniforms)
 {
-    fill_uniforms(random_bits(random), count, uniforms);
+    fill_uniforms(random, count, uniforms);
 }

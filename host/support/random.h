@@ -13,10 +13,12 @@ typedef uint64_t Key;
 // Keeps the streams of one seed apart.
 typedef enum { KEY_WORLD, KEY_BELIEF, KEY_PLANNER, KEY_PARTICLES, KEY_CHECK, KEY_TUNING } KeyDomain;
 
+#define KEY_INCREMENT 0x9E3779B97F4A7C15U
+
 // Output `index` of the SplitMix64 sequence that starts at the key (Steele et al., 2014).
 static inline Key key_child(Key key, uint64_t index)
 {
-    uint64_t z = key + (index + 1) * 0x9E3779B97F4A7C15U;
+    uint64_t z = key + (index + 1) * KEY_INCREMENT;
     z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9U;
     z = (z ^ (z >> 27)) * 0x94D049BB133111EBU;
     return z ^ (z >> 31);
