@@ -118,7 +118,7 @@ static vpw_status search_all(vpw_planner *planner, Route *route, Decision *const
 {
     Search *search = &route->search;
     const Settings *settings = &planner->settings;
-    const bool timed = !isnan(settings->time) && !search->rehearsal;
+    const bool timed = !isnan(settings->time) && !search_rehearses(search);
     const size_t queries = settings->queries ? settings->queries : SIZE_MAX;
     search->decisions_in_all = count;
     for (search->decisions_done = 0; search->decisions_done < count;) {
@@ -127,7 +127,7 @@ static vpw_status search_all(vpw_planner *planner, Route *route, Decision *const
         size_t group = timed || route->engine.backend->host_memory
                            ? 1
                            : count_alike(decisions, count - search->decisions_done);
-        search->steps_left = search->rehearsal ? REHEARSED_STEPS : steps_left(decisions[0]);
+        search->steps_left = search_rehearses(search) ? REHEARSED_STEPS : steps_left(decisions[0]);
         search_start(search, timed ? settings->time : INFINITY, queries);
         const vpw_status status = planner->solver->plan(route->state, decisions, &group, error);
         search_end(search);
@@ -137,7 +137,7 @@ static vpw_status search_all(vpw_planner *planner, Route *route, Decision *const
         TRY(search->watch.verdict == VPW_CANCELLED ? VPW_CANCELLED : VPW_OK);
         TRY_UNTIL_EXPIRED(status);
         for (size_t i = 0; i < group; ++i)
-            if (decisions[i]->result.fallback && !search->rehearsal)
+            if (decisions[i]->result.fallback && !search_rehearses(search))
                 TRY(search_policy_action(search, decisions[i]->belief->gaussian, decisions[i]->key,
                                          decisions[i]->action, error));
         TRY(search_report(search, group, 1));
@@ -218,10 +218,10 @@ static vpw_status rehearse(vpw_planner *planner, Route *route, const vpw_belief 
     Search *search = &route->search;
     Decision decision = {0}, *decisions[] = {&decision};
     decision_open(&decision, belief, 0);
-    search->rehearsal = route->engine.rehearsal = true;
+    route->engine.rehearsal = true;
     vpw_status status =
         belief->info.terminal ? VPW_OK : search_all(planner, route, decisions, 1, error);
-    search->rehearsal = route->engine.rehearsal = false;
+    route->engine.rehearsal = false;
 
     // A decision that runs out of time falls back on the policy.
     if (status == VPW_OK && !isnan(planner->settings.time))

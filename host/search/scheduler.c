@@ -119,8 +119,8 @@ static vpw_status start_tree(Scheduler *scheduler, Tree *tree, Decision *decisio
 
 static size_t query_limit(const Search *search)
 {
-    return search->rehearsal ? REHEARSED_QUERIES
-                             : MIN(search->budget.queries, (size_t)MOST_QUERIES);
+    return search_rehearses(search) ? REHEARSED_QUERIES
+                                    : MIN(search->budget.queries, (size_t)MOST_QUERIES);
 }
 
 // Starts a query if the tree has budget left. The wave opens gradually, since a young tree has few

@@ -9,7 +9,7 @@ enum { LEAST_ROOT_PARTICLES = 4096 };
 static bool is_cancelled(void *context)
 {
     const Search *search = context;
-    return search->progress && !search->rehearsal &&
+    return search->progress && !search_rehearses(search) &&
            search->progress(search->progress_context, search->reported);
 }
 
@@ -47,7 +47,7 @@ size_t search_root_particles(const Search *search)
 
 vpw_status search_report(Search *search, size_t decisions, double fraction)
 {
-    if (!search->progress || search->rehearsal)
+    if (!search->progress || search_rehearses(search))
         return VPW_OK;
     const Budget *budget = &search->budget;
     const double share = budget->from + (budget->to - budget->from) * fmax(0, fmin(fraction, 1));

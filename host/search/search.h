@@ -14,8 +14,6 @@ typedef struct {
     const Settings *settings;
     size_t steps_left; // in the episode of each decision in hand; SIZE_MAX if not known
     Budget budget;
-    bool rehearsal; // only to build kernels and buffers: do the least that uses them all
-
     const char *note; // what the solver had to settle for; otherwise empty
 
     vpw_progress_callback progress;
@@ -45,6 +43,12 @@ typedef struct {
 #define DECLARE_SOLVER(id, solver, ...) extern const Solver solver;
 SOLVERS(DECLARE_SOLVER) // NOLINT(readability-redundant-declaration): some rows share one
 #undef DECLARE_SOLVER
+
+// A rehearsal only builds kernels and buffers, so a solver does the least that uses them all.
+static inline bool search_rehearses(const Search *search)
+{
+    return search->engine->rehearsal;
+}
 
 static inline double search_now(const Search *search)
 {

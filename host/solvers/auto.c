@@ -19,7 +19,7 @@ static vpw_status plan_within(Search *search, const Solver *solver, void *state,
 {
     const Budget whole = search->budget;
     size_t count = 1;
-    search->budget = search->rehearsal ? whole : budget_part(&whole, from, to);
+    search->budget = search_rehearses(search) ? whole : budget_part(&whole, from, to);
     const vpw_status status =
         search->budget.queries > 0 ? solver->plan(state, &decision, &count, error) : VPW_OK;
     search->budget = whole;

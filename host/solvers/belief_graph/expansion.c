@@ -145,7 +145,7 @@ static vpw_status appraise_root(Expander *expander, Random *random, vpw_error *e
     Graph *graph = expander->graph;
     const Search *search = expander->search;
     const size_t size = graph->space->size,
-                 most = search->rehearsal ? 1 : MIN(HELD_CANDIDATES, search->budget.queries),
+                 most = search_rehearses(search) ? 1 : MIN(HELD_CANDIDATES, search->budget.queries),
                  count = (size_t)fmin((double)most, action_space_count(graph->space));
     float coordinates[HELD_CANDIDATES * MAX_ACTION_SIZE];
     Sites candidates = {coordinates, HELD_CANDIDATES, 0};

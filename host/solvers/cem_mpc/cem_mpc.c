@@ -108,7 +108,7 @@ static vpw_status mpc_plan(void *state, Decision *const *decisions, size_t *coun
     mpc->finalists.count = 0;
     TRY(scorer_start(&mpc->scorer, decision, error));
 
-    if (search->rehearsal) {
+    if (search_rehearses(search)) {
         cross_entropy_start(&mpc->cross_entropy, NULL);
         if (search_filters_rollouts(search))
             TRY(search_policy_action(mpc->scorer.search, decision->belief->gaussian, decision->key,

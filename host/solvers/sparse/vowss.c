@@ -83,7 +83,7 @@ static vpw_status estimate_q(Sparse *sparse, size_t depth, const Request *reques
 {
     Level *level = &sparse->levels[depth];
     TRY(step_particles(sparse, depth, requests, count, error));
-    const size_t particles = sparse->search->rehearsal ? 1 : sparse->particles;
+    const size_t particles = search_rehearses(sparse->search) ? 1 : sparse->particles;
     size_t children = 0;
     for (size_t i = 0; i < count; ++i) {
         for (size_t particle = 0; particle < particles; ++particle) {
