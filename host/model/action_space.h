@@ -24,18 +24,21 @@ size_t action_space_continuous_size(const ActionSpace *space);
 // The action at an index of a finite space.
 void action_enumerate(const ActionSpace *space, size_t index, float *action);
 
+// The value of a coordinate that lies a share, from 0 to below 1, of the way through its range.
+static inline float action_at_share(vpw_action_kind kind, float low, float high, float share)
+{
+    if (kind == VPW_ACTION_CHOICE)
+        return MIN((float)(int32_t)(share * (high + 1)), high);
+    const float value = low + share * (high - low);
+    return value < high ? value : low; // rounding can reach the open end of an angle
+}
+
 // A uniform action.
 static inline void action_draw(const ActionSpace *space, Random *random, float *action)
 {
-    for (size_t i = 0; i < space->size; ++i) {
-        const float low = space->low[i], high = space->high[i];
-        if (space->kinds[i] == VPW_ACTION_CHOICE) {
-            action[i] = (float)random_below(random, (size_t)high + 1);
-        } else {
-            const float drawn = (float)(low + random_uniform(random) * ((double)high - low));
-            action[i] = drawn < high ? drawn : low; // rounding can reach the open end of an angle
-        }
-    }
+    for (size_t i = 0; i < space->size; ++i)
+        action[i] = action_at_share(space->kinds[i], space->low[i], space->high[i],
+                                    (float)(random_bits(random) >> 40) * 0x1p-24F);
 }
 
 // The middle of each interval, and 0 for angles and choices.

@@ -123,15 +123,9 @@ void voo_draw_uniform(const ActionSpace *space, const Sites *sites, Random *rand
 VECTORISED static void spread_over(const ActionSpace *space, size_t c, size_t count, float *values)
 {
     const float low = space->low[c], high = space->high[c];
-    if (space->kinds[c] == VPW_ACTION_CHOICE) {
-        for (size_t i = 0; i < count; ++i)
-            values[i] = MIN((float)(int32_t)(values[i] * (high + 1)), high);
-        return;
-    }
-    for (size_t i = 0; i < count; ++i) {
-        const float drawn = low + values[i] * (high - low);
-        values[i] = drawn < high ? drawn : low; // rounding can reach the open end of an angle
-    }
+    const vpw_action_kind kind = space->kinds[c];
+    for (size_t i = 0; i < count; ++i)
+        values[i] = action_at_share(kind, low, high, values[i]);
 }
 
 void voo_draw_ahead(const Voo *voo, const Sites *sites, Random *random, uint8_t *runs)
