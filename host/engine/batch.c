@@ -50,8 +50,7 @@ vpw_status batch_begin_as(Batch *batch, Engine *engine, const BatchFormat *forma
     batch->trailing_bytes = format->trailing_bytes;
     batch->part_size = format->part_size;
     batch->parts = format->part_size ? (format->work.width - 1) / format->part_size + 1 : 1;
-    batch->fault_words =
-        WORDS(VpwFault) + engine->state_size + engine->action_size + engine->observation_size;
+    batch->fault_words = fault_words(engine->model);
 
     if (!batch->results.host || words_to_fetch(batch, capacity) > batch->results.device.words)
         batch->fault_cleared = false;

@@ -12,4 +12,11 @@ void fault_add_values(Text *text, const char *noun, const char *const *names, co
 bool fault_is_unwritten(const VpwFault *fault);
 void fault_describe(const Model *model, const VpwFault *fault, vpw_error *error);
 
+// The length of the record that starts every result buffer.
+static inline size_t fault_words(const Model *model)
+{
+    return sizeof(VpwFault) / sizeof(uint32_t) + model->state_size + model->actions.size +
+           model->observation_size;
+}
+
 #endif
