@@ -156,6 +156,12 @@ static vpw_status build_once(OpenclProgram *program, KernelId first, vpw_error *
 {
     if (program->built[first])
         return VPW_OK;
+    void *room = mmap(NULL, COMPILER_BYTES, PROT_READ | PROT_WRITE,
+                      MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (room == MAP_FAILED)
+        return FAIL_MEMORY(error);
+    munmap(room, COMPILER_BYTES);
+
     const size_t size = sizeof program->device->identity + most_source_bytes(program->model);
     char *buffer = NULL;
     ALLOCATE(buffer, size, error);
@@ -172,12 +178,6 @@ static vpw_status build_once(OpenclProgram *program, KernelId first, vpw_error *
 
 static vpw_status require_built(OpenclProgram *program, KernelId id, vpw_error *error)
 {
-    void *room = mmap(NULL, COMPILER_BYTES, PROT_READ | PROT_WRITE,
-                      MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-    if (room == MAP_FAILED)
-        return FAIL_MEMORY(error);
-    munmap(room, COMPILER_BYTES);
-
     pthread_mutex_lock(&program->lock);
     const vpw_status status = build_once(program, program_of[id], error);
     pthread_mutex_unlock(&program->lock);
