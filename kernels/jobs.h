@@ -16,6 +16,7 @@
     X(tally, initial)                     \
     X(cumulate, initial)                  \
     X(draw, initial)                      \
+    X(suggest, initial)                   \
     X(propagate, propagate)               \
     X(weigh, propagate)                   \
     X(resample, propagate)                \
@@ -139,6 +140,11 @@ typedef struct {
 } VpwDrawJob;
 
 // ---- Jobs of the searches ----
+
+// Followed by a state. The result is the policy's action there.
+typedef struct {
+    VpwKey key;
+} VpwSuggestJob;
 
 // Followed by the planned actions.
 typedef struct {

@@ -94,6 +94,24 @@ VPW_INLINE void vpw_policy_at_mean(const VpwContext *c, const VpwStream *stream,
         vpw_confined_policy(c, stream, vpw_inside(0, 1), mean, action);
 }
 
+VPW_INLINE void vpw_report_action(const VpwContext *c, const real *action, __global float *to)
+{
+    if (VPW_RANK == 0) {
+        VPW_FOR_EACH (i, VPW_ACTION_SIZE)
+            to[i] = vpw_first_lane(action[i]);
+    }
+}
+
+// The call kernel can do this too, but takes ten times as long to compile.
+VPW_INLINE void vpw_run_suggest(const VpwContext *c, uint index)
+{
+    const VpwStream stream = vpw_shared_stream(VPW_JOB(VpwSuggestJob, c, index).key, 0);
+    real state[VPW_STATE_SIZE], action[VPW_ACTION_SIZE];
+    vpw_broadcast(VPW_FLOATS_AFTER(VpwSuggestJob, c, index), 1, VPW_STATE_SIZE, state);
+    vpw_policy(c, &stream, vpw_inside(0, 1), state, action);
+    vpw_report_action(c, action, vpw_result(c, index));
+}
+
 // Writes the policy's action at a set's mean among a job's results.
 VPW_INLINE void vpw_suggest_action(const VpwContext *c, VpwKey key, const VpwSet *set, uint origin,
                                    __global float *suggestion)
@@ -102,10 +120,7 @@ VPW_INLINE void vpw_suggest_action(const VpwContext *c, VpwKey key, const VpwSet
     real action[VPW_ACTION_SIZE] = {0.0F};
     vpw_team_sync();
     vpw_policy_at_mean(c, &stream, set, origin, action);
-    if (VPW_RANK == 0) {
-        VPW_FOR_EACH (i, VPW_ACTION_SIZE)
-            suggestion[i] = vpw_first_lane(action[i]);
-    }
+    vpw_report_action(c, action, suggestion);
 }
 
 VPW_INLINE VpwBits vpw_mix(VpwBits bits)

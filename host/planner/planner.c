@@ -305,7 +305,7 @@ static void close_route(const vpw_planner *planner, Route *route)
     if (route->state)
         planner->solver->destroy(route->state);
     batch_destroy(&route->search.draws);
-    batch_destroy(&route->search.calls);
+    batch_destroy(&route->search.suggestions);
     free(route->search.states);
     engine_close(&route->engine);
 }

@@ -95,13 +95,16 @@ vpw_status search_draw_sets(Search *search, const Decision *decision, size_t set
 vpw_status search_policy_action(Search *search, const double *mean, Key key, float *action,
                                 vpw_error *error)
 {
-    float state[MAX_STATE_SIZE];
-    for (size_t c = 0; c < search->engine->state_size; ++c)
+    Engine *engine = search->engine;
+    Batch *batch = &search->suggestions;
+    TRY(batch_begin(batch, engine, KERNEL_suggest, 1, WORDS(VpwSuggestJob) + engine->state_size,
+                    engine->action_size, error));
+    const VpwSuggestJob job = {job_key(key)};
+    float *state = BATCH_ADD(batch, job);
+    for (size_t c = 0; c < engine->state_size; ++c)
         state[c] = (float)mean[c];
-    Answer answer;
-    const Call call = {.functions = VPW_POLICY, .key = key, .state = state};
-    TRY(call_once(&search->calls, search->engine, &call, &answer, error));
-    copy_floats(action, answer.action, search->engine->action_size);
-    action_confine(&search->engine->actions, action);
+    TRY(batch_run(batch, &(Work){.width = 1}, error));
+    copy_floats(action, batch_result(batch, 0), engine->action_size);
+    action_confine(&engine->actions, action);
     return VPW_OK;
 }

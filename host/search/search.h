@@ -22,7 +22,7 @@ typedef struct {
     double reported; // the share of them that the caller last heard of
     Watch watch;     // ends work that the solver cannot, once the budget is overrun
 
-    Batch draws, calls;
+    Batch draws, suggestions;
     float *states; // the latest draws
     size_t states_capacity;
 } Search;
