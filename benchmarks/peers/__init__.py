@@ -1,0 +1,1 @@
+"""The lander's rollouts, written for other array libraries."""
