@@ -82,12 +82,61 @@ static void automatic_exploration_gets_over_a_fluke(void **state)
     arena_destroy(&tree->arena);
 }
 
+// Whole numbers make many ties.
+static void a_node_keeps_its_best_and_worst_actions(void **state)
+{
+    (void)state;
+    enum { ACTIONS = 11 };
+    Tree *tree = make_tree((Settings){.k_action = 99});
+    Node *node = tree->root;
+    for (size_t i = 0; i < ACTIONS; ++i)
+        assert_true(node_add_action(tree, node, (float[]){0}));
+    Random random = random_from(1);
+    for (size_t change = 0; change < 1000; ++change) {
+        node_set_q(node, (uint32_t)random_below(&random, ACTIONS), (float)random_below(&random, 9));
+        size_t best = 0;
+        float lowest = INFINITY;
+        for (size_t i = 0; i < ACTIONS; ++i) {
+            best = node->q[i] > node->q[best] ? i : best;
+            lowest = node->q[i] > -INFINITY ? fminf(node->q[i], lowest) : lowest;
+        }
+        assert_int_equal(node->best, best);
+        assert_near(node->q[node->worst], lowest, 0);
+    }
+    arena_destroy(&tree->arena);
+}
+
+static void ucb_takes_the_highest_bound_among_any_number_of_actions(void **state)
+{
+    (void)state;
+    Tree *tree = make_tree((Settings){.k_action = 99, .ucb_c = 2});
+    Node *node = tree->root;
+    Random random = random_from(2);
+    for (size_t query = 0; query < 600; ++query) {
+        const bool widens = query % 30 == 0;
+        double bounds[20], highest = -INFINITY;
+        for (size_t i = 0; i < node->actions.count; ++i) {
+            bounds[i] = node->edges[i].mean + 2 * sqrt(log(node->visits) / node->edges[i].visits);
+            highest = fmax(bounds[i], highest);
+        }
+        assert_true(!widens || node_add_action(tree, node, (float[]){0}));
+        Visit visit = node_visit(tree, node, widens);
+        if (!widens)
+            assert_near(bounds[visit.action], highest, 1e-5);
+        visit.reward = random_normal(&random) - 9;
+        tree_back_up(tree, &visit, 1, 0);
+    }
+    arena_destroy(&tree->arena);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         ONCE(a_backup_has_its_worked_value),
         ONCE(pending_children_count_towards_the_widening_law),
         ONCE(automatic_exploration_gets_over_a_fluke),
+        ONCE(a_node_keeps_its_best_and_worst_actions),
+        ONCE(ucb_takes_the_highest_bound_among_any_number_of_actions),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
