@@ -6,11 +6,14 @@ enum {
     MOST_QUERIES_IN_FLIGHT = 8192, // over all trees
     LEAST_WAVE_TO_SPLIT = 16,
     FIRST_WAVE = 8,
+    AMPLE_ROUNDS = 48,
     QUERIES_BETWEEN_CHECKS = 64 // of the watch
 };
 
-// The share of a round that an automatic wave lets fixed costs take.
+// The share of a round that an automatic wave lets fixed costs take. It is stricter for as long as
+// the budget holds AMPLE_ROUNDS, since a wider wave then costs the search nothing.
 #define FIXED_SHARE 0.1
+#define STRICT_FIXED_SHARE 0.02
 
 // A search's course through its rounds.
 typedef struct {
@@ -53,7 +56,8 @@ size_t wave_width(const Settings *settings)
 {
     if (settings->wave)
         return settings->wave;
-    return isnan(settings->time) ? MIN(1 + settings->queries / 48, 1024) : MOST_QUERIES_IN_FLIGHT;
+    return isnan(settings->time) ? MIN(1 + settings->queries / AMPLE_ROUNDS, 1024)
+                                 : MOST_QUERIES_IN_FLIGHT;
 }
 
 static size_t slots_for(const Scheduler *scheduler, size_t wave)
@@ -228,6 +232,10 @@ static bool keep_pace(const Scheduler *scheduler, Course *course)
     Pace *pace = &course->pace;
     const Round round = {(double)course->collected, now - course->now};
 
+    const Budget *budget = &scheduler->search->budget;
+    const bool ample = AMPLE_ROUNDS * round.seconds < budget->deadline - budget->start;
+    pace->tolerance = ample ? STRICT_FIXED_SHARE : FIXED_SHARE;
+
     // A CPU's driver takes the host's own cores, so the host is held up without ever waiting.
     const double waited = course->waited + (double)scheduler->group_count * course->submission;
     pace_record(pace, round, scheduler->search->engine->threads > 0 ? waited : round.seconds);
@@ -237,7 +245,7 @@ static bool keep_pace(const Scheduler *scheduler, Course *course)
     course->waited = 0;
     course->collected = 0;
     return now + pace_predict(pace, in_flight) + pace_predict(pace, growth * in_flight) / 2 <
-           scheduler->search->budget.deadline;
+           budget->deadline;
 }
 
 // The fewest queries that any tree has finished.
