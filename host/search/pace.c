@@ -8,10 +8,10 @@
 // Rounds that are closer in size than this say nothing about what a job costs.
 #define TELLING_RATIO 1.3
 
-// The slope of the line through the quickest round and the latest.
+// The slope of the line through the latest round and the quickest of its kind.
 static double seconds_a_job(const Pace *pace)
 {
-    const Round low = pace->quickest, high = pace->latest;
+    const Round high = pace->latest, low = pace->quickest[high.kind];
     if (high.jobs <= TELLING_RATIO * low.jobs)
         return 0;
     return fmin((high.seconds - low.seconds) / (high.jobs - low.jobs), high.seconds / high.jobs);
@@ -23,8 +23,9 @@ void pace_record(Pace *pace, Round round, double waited)
         pace->size = fmin(pace->size * GROWTH, pace->most);
         return;
     }
-    if (pace->quickest.jobs == 0 || round.seconds < pace->quickest.seconds)
-        pace->quickest = round;
+    Round *quickest = &pace->quickest[round.kind];
+    if (quickest->jobs == 0 || round.seconds < quickest->seconds)
+        *quickest = round;
     pace->latest = round;
 
     // A fixed cost is no loss while the host has other work to do.

@@ -7,14 +7,17 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+enum { ROUND_KINDS = 3 };
+
 typedef struct {
     double jobs, seconds;
+    size_t kind; // rounds that launch different kernels say nothing about each other
 } Round;
 
 typedef struct {
     double size, least, most; // of a round
     double tolerance;         // the share of a round that may go to fixed costs
-    Round quickest, latest;
+    Round quickest[ROUND_KINDS], latest;
 } Pace;
 
 static inline Pace pace_from(size_t first, size_t least, size_t most, double tolerance)

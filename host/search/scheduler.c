@@ -19,10 +19,11 @@ enum {
 typedef struct {
     Pace pace;
     bool timed;
-    double now,
-        waited; // when the round began, and the seconds that it has been held up by the device
+    double now;                  // when the round began
+    double waited;               // seconds that the device has held it up
     double submission;           // the least time that one has taken
     size_t collected, in_flight; // jobs
+    size_t rollout_launches;     // among those collected
     size_t open_slots;           // of each group, that a tree has used
     size_t usable_slots;         // that it may fill now
 } Course;
@@ -201,6 +202,7 @@ static vpw_status collect(Scheduler *scheduler, QueryGroup *group, Course *cours
     TRY(batch_wait(&group->rollouts, error));
     course->waited += time_if_timed(scheduler, course);
     course->collected += group->steps.count + group->rollouts.count;
+    course->rollout_launches += group->rollouts.count > 0;
     course->in_flight -= group->steps.count + group->rollouts.count;
     for (size_t t = 0; t < scheduler->tree_count; ++t) {
         for (size_t slot = 0; slot < course->open_slots; ++slot) {
@@ -230,7 +232,7 @@ static bool keep_pace(const Scheduler *scheduler, Course *course)
 {
     const double now = search_now(scheduler->search);
     Pace *pace = &course->pace;
-    const Round round = {(double)course->collected, now - course->now};
+    const Round round = {(double)course->collected, now - course->now, course->rollout_launches};
 
     const Budget *budget = &scheduler->search->budget;
     const bool ample = AMPLE_ROUNDS * round.seconds < budget->deadline - budget->start;
@@ -243,7 +245,7 @@ static bool keep_pace(const Scheduler *scheduler, Course *course)
                  growth = in_flight / (double)MAX(course->collected, FIRST_WAVE);
     course->now = now;
     course->waited = 0;
-    course->collected = 0;
+    course->collected = course->rollout_launches = 0;
     return now + pace_predict(pace, in_flight) + pace_predict(pace, growth * in_flight) / 2 <
            budget->deadline;
 }

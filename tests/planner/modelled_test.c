@@ -44,13 +44,14 @@ static void the_model_follows_its_parameters(void **state)
     assert_near(modelled_gpu_now(rig.gpu) - start, 8e-3 + 1e-5 + 8 * 4e-6, 2e-5);
 }
 
+// The rollouts are long, so vomcpow's rounds that have none are far quicker than the others.
 static void an_automatic_wave_keeps_up_with_the_best_fixed_one(void **state)
 {
     (void)state;
     const double kernels[] = {3e-5, 1.2e-4, 5e-4, 2e-3};
     for (size_t i = 0; i < 2 * COUNT_OF(kernels); ++i) {
         const char *solver = i % 2 ? "vomcpow" : "pft-vpw";
-        const Rig rig = open_rig("lqg", "", 153600, kernels[i / 2] / 2);
+        const Rig rig = open_rig("lqg", "horizon=24", 153600, kernels[i / 2] / 24);
         uint64_t automatic = 0, best = 0;
         for (size_t wave = 8; wave <= 8192; wave *= 4) {
             char settings[128];

@@ -232,7 +232,8 @@ static vpw_status score_candidates(CrossEntropy *method, size_t sets, double sha
         draw_noise(method, list->count, random);
         TRY(scorer_collect(scorer, list->plans, list->count, error));
     } while (--sets > 0 && scorer_affords(scorer, list->count, share));
-    pace_record(pace, (Round){(double)list->count, scorer->launch_seconds}, scorer->waited);
+    pace_record(pace, (Round){.jobs = (double)list->count, .seconds = scorer->launch_seconds},
+                scorer->waited);
     return VPW_OK;
 }
 
