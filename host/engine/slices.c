@@ -2,8 +2,12 @@
 
 #define LONGEST_SLICE_SECONDS 0.1
 
-// So little work is brief in any model, and reading the clock would be a large part of it.
+// So little work is brief in any model.
 #define BRIEF_STEPS 4096.0
+
+// Reading the clock would be a large part of this much. Being less, it lets a growing launch be
+// timed before it would be cut.
+#define UNTIMED_STEPS (BRIEF_STEPS / 2)
 
 static double now(const Engine *engine)
 {
@@ -40,7 +44,7 @@ vpw_status slicer_launch(Slicer *slicer, const Engine *engine, Dispatch *dispatc
     const Backend *backend = engine->backend;
     VpwLaunch *launch = &dispatch->launch;
     slicer->pending_steps = 0;
-    if (dispatch->steps <= BRIEF_STEPS)
+    if (dispatch->steps <= UNTIMED_STEPS)
         return backend->launch(engine->queue, dispatch, error);
 
     const size_t end = launch->end_task, least = tasks_to_fill(engine, dispatch);
