@@ -5,6 +5,9 @@
 #define GROWTH 1.5
 #define SHRINKAGE 0.9
 
+// The weight of the round before, against the latest. Quick and slow ones may alternate.
+#define MEMORY 0.25
+
 // Rounds that are closer in size than this say nothing about what a job costs.
 #define TELLING_RATIO 1.3
 
@@ -30,7 +33,9 @@ void pace_record(Pace *pace, Round round, double waited)
 
     // A fixed cost is no loss while the host has other work to do.
     const double fixed = round.seconds - round.jobs * seconds_a_job(pace);
-    const bool wasteful = fmin(fixed, waited) > pace->tolerance * round.seconds;
+    pace->lost = MEMORY * pace->lost + fmin(fixed, waited);
+    pace->spent = MEMORY * pace->spent + round.seconds;
+    const bool wasteful = pace->lost > pace->tolerance * pace->spent;
     pace->size = fmax(pace->least, fmin(pace->size * (wasteful ? GROWTH : SHRINKAGE), pace->most));
 }
 

@@ -17,6 +17,7 @@ typedef struct {
 typedef struct {
     double size, least, most; // of a round
     double tolerance;         // the share of a round that may go to fixed costs
+    double lost, spent;       // seconds of recent rounds: on fixed costs, and in all
     Round quickest[ROUND_KINDS], latest;
 } Pace;
 
