@@ -15,9 +15,12 @@ enum {
 #define FIXED_SHARE 0.1
 #define STRICT_FIXED_SHARE 0.02
 
+#define LEAST_OPENING 0.5
+
 // A search's course through its rounds.
 typedef struct {
     Pace pace;
+    double opening; // how far each finished query widens a young wave
     bool timed;
     double now;                  // when the round began
     double waited;               // seconds that the device has held it up
@@ -128,11 +131,15 @@ static size_t query_limit(const Search *search)
                                     : MIN(search->budget.queries, (size_t)MOST_QUERIES);
 }
 
-// Starts a query if the tree has budget left. The wave opens gradually, since a young tree has few
-// places for queries to go.
-static void start_query(const Scheduler *scheduler, size_t wave, Tree *tree, Query *query)
+// The wave opens gradually, since a young tree has few places for queries to go.
+static size_t most_in_flight(const Course *course, const Tree *tree)
 {
-    const size_t allowed = MIN(wave, FIRST_WAVE + tree->finished / 2);
+    return (size_t)fmin(course->pace.size, FIRST_WAVE + course->opening * (double)tree->finished);
+}
+
+// Starts a query if the tree has budget left.
+static void start_query(const Scheduler *scheduler, size_t allowed, Tree *tree, Query *query)
+{
     if (tree->started >= query_limit(scheduler->search) ||
         tree->started - tree->finished >= allowed)
         return;
@@ -165,10 +172,11 @@ static vpw_status submit(Scheduler *scheduler, QueryGroup *group, Course *course
 {
     TRY(begin_jobs(scheduler, group, error));
     for (size_t t = 0; t < scheduler->tree_count; ++t) {
+        Tree *tree = &scheduler->trees[t];
         for (size_t slot = 0; slot < course->open_slots; ++slot) {
             Query *query = &group->queries[t * scheduler->slots + slot];
             if (query->phase == PHASE_IDLE && slot < course->usable_slots)
-                start_query(scheduler, (size_t)course->pace.size, &scheduler->trees[t], query);
+                start_query(scheduler, most_in_flight(course, tree), tree, query);
             if (query->phase == PHASE_SELECT)
                 TRY(scheduler->phases->select(scheduler, query, &group->steps, error));
             if (query->phase == PHASE_EVALUATE)
@@ -235,12 +243,17 @@ static bool keep_pace(const Scheduler *scheduler, Course *course)
     const Round round = {(double)course->collected, now - course->now, course->rollout_launches};
 
     const Budget *budget = &scheduler->search->budget;
-    const bool ample = AMPLE_ROUNDS * round.seconds < budget->deadline - budget->start;
-    pace->tolerance = ample ? STRICT_FIXED_SHARE : FIXED_SHARE;
+    const double scarcity = AMPLE_ROUNDS * round.seconds / (budget->deadline - budget->start);
+    pace->tolerance = scarcity < 1 ? STRICT_FIXED_SHARE : FIXED_SHARE;
+
+    // Where rounds are few, the wave would otherwise still be opening when time runs out.
+    course->opening = fmax(LEAST_OPENING, 4 * scarcity);
 
     // A CPU's driver takes the host's own cores, so the host is held up without ever waiting.
     const double waited = course->waited + (double)scheduler->group_count * course->submission;
     pace_record(pace, round, scheduler->search->engine->threads > 0 ? waited : round.seconds);
+    if (!scheduler->search->settings->wave) // a size that was never tried means nothing
+        pace->size = fmin(pace->size, 4 * (double)most_in_flight(course, scheduler->trees));
     const double in_flight = (double)course->in_flight,
                  growth = in_flight / (double)MAX(course->collected, FIRST_WAVE);
     course->now = now;
@@ -278,6 +291,7 @@ static vpw_status run_rounds(Scheduler *scheduler, vpw_error *error)
     Search *search = scheduler->search;
     const bool timed = isfinite(search->budget.deadline);
     Course course = {.pace = first_pace(scheduler, timed),
+                     .opening = LEAST_OPENING,
                      .timed = timed,
                      .submission = INFINITY,
                      .now = search_now(search)};
