@@ -1,34 +1,16 @@
 #include "search/scheduler.h"
 
-#include "search/pace.h"
-
 enum {
-    MOST_QUERIES_IN_FLIGHT = 8192, // over all trees
     LEAST_WAVE_TO_SPLIT = 16,
-    FIRST_WAVE = 8,
-    AMPLE_ROUNDS = 48,
     QUERIES_BETWEEN_CHECKS = 64 // of the watch
 };
 
-// The share of a round that an automatic wave lets fixed costs take. It is stricter for as long as
-// the budget holds AMPLE_ROUNDS, since a wider wave then costs the search nothing.
-#define FIXED_SHARE 0.1
-#define STRICT_FIXED_SHARE 0.02
-
-#define LEAST_OPENING 0.5
-
 // A search's course through its rounds.
 typedef struct {
-    Pace pace;
-    double opening; // how far each finished query widens a young wave
+    Wave wave;
     bool timed;
-    double now;                  // when the round began
-    double waited;               // seconds that the device has held it up
-    double submission;           // the least time that one has taken
-    size_t collected, in_flight; // jobs
-    size_t rollout_launches;     // among those collected
-    size_t open_slots;           // of each group, that a tree has used
-    size_t usable_slots;         // that it may fill now
+    size_t open_slots;   // of each group, that a tree has used
+    size_t usable_slots; // that it may fill now
 } Course;
 
 void scheduler_init(Scheduler *scheduler, Search *search, const QueryPhases *phases)
@@ -56,23 +38,9 @@ void scheduler_destroy(Scheduler *scheduler)
     free(scheduler->queries);
 }
 
-size_t wave_width(const Settings *settings)
-{
-    if (settings->wave)
-        return settings->wave;
-    return isnan(settings->time) ? MIN(1 + settings->queries / AMPLE_ROUNDS, 1024)
-                                 : MOST_QUERIES_IN_FLIGHT;
-}
-
 static size_t slots_for(const Scheduler *scheduler, size_t wave)
 {
     return scheduler->group_count == 2 ? (wave + 1) / 2 : wave;
-}
-
-double wave_launch_size(const Settings *settings)
-{
-    const double rollout_steps = (double)(settings->leaf_rollouts * MIN(settings->depth, 10));
-    return (double)wave_width(settings) * (1 + rollout_steps / 4);
 }
 
 vpw_status scheduler_prepare(Scheduler *scheduler, size_t wave, size_t tree_bytes,
@@ -131,12 +99,6 @@ static size_t query_limit(const Search *search)
                                     : MIN(search->budget.queries, (size_t)MOST_QUERIES);
 }
 
-// The wave opens gradually, since a young tree has few places for queries to go.
-static size_t most_in_flight(const Course *course, const Tree *tree)
-{
-    return (size_t)fmin(course->pace.size, FIRST_WAVE + course->opening * (double)tree->finished);
-}
-
 // Starts a query if the tree has budget left.
 static void start_query(const Scheduler *scheduler, size_t allowed, Tree *tree, Query *query)
 {
@@ -176,7 +138,7 @@ static vpw_status submit(Scheduler *scheduler, QueryGroup *group, Course *course
         for (size_t slot = 0; slot < course->open_slots; ++slot) {
             Query *query = &group->queries[t * scheduler->slots + slot];
             if (query->phase == PHASE_IDLE && slot < course->usable_slots)
-                start_query(scheduler, most_in_flight(course, tree), tree, query);
+                start_query(scheduler, wave_allows(&course->wave, tree->finished), tree, query);
             if (query->phase == PHASE_SELECT)
                 TRY(scheduler->phases->select(scheduler, query, &group->steps, error));
             if (query->phase == PHASE_EVALUATE)
@@ -185,12 +147,13 @@ static vpw_status submit(Scheduler *scheduler, QueryGroup *group, Course *course
                 TRY(watch_check(&scheduler->search->watch));
         }
     }
-    course->in_flight += group->steps.count + group->rollouts.count;
+    course->wave.in_flight += group->steps.count + group->rollouts.count;
     const double before = time_if_timed(scheduler, course);
     TRY(batch_submit(&group->steps, &scheduler->steps.work, error));
     TRY(batch_submit(&group->rollouts, &scheduler->rollouts.work, error));
     if (group->steps.count + group->rollouts.count > 0)
-        course->submission = fmin(course->submission, time_if_timed(scheduler, course) - before);
+        course->wave.submission =
+            fmin(course->wave.submission, time_if_timed(scheduler, course) - before);
     return VPW_OK;
 }
 
@@ -205,13 +168,13 @@ static void back_up(Query *query, const Batch *rollouts)
 // The phases that take their results: expand and back up.
 static vpw_status collect(Scheduler *scheduler, QueryGroup *group, Course *course, vpw_error *error)
 {
-    course->waited -= time_if_timed(scheduler, course);
+    course->wave.waited -= time_if_timed(scheduler, course);
     TRY(batch_wait(&group->steps, error));
     TRY(batch_wait(&group->rollouts, error));
-    course->waited += time_if_timed(scheduler, course);
-    course->collected += group->steps.count + group->rollouts.count;
-    course->rollout_launches += group->rollouts.count > 0;
-    course->in_flight -= group->steps.count + group->rollouts.count;
+    course->wave.waited += time_if_timed(scheduler, course);
+    course->wave.round.jobs += (double)(group->steps.count + group->rollouts.count);
+    course->wave.round.kind += group->rollouts.count > 0;
+    course->wave.in_flight -= group->steps.count + group->rollouts.count;
     for (size_t t = 0; t < scheduler->tree_count; ++t) {
         for (size_t slot = 0; slot < course->open_slots; ++slot) {
             Query *query = &group->queries[t * scheduler->slots + slot];
@@ -222,45 +185,6 @@ static vpw_status collect(Scheduler *scheduler, QueryGroup *group, Course *cours
         }
     }
     return VPW_OK;
-}
-
-// Native has no launch cost to share, so an automatic wave there is the sequential algorithm.
-static Pace first_pace(const Scheduler *scheduler, bool timed)
-{
-    const size_t wave = scheduler->wave;
-    if (!timed || scheduler->search->settings->wave)
-        return pace_from(wave, wave, wave, FIXED_SHARE);
-    if (scheduler->search->engine->backend->host_memory)
-        return pace_from(1, 1, 1, FIXED_SHARE);
-    return pace_from(MIN(wave, FIRST_WAVE), scheduler->group_count, wave, FIXED_SHARE);
-}
-
-// Ends a round. Returns whether there is time for another, and then for what that leaves in flight.
-static bool keep_pace(const Scheduler *scheduler, Course *course)
-{
-    const double now = search_now(scheduler->search);
-    Pace *pace = &course->pace;
-    const Round round = {(double)course->collected, now - course->now, course->rollout_launches};
-
-    const Budget *budget = &scheduler->search->budget;
-    const double scarcity = AMPLE_ROUNDS * round.seconds / (budget->deadline - budget->start);
-    pace->tolerance = scarcity < 1 ? STRICT_FIXED_SHARE : FIXED_SHARE;
-
-    // Where rounds are few, the wave would otherwise still be opening when time runs out.
-    course->opening = fmax(LEAST_OPENING, 4 * scarcity);
-
-    // A CPU's driver takes the host's own cores, so the host is held up without ever waiting.
-    const double waited = course->waited + (double)scheduler->group_count * course->submission;
-    pace_record(pace, round, scheduler->search->engine->threads > 0 ? waited : round.seconds);
-    if (!scheduler->search->settings->wave) // a size that was never tried means nothing
-        pace->size = fmin(pace->size, 4 * (double)most_in_flight(course, scheduler->trees));
-    const double in_flight = (double)course->in_flight,
-                 growth = in_flight / (double)MAX(course->collected, FIRST_WAVE);
-    course->now = now;
-    course->waited = 0;
-    course->collected = course->rollout_launches = 0;
-    return now + pace_predict(pace, in_flight) + pace_predict(pace, growth * in_flight) / 2 <
-           budget->deadline;
 }
 
 // The fewest queries that any tree has finished.
@@ -278,9 +202,7 @@ static vpw_status least_finished(const Scheduler *scheduler, size_t *finished, v
 // Empties the slots that come into use, which may hold queries that the last search cut short.
 static void open_slots(Scheduler *scheduler, Course *course, size_t round)
 {
-    // A bound that follows from the round alone is the same whichever trees are side by side.
-    const double opened = FIRST_WAVE * (round < 64 ? pow(1.5, (double)round) : INFINITY);
-    course->usable_slots = slots_for(scheduler, (size_t)fmin(course->pace.size, opened));
+    course->usable_slots = slots_for(scheduler, wave_bound(&course->wave, round));
     for (; course->open_slots < course->usable_slots; ++course->open_slots)
         for (size_t t = 0; t < scheduler->tree_count * scheduler->group_count; ++t)
             scheduler->queries[t * scheduler->slots + course->open_slots].phase = PHASE_IDLE;
@@ -290,12 +212,9 @@ static vpw_status run_rounds(Scheduler *scheduler, vpw_error *error)
 {
     Search *search = scheduler->search;
     const bool timed = isfinite(search->budget.deadline);
-    Course course = {.pace = first_pace(scheduler, timed),
-                     .opening = LEAST_OPENING,
-                     .timed = timed,
-                     .submission = INFINITY,
-                     .now = search_now(search)};
-    bool has_time = course.now <= search->budget.deadline;
+    Course course = {.wave = wave_start(search, scheduler->wave, scheduler->group_count),
+                     .timed = timed};
+    bool has_time = course.wave.began <= search->budget.deadline;
     size_t finished = 0;
     for (size_t round = 0; has_time && finished < query_limit(search); ++round) {
         open_slots(scheduler, &course, round);
@@ -303,11 +222,11 @@ static vpw_status run_rounds(Scheduler *scheduler, vpw_error *error)
             TRY(collect(scheduler, &scheduler->groups[i], &course, error));
             TRY(submit(scheduler, &scheduler->groups[i], &course, error));
         }
-        has_time = !timed || keep_pace(scheduler, &course);
         TRY(least_finished(scheduler, &finished, error));
+        has_time = !timed || wave_keep_pace(&course.wave, finished);
         if (round % 16 == 0)
             TRY(search_report(search, scheduler->tree_count,
-                              budget_spent(&search->budget, finished, course.now)));
+                              budget_spent(&search->budget, finished, course.wave.began)));
     }
     for (size_t i = 0; i < scheduler->group_count; ++i)
         TRY(collect(scheduler, &scheduler->groups[i], &course, error));

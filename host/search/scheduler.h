@@ -8,6 +8,7 @@
 #define VPW_SEARCH_SCHEDULER_H
 
 #include "search/query.h"
+#include "search/wave.h"
 
 typedef struct Scheduler Scheduler;
 
@@ -50,12 +51,6 @@ struct Scheduler {
 
 void scheduler_init(Scheduler *scheduler, Search *search, const QueryPhases *phases);
 void scheduler_destroy(Scheduler *scheduler);
-
-// The wave that the settings ask for. Under a time budget, "auto" is a ceiling.
-size_t wave_width(const Settings *settings);
-
-// Roughly the model steps in a launch, for each particle that a query follows.
-double wave_launch_size(const Settings *settings);
 
 // Sizes the wave, and lowers *count to the trees that fit side by side. One tree may use tree_bytes
 // on the host; query_bytes is what a query is expected to add, on the host and the device together.
