@@ -9,16 +9,16 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from runner import COMMAND, vpw
 
 REPLAY = Path(COMMAND).resolve().parent / "tests/libvpw_replay.so"
+DOCKING = str(Path(__file__).resolve().parents[1] / "examples/docking/docking.cl")
 VOWSS = "plan --problem lqg --solver vowss --device opencl --set state_width=256"
 SPARSE_PLANS = {"defaults": VOWSS, "preset": f"{VOWSS} --preset paper --set voo_tries=20"}
 
 # The options of version 0.1.0 for this problem, and the later ones as it behaved.
-TAG = "plan --problem vdp-tag --device opencl --time 0.2"
+TAG = "plan --problem vdp-tag --device opencl"
 TREES = {
     "pft-vpw": "node_particles=16 depth=8 backup_best=0.35 ucb_spread=1.2 omega=0.66 "
     "voo_sigma=0.4 k_action=5.6 alpha_action=0.25 k_obs=2.9 alpha_obs=0.13",
@@ -33,9 +33,9 @@ class Comparison:
     def __init__(self, earlier: str, repeats: int) -> None:
         self.earlier, self.repeats = earlier, repeats
 
-    def show(self, name: str, measure: Measure) -> None:
+    def show(self, name: str, measure: Measure, warm: bool = True) -> None:
         builds = (self.earlier, COMMAND)
-        for build in builds:
+        for build in builds if warm else ():
             measure(build)  # fills the driver's cache
         turns = [[measure(build) for build in builds] for _ in range(self.repeats)]
         before, now = (statistics.median(column) for column in zip(*turns, strict=True))
@@ -61,15 +61,13 @@ def host_seconds(arguments: str, folder: Path) -> Measure:
     return measure
 
 
-def thousands_of_queries_a_second(report: dict[str, Any]) -> float:
-    return float(sum(run["queries"] for run in report["runs"]) / report["plan_seconds"] / 1000)
-
-
-def tree_speed(solver: str, preset: bool) -> Measure:
+def tree_speed(solver: str, seconds: float) -> Measure:
     def measure(build: str) -> float:
-        later = LATER_OPTIONS[solver] if build == COMMAND else ""
-        options = "--preset paper" if preset else settings(f"{TREES[solver]} {later}")
-        return thousands_of_queries_a_second(vpw(f"{TAG} --solver {solver} {options}", build))
+        options = settings(f"{TREES[solver]} {LATER_OPTIONS[solver] if build == COMMAND else ''}")
+        budget = f"--time {seconds} --runs {round(0.5 / seconds)}"
+        report = vpw(f"{TAG} --solver {solver} {budget} {options}", build)
+        queries = statistics.fmean(run["queries"] for run in report["runs"])
+        return queries / float(report["plan_seconds"]) / 1000
 
     return measure
 
@@ -99,13 +97,18 @@ def host(comparison: Comparison) -> None:
 
 def trees(comparison: Comparison) -> None:
     for solver in TREES:
-        for name, preset in (("defaults", False), ("preset", True)):
-            comparison.show(f"{solver}, {name}: 1000 queries a second", tree_speed(solver, preset))
+        for seconds in (0.05, 0.5):
+            name = f"`{solver}` at {seconds} s: thousands of queries a second"
+            comparison.show(name, tree_speed(solver, seconds))
 
 
 def start(comparison: Comparison) -> None:
-    for problem in ("lander", "lqg", "vdp-tag"):
-        comparison.show(f"a first plan of {problem}: seconds", first_plan_seconds(problem))
+    for problem in ("lander", "lqg", "vdp-tag", DOCKING):
+        comparison.show(
+            f"a first plan of {Path(problem).stem}: seconds",
+            first_plan_seconds(problem),
+            warm=False,
+        )
 
 
 def main() -> None:

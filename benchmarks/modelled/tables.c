@@ -11,7 +11,7 @@ static const GpuModel large_gpu = {
     .latency_seconds = 1e-5, .threads = 153600, .step_seconds = 5e-7, .bytes_a_second = 1e10};
 
 typedef struct {
-    const char *problem, *solver, *preset;
+    const char *problem, *solver;
     char settings[256]; // "name=value name=value"
     GpuModel model;
 } Trial;
@@ -35,7 +35,7 @@ static vpw_status plan_once(Trial trial, Handles *h, Outcome *outcome, vpw_error
     TRY(vpw_device_create("opencl", &h->device, error));
     modelled_gpu_attach(&h->gpu, trial.model, h->device);
     TRY(vpw_problem_create(h->device, trial.problem, &h->problem, error));
-    TRY(vpw_options_create(h->problem, trial.solver, trial.preset, &h->options, error));
+    TRY(vpw_options_create(h->problem, trial.solver, NULL, &h->options, error));
     for (char *rest = trial.settings, *name = NULL; (name = strsep(&rest, "=")) && rest;)
         TRY(vpw_options_set(h->options, name, strsep(&rest, " "), error));
     TRY(vpw_belief_create(h->problem, h->options, 1, &h->belief, error));
@@ -88,11 +88,11 @@ static void print_plans(size_t widest)
          "launches | median work-items | MB up |");
     puts("| --- | --- | --- | --- | --- | --- | --- | --- | --- |");
     for (size_t width = 256; width <= widest; width *= 2) {
-        Trial trial = {"lqg", "vowss", NULL, "", large_gpu};
+        Trial trial = {"lqg", "vowss", "", large_gpu};
         snprintf(trial.settings, sizeof trial.settings, "state_width=%zu", width);
         print_plan(trial);
     }
-    print_plan((Trial){"lander", "vowss", NULL, "state_width=65536", large_gpu});
+    print_plan((Trial){"lander", "vowss", "state_width=65536", large_gpu});
     const char *const timed[][2] = {{"lander", "vowss"},
                                     {"vdp-tag", "pft-vpw"},
                                     {"vdp-tag", "vomcpow"},
@@ -102,29 +102,38 @@ static void print_plans(size_t widest)
                                     {"light-dark", "belief-graph"},
                                     {"light-dark", "auto"}};
     for (size_t i = 0; i < COUNT_OF(timed); ++i)
-        print_plan((Trial){timed[i][0], timed[i][1], NULL, "time=0.05", large_gpu});
+        print_plan((Trial){timed[i][0], timed[i][1], "time=0.05", large_gpu});
 }
 
 // The host is modelled here too, which makes the counts repeatable. A query has at most 8 steps.
+static double share_of_the_best_wave(const char *solver, double kernel_seconds, size_t *automatic)
+{
+    Trial trial = {"vdp-tag", solver, "time=0.05 depth=8", large_gpu};
+    trial.model.step_seconds = kernel_seconds / 8;
+    trial.model.host_job_seconds = 1.5e-6;
+    *automatic = run(trial).queries;
+    size_t best = 0;
+    for (size_t wave = 32; wave <= 8192; wave *= 2) {
+        snprintf(trial.settings, sizeof trial.settings, "time=0.05 depth=8 wave=%zu", wave);
+        const size_t queries = run(trial).queries;
+        best = MAX(best, queries);
+    }
+    return (double)*automatic / (double)best;
+}
+
 static void print_pacing(void)
 {
-    puts("\n| modelled kernel | queries with the automatic wave | with the best fixed wave | share "
-         "|");
+    puts("\n| solver | modelled kernel | queries with the automatic wave | share of the best fixed "
+         "wave's |");
     puts("| --- | --- | --- | --- |");
+    const char *const solvers[] = {"pft-vpw", "vomcpow"};
     const double kernels[] = {3e-5, 1.2e-4, 5e-4, 2e-3};
-    for (size_t i = 0; i < COUNT_OF(kernels); ++i) {
-        Trial trial = {"vdp-tag", "pft-vpw", NULL, "time=0.05", large_gpu};
-        trial.model.step_seconds = kernels[i] / 8;
-        trial.model.host_job_seconds = 1.5e-6;
-        const size_t automatic = run(trial).queries;
-        size_t best = 0;
-        for (size_t wave = 32; wave <= 8192; wave *= 4) {
-            snprintf(trial.settings, sizeof trial.settings, "time=0.05 wave=%zu", wave);
-            const size_t queries = run(trial).queries;
-            best = MAX(best, queries);
-        }
-        printf("| %g µs | %zu | %zu | %.0f%% |\n", 1e6 * kernels[i], automatic, best,
-               100 * (double)automatic / (double)best);
+    for (size_t i = 0; i < COUNT_OF(solvers) * COUNT_OF(kernels); ++i) {
+        const char *solver = solvers[i / COUNT_OF(kernels)];
+        const double kernel = kernels[i % COUNT_OF(kernels)];
+        size_t queries = 0;
+        const double share = share_of_the_best_wave(solver, kernel, &queries);
+        printf("| `%s` | %g µs | %zu | %.0f%% |\n", solver, 1e6 * kernel, queries, 100 * share);
     }
 }
 
