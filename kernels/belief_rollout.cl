@@ -123,8 +123,8 @@ VPW_INLINE void vpw_resample_filter(const VpwContext *c, const VpwStream *stream
 
 // Each lane's share of the return of one rollout of the whole set, which follows one sequence of
 // observations. The job's planned actions come first, and their rewards are left out.
-VPW_INLINE VpwReturns vpw_roll_out_belief(const VpwContext *c, const VpwRolloutJob *job,
-                                          __global const float *plan, uint scratch)
+VPW_OUTLINE VpwReturns vpw_roll_out_belief(const VpwContext *c, const VpwRolloutJob *job,
+                                           __global const float *plan, uint scratch)
 {
     VpwReturns returns = {0.0F, 0U};
     VpwFilter filter = vpw_start_filter(c, &job->set, scratch);

@@ -27,6 +27,14 @@
 #define M_PI_F 3.14159265F
 #endif
 
+// For a long function with loops of its own. A compiler optimises an inlined one again at each level
+// of callers, which doubles the time to build a program.
+#if VPW_LANES > 1
+#define VPW_OUTLINE static __attribute__((noinline))
+#else
+#define VPW_OUTLINE VPW_INLINE
+#endif
+
 #ifndef __has_builtin
 #define __has_builtin(name) 0
 #endif

@@ -7,8 +7,8 @@
 #define VPW_RUN (VPW_TEAMS ? 1U : 256U)
 
 // Spreads the cumulative sum of weights, each at most 1, over (base, base + span].
-VPW_INLINE void vpw_cumulate(const VpwContext *c, __global const float *weights, uint count,
-                             uint base, uint span, __global uint *cumulative)
+VPW_OUTLINE void vpw_cumulate(const VpwContext *c, __global const float *weights, uint count,
+                              uint base, uint span, __global uint *cumulative)
 {
     const uint unit = (VPW_ALL_WEIGHT / 2U) / VPW_MAX(count, 1U);
     const uint share = (count + VPW_TEAM_SIZE - 1U) / VPW_TEAM_SIZE;

@@ -121,8 +121,8 @@ VPW_INLINE VpwReturns vpw_roll_out(const VpwContext *c, const VpwRolloutJob *job
 }
 
 // As above, but also stores each particle's own return.
-VPW_INLINE VpwReturns vpw_roll_out_each(const VpwContext *c, const VpwRolloutJob *job,
-                                        __global const float *plan)
+VPW_OUTLINE VpwReturns vpw_roll_out_each(const VpwContext *c, const VpwRolloutJob *job,
+                                         __global const float *plan)
 {
     VpwReturns returns = {0.0F, 0U};
     VPW_FOR_BLOCKS (at, job->set.count) {

@@ -52,8 +52,8 @@ VPW_INLINE float vpw_normalize(const VpwContext *c, const VpwSet *set, float tot
 }
 
 // Writes systematic draws of the states at `to`. `cumulative` is a column of scratch space.
-VPW_INLINE void vpw_resample_set(const VpwContext *c, const VpwSet *set, uint cumulative,
-                                 uint phase, uint to)
+VPW_OUTLINE void vpw_resample_set(const VpwContext *c, const VpwSet *set, uint cumulative,
+                                  uint phase, uint to)
 {
     const uint stride = c->launch->source_stride;
     __global uint *sums = (__global uint *)(c->source + cumulative);

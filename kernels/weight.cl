@@ -25,8 +25,8 @@ VPW_INLINE real vpw_exponentiate(const VpwContext *c, __global const float *log_
 // Conditions a set's linear weights on an observation, writing them to `to` with 1 as the
 // largest, and returns each lane's sum. An observation that nothing explains is left out.
 // The weights were divided by exp(*log_scale).
-VPW_INLINE real vpw_condition(const VpwContext *c, const VpwSet *set, const real *action,
-                              const real *observation, __global float *to, float *log_scale)
+VPW_OUTLINE real vpw_condition(const VpwContext *c, const VpwSet *set, const real *action,
+                               const real *observation, __global float *to, float *log_scale)
 {
     real highest = -INFINITY;
     VPW_FOR_BLOCKS (at, set->count) {
