@@ -15,11 +15,12 @@ VPW_INLINE void vpw_run_initial(const VpwContext *c, uint index)
         vpw_guarded_initial(c, vpw_inside(at, job.tile.count), noise, state);
         vpw_store_columns(state, VPW_STATE_SIZE, c->source + job.tile.first + at,
                           c->launch->source_stride);
-        vpw_store((real)0.0F, c->source + job.tile.log_weights + at);
+        vpw_store(vpw_terminal(c, state) ? (real)(-INFINITY) : (real)0.0F,
+                  c->source + job.tile.log_weights + at);
     }
 }
 
-// Takes terminal states out of play.
+// Takes terminal states out of play, in a set that the host wrote.
 VPW_INLINE void vpw_run_screen(const VpwContext *c, uint index)
 {
     const VpwInitialJob job = VPW_JOB(VpwInitialJob, c, index);

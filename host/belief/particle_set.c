@@ -67,10 +67,9 @@ static vpw_status run_on_tiles(ParticleSet *set, KernelId kernel, Key key, vpw_e
     return batch_run(&set->moves, &work, error);
 }
 
-static vpw_status screen(ParticleSet *set, double total_weight, double *terminal_share,
-                         vpw_error *error)
+static vpw_status find_terminal_share(ParticleSet *set, double total_weight, double *terminal_share,
+                                      vpw_error *error)
 {
-    TRY(run_on_tiles(set, KERNEL_screen, 0, error));
     TRY(particle_set_tally(set, error));
     const double gone = 1 - exp(set->tally.log_total) / total_weight;
     *terminal_share = gone > 1e-6 ? gone : 0; // less is rounding
@@ -82,7 +81,9 @@ static vpw_status draw_initial(ParticleSet *set, size_t count, Key key, double *
 {
     TRY(resize(set, count, error));
     TRY(run_on_tiles(set, KERNEL_initial, key, error));
-    return screen(set, (double)count, terminal_share, error);
+    TRY(find_terminal_share(set, (double)count, terminal_share, error));
+    set->equal_weights = set->tally.effective_size > (double)count - 0.5; // none is terminal
+    return VPW_OK;
 }
 
 vpw_status particle_set_draw_initial(ParticleSet *set, size_t count, Key key,
@@ -115,7 +116,8 @@ static vpw_status upload(ParticleSet *set, size_t count, const float *states, co
     }
     TRY(buffer_write(set->engine, &set->current, column_offset(set, set->log_weights), set->stride,
                      column, error));
-    return screen(set, total, terminal_share, error);
+    TRY(run_on_tiles(set, KERNEL_screen, 0, error));
+    return find_terminal_share(set, total, terminal_share, error);
 }
 
 vpw_status particle_set_write(ParticleSet *set, size_t count, const float *states,

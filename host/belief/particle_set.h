@@ -24,7 +24,7 @@ typedef struct {
     Buffer current, spare;
     size_t log_weights, spare_column;
 
-    bool equal_weights; // just resampled
+    bool equal_weights; // just drawn or resampled
     bool tallied;       // the tally and the column of linear weights are up to date
     bool cumulated;     // so is the column of cumulative weights
     Tally tally;

@@ -31,7 +31,7 @@ static vpw_status submit_cumulation(ParticleSet *set, vpw_error *error)
 
 vpw_status particle_set_cumulate(ParticleSet *set, vpw_error *error)
 {
-    if (set->cumulated)
+    if (set->cumulated || set->equal_weights)
         return VPW_OK;
     TRY(submit_cumulation(set, error));
     TRY(batch_wait(&set->weighings, error));
