@@ -15,12 +15,12 @@ enum { COMPILER_BYTES = 256 << 20 };
 #define KERNEL_NAME(name, program) "vpw_kernel_" #name,
 static const char *const kernel_names[] = {VPW_KERNELS(KERNEL_NAME)};
 #define KERNEL_PROGRAM(name, program) KERNEL_##program,
-static const KernelId program_of[] = {VPW_KERNELS(KERNEL_PROGRAM)};
 
 struct OpenclProgram {
     OpenclDevice *device;
     const Model *model;
     Shape shape;
+    KernelId program_of[KERNEL_COUNT];
     pthread_mutex_t lock;
     cl_program built[KERNEL_COUNT]; // by the first kernel in each
 };
@@ -55,7 +55,7 @@ static void write_source(const OpenclProgram *program, KernelId first, Text *tex
              "#define VPW_CONSTANT_PARAMS %d\n#define VPW_BUILT_KERNELS(X)",
              shape->lanes, shape->teams, shape->fast_maths, shape->constant_params);
     for (KernelId id = 0; id < KERNEL_COUNT; ++id)
-        if (program_of[id] == first)
+        if (program->program_of[id] == first)
             text_add(text, " X(%s, )", kernel_names[id] + strlen("vpw_kernel_"));
     text_add(text, "\n");
     model_write_prelude(program->model, text);
@@ -179,13 +179,15 @@ static vpw_status build_once(OpenclProgram *program, KernelId first, vpw_error *
 static vpw_status require_built(OpenclProgram *program, KernelId id, vpw_error *error)
 {
     pthread_mutex_lock(&program->lock);
-    const vpw_status status = build_once(program, program_of[id], error);
+    const vpw_status status = build_once(program, program->program_of[id], error);
     pthread_mutex_unlock(&program->lock);
     return status;
 }
 
 vpw_status opencl_compile_model(OpenclProgram *program, vpw_error *error)
 {
+    // Nearly every use of a model starts with the initial kernel, so one build serves for both.
+    program->program_of[KERNEL_call] = KERNEL_initial;
     return require_built(program, KERNEL_call, error);
 }
 
@@ -193,8 +195,8 @@ vpw_status opencl_create_kernel(OpenclProgram *program, KernelId id, cl_kernel *
                                 vpw_error *error)
 {
     TRY(require_built(program, id, error));
-    TRY_CL_CREATE(program->device, error, *kernel, clCreateKernel, program->built[program_of[id]],
-                  kernel_names[id]);
+    TRY_CL_CREATE(program->device, error, *kernel, clCreateKernel,
+                  program->built[program->program_of[id]], kernel_names[id]);
     return VPW_OK;
 }
 
@@ -202,7 +204,9 @@ vpw_status opencl_create_program(const vpw_device *device, const Model *model, S
                                  OpenclProgram **program, vpw_error *error)
 {
     ALLOCATE(*program, 1, error);
-    **program = (OpenclProgram){device->opencl, model, shape, PTHREAD_MUTEX_INITIALIZER, {NULL}};
+    **program = (OpenclProgram){
+        device->opencl, model, shape, {VPW_KERNELS(KERNEL_PROGRAM)}, PTHREAD_MUTEX_INITIALIZER,
+        {NULL}};
     return VPW_OK;
 }
 
