@@ -26,6 +26,12 @@ list(TRANSFORM kernel_files PREPEND ${PROJECT_SOURCE_DIR}/kernels/ OUTPUT_VARIAB
 list(TRANSFORM kernel_files REPLACE "(.+)" "#include \"\\1\"\n" OUTPUT_VARIABLE kernel_includes)
 string(JOIN "" kernel_includes ${kernel_includes})
 
+# A model's functions have fixed signatures, whichever arguments they use.
+set(native_options -Wno-unused-parameter)
+if(VPW_SANITIZE)
+    list(APPEND native_options -O1 -g1) # the inlined kernels would take minutes to compile
+endif()
+
 set(arrays "")
 set(rows "")
 set(embedded_sources ${generated}/embedded.c)
@@ -41,8 +47,7 @@ foreach(problem ${builtin_problems})
                        COMMAND vpw_write_prelude ${model} ${generated}/${id}_prelude.h
                        DEPENDS vpw_write_prelude ${model} VERBATIM)
     configure_file(${host}/engine/native/model.c.in ${generated}/${id}_native.c @ONLY)
-    # A model's functions have fixed signatures, whichever arguments they use.
-    set_source_files_properties(${generated}/${id}_native.c PROPERTIES COMPILE_OPTIONS -Wno-unused-parameter)
+    set_source_files_properties(${generated}/${id}_native.c PROPERTIES COMPILE_OPTIONS "${native_options}")
     list(APPEND embedded_sources ${generated}/${id}_native.c ${generated}/${id}_prelude.h)
 endforeach()
 file(CONFIGURE OUTPUT ${generated}/embedded.c @ONLY CONTENT
