@@ -29,7 +29,7 @@ string(JOIN "" kernel_includes ${kernel_includes})
 # A model's functions have fixed signatures, whichever arguments they use.
 set(native_options -Wno-unused-parameter)
 if(VPW_SANITIZE)
-    list(APPEND native_options -O1 -g1) # the inlined kernels would take minutes to compile
+    list(APPEND native_options -g1) # full debugging information on the inlined kernels takes minutes
 endif()
 
 set(arrays "")
