@@ -29,7 +29,8 @@
     X(expand_on_belief, expand_on_belief) \
     X(score, score)                       \
     X(forecast, forecast)                 \
-    X(appraise, forecast)
+    X(appraise, forecast)                 \
+    X(leaf_rollout, leaf_rollout)
 
 #define VPW_MAX_LANES 16U
 #define VPW_MAX_TEAM 128U
@@ -67,7 +68,8 @@ typedef struct {
     unsigned team_size;        // a power of two
     unsigned job_count, job_words, result_words;
     unsigned source_stride, target_stride;
-    unsigned noise_stride; // reward: of the columns of shared noise
+    unsigned noise_stride; // reward, leaf_rollout: of the columns of shared noise
+    unsigned noise_steps;  // leaf_rollout: the steps that it covers
     unsigned flags;
     unsigned repeats;    // rollout, expand, appraise: rollouts from each particle
     unsigned population; // resample, draw: particles in the whole source
@@ -176,7 +178,12 @@ typedef struct {
 
 #define VPW_OWN_NOISE 0xFFFFFFFFU // each action draws its own, by the key and the action
 
-// This and the next four are followed by the action.
+// This and the next five are followed by the action.
+typedef struct {
+    VpwLeaf leaf;
+    unsigned max_steps;
+} VpwLeafRolloutJob;
+
 typedef struct {
     VpwKey key;
     VpwSet set;

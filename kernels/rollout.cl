@@ -13,16 +13,23 @@ typedef struct {
 // That costs a few cheap steps, so the survivors first get this many to end by themselves.
 #define VPW_PATIENCE 6U
 
-VPW_INLINE void vpw_advance_rollouts(const VpwContext *c, VpwRollouts *rollouts, const real *action,
-                                     uint limit, VpwReturns *returns)
+// Counts a step that the states have just taken.
+VPW_INLINE void vpw_count_step(const VpwContext *c, VpwRollouts *rollouts, real reward, uint limit,
+                               VpwReturns *returns)
 {
-    const mask live = rollouts->worth > 0.0F;
-    returns->value += rollouts->worth * vpw_step(c, &rollouts->stream, VPW_FOR_ROLLOUT, live,
-                                                 rollouts->state, action);
-    returns->steps += vpw_ones(live);
+    returns->value += rollouts->worth * reward;
+    returns->steps += vpw_ones(rollouts->worth > 0.0F);
     rollouts->stream.step += 1U;
     const mask goes_on = rollouts->stream.step < limit && !vpw_terminal(c, rollouts->state);
     rollouts->worth = goes_on ? rollouts->worth * c->constants->discount : (real)0.0F;
+}
+
+VPW_INLINE void vpw_advance_rollouts(const VpwContext *c, VpwRollouts *rollouts, const real *action,
+                                     uint limit, VpwReturns *returns)
+{
+    const real reward = vpw_step(c, &rollouts->stream, VPW_FOR_ROLLOUT, rollouts->worth > 0.0F,
+                                 rollouts->state, action);
+    vpw_count_step(c, rollouts, reward, limit, returns);
 }
 
 VPW_INLINE uint vpw_live_lanes(const VpwRollouts *rollouts)

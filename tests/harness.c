@@ -90,6 +90,12 @@ static void release(Kind kind, void *handle)
     }
 }
 
+// VPW_TEST_FILTER is a pattern that picks some of a program's tests by name.
+__attribute__((constructor)) static void filter_tests(void)
+{
+    cmocka_set_test_filter(getenv("VPW_TEST_FILTER"));
+}
+
 int release_all(void **state)
 {
     (void)state;

@@ -84,6 +84,7 @@ static void searches_agree_with_native(void **state)
         {"lqg", "vowss", "state_width=7 action_width=5"},
         {"lqg", "vowss", "state_width=131 action_width=1"},
         {"lqg", "voss", "state_width=3 action_width=5"},
+        {"lqg", "vowss", "state_width=7 action_width=2 depth=1 leaf_rollouts=2"},
         {"tiger", "powss", "state_width=5 depth=2 leaf_rollouts=3 rollout_depth=4"},
         {"tiger", "pft-vpw",
          "queries=23 wave=3 node_particles=37 first_action=everywhere root_particles=77"},
@@ -140,6 +141,5 @@ int main(void)
         ON_OPENCL_SHAPES(searches_agree_with_native),
         ON_ALL(a_fault_names_the_function_and_its_inputs),
     };
-    cmocka_set_test_filter(getenv("VPW_TEST_FILTER"));
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -142,6 +142,19 @@ static void leaves_meet_noise_of_the_right_size(void **state)
     }
 }
 
+// A free walk in the plane has a mean square of 2 (t + 1) after t steps, so 70 of them cost 71 * 72.
+// That is more steps than the shared noise has.
+static void leaf_rollouts_meet_fresh_noise_at_each_step(void **state)
+{
+    const vpw_problem *lqg =
+        open_problem(BACK_END(state), "lqg", "x0=0,0 sigma=1 horizon=70 max_control=0.001");
+    const vpw_decision *decision = plan_runs(
+        make_planner(lqg, "vowss", NULL, "depth=1 state_width=501 leaf_rollouts=4 action_width=2"),
+        make_belief(lqg, ""), 1);
+    assert_near(decision->root_q[0], -71 * 72, 400);
+    assert_near(decision->root_q[0], decision->root_q[1], 0.1);
+}
+
 static void widening_follows_its_law(void **state)
 {
     (void)state;
@@ -190,6 +203,7 @@ int main(void)
         ON_BOTH(bomcp_improves_on_a_poor_policy),
         ON_BOTH(the_papers_tree_has_its_size),
         ON_BOTH(leaves_meet_noise_of_the_right_size),
+        ON_BOTH(leaf_rollouts_meet_fresh_noise_at_each_step),
         ONCE(widening_follows_its_law),
         ONCE(the_best_action_gets_its_twin),
         ONCE(an_endless_tree_is_refused_with_its_size),

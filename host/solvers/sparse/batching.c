@@ -31,6 +31,7 @@ Work work_at(const Sparse *sparse, size_t depth)
                   .width = sparse->particles,
                   .launch = {.source_stride = (unsigned)sparse->stride,
                              .noise_stride = (unsigned)sparse->noise_stride,
+                             .noise_steps = (unsigned)sparse->noise_steps,
                              .flags = (sparse->observed ? VPW_OBSERVED : below_root) |
                                       (sparse->noiseless ? VPW_NOISELESS : 0)}};
 }

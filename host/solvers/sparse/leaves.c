@@ -23,24 +23,28 @@ typedef struct {
 
 vpw_status place_shared_noise(Sparse *sparse, const SparseNode *root, vpw_error *error)
 {
-    if (sparse->noise_stride == 0)
+    if (sparse->noise_steps == 0)
         return VPW_OK;
     Engine *engine = sparse->search->engine;
+    const size_t row = noise_words(sparse) / sparse->noise_steps;
     const size_t normals = engine->model->normals[NOISE_STEP] * sparse->noise_stride;
     Random random = random_from(key_child(root->key, UINT64_MAX - 2));
-    random_normals(&random, normals, sparse->noise);
-    random_uniforms(&random, noise_words(sparse) - normals, sparse->noise + normals);
+    for (float *noise = sparse->noise; noise < sparse->noise + noise_words(sparse); noise += row) {
+        random_normals(&random, normals, noise);
+        random_uniforms(&random, row - normals, noise + normals);
+    }
     return buffer_write(engine, &sparse->pool, root->noise, noise_words(sparse), sparse->noise,
                         error);
 }
 
 // Each leaf has a window of its own on the noise, so that their errors still average out.
-static unsigned noise_window(const Sparse *sparse, const SparseNode *node)
+static VpwLeaf leaf_for(const Sparse *sparse, const SparseNode *node)
 {
-    if (sparse->noise_stride == 0)
-        return VPW_OWN_NOISE;
-    Random random = random_from(action_key(sparse, node, 0));
-    return node->noise + (unsigned)random_below(&random, sparse->noise_stride - sparse->stride + 1);
+    const Key key = action_key(sparse, node, 0);
+    Random random = random_from(key);
+    const size_t window = random_below(&random, sparse->noise_stride - sparse->noise_window + 1);
+    return (VpwLeaf){job_key(key), node_set(sparse, node),
+                     sparse->noise_steps ? node->noise + (unsigned)window : VPW_OWN_NOISE};
 }
 
 // ---- Jobs ----
@@ -50,11 +54,8 @@ static vpw_status send_leaves(Sparse *sparse, Level *level, size_t count, vpw_er
     Engine *engine = sparse->search->engine;
     TRY(mirror_reserve(engine, &level->leaves, level->capacity * WORDS(VpwLeaf), error));
     VpwLeaf *leaves = (VpwLeaf *)level->leaves.host;
-    for (size_t i = 0; i < count; ++i) {
-        const SparseNode *node = &level->nodes[i];
-        leaves[i] = (VpwLeaf){job_key(action_key(sparse, node, 0)), node_set(sparse, node),
-                              noise_window(sparse, node)};
-    }
+    for (size_t i = 0; i < count; ++i)
+        leaves[i] = leaf_for(sparse, &level->nodes[i]);
     return mirror_send(engine, &level->leaves, count * WORDS(VpwLeaf), error);
 }
 
@@ -63,8 +64,12 @@ static BatchFormat format_for(const Sparse *sparse, size_t depth, size_t max_ste
     const Engine *engine = sparse->search->engine;
     const size_t rollouts = sparse->search->settings->leaf_rollouts;
     const double siblings = pow((double)sparse->particles, (double)depth);
-    BatchFormat format = {.kernel = max_steps ? KERNEL_rollout : KERNEL_reward,
-                          .job_words = (max_steps ? WORDS(VpwRolloutJob) : 0) + engine->action_size,
+    const bool shared = sparse->noise_steps > 0;
+    const size_t rollout_words = shared ? WORDS(VpwLeafRolloutJob) : WORDS(VpwRolloutJob);
+    BatchFormat format = {.kernel = !max_steps ? KERNEL_reward
+                                    : shared   ? KERNEL_leaf_rollout
+                                               : KERNEL_rollout,
+                          .job_words = (max_steps ? rollout_words : 0) + engine->action_size,
                           .result_words = WORDS(VpwOutcome),
                           .work = work_at(sparse, depth),
                           .part_size = batch_part_size(engine, sparse->particles, siblings),
@@ -78,11 +83,17 @@ static BatchFormat format_for(const Sparse *sparse, size_t depth, size_t max_ste
 static void write_rollout_jobs(const Cohort *cohort, const SparseNode *node, const Sites *sites)
 {
     const Sparse *sparse = cohort->sparse;
+    const size_t size = sparse->voo.space->size;
+    const VpwLeafRolloutJob shared = {leaf_for(sparse, node), (unsigned)cohort->max_steps};
     for (size_t slot = node->known; slot < node->drawn; ++slot) {
-        VpwRolloutJob *job = batch_job(cohort->batch, node->job + slot - node->known);
-        *job = (VpwRolloutJob){job_key(action_key(sparse, node, slot)), node_set(sparse, node),
-                               .planned = 1, .max_steps = (unsigned)cohort->max_steps};
-        sites_get(sites, sparse->voo.space->size, slot, (float *)(job + 1));
+        void *job = batch_job(cohort->batch, node->job + slot - node->known);
+        if (sparse->noise_steps > 0)
+            *(VpwLeafRolloutJob *)job = shared;
+        else
+            *(VpwRolloutJob *)job =
+                (VpwRolloutJob){job_key(action_key(sparse, node, slot)), shared.leaf.set,
+                                .planned = 1, .max_steps = shared.max_steps};
+        sites_get(sites, size, slot, (float *)job + cohort->batch->job_words - size);
     }
 }
 

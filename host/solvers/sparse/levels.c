@@ -10,6 +10,9 @@ enum {
     // A root's shared noise is this many sets long, and at most so many particles more than one.
     SETS_OF_SHARED_NOISE = 8,
     MOST_SPARE_NOISE = 16384,
+    // Beyond a CPU's caches, reading noise is no quicker than drawing it, so rollouts share this many values at most.
+    MOST_ROLLOUT_NOISE = 1 << 18,
+    MOST_SHARED_STEPS = 64, // which few rollouts outlast
     MOST_AUTOMATIC_THREADS = 16
 };
 
@@ -113,13 +116,19 @@ static vpw_status lay_out(Sparse *sparse, size_t depth, size_t *offset, vpw_erro
 
 // Noise costs more to draw than a simple model does to step, so under common noise the leaves read
 // theirs.
-static size_t shared_noise_stride(const Sparse *sparse)
+static void size_shared_noise(Sparse *sparse)
 {
-    const Search *search = sparse->search;
-    if (!search->settings->common_noise || search->settings->leaf_rollouts > 0 ||
-        sparse->noiseless || !model_has_step_noise(search->engine->model))
-        return 0;
-    return MIN(SETS_OF_SHARED_NOISE * sparse->stride, sparse->stride + MOST_SPARE_NOISE);
+    const Settings *settings = sparse->search->settings;
+    const Model *model = sparse->search->engine->model;
+    if (!settings->common_noise || sparse->noiseless || !model_has_step_noise(model))
+        return;
+    sparse->noise_window = sparse->stride * MAX(settings->leaf_rollouts, 1);
+    const size_t spare = sparse->depth > 1 ? (SETS_OF_SHARED_NOISE - 1) * sparse->noise_window : 0;
+    sparse->noise_stride = sparse->noise_window + stride_for(MIN(spare, MOST_SPARE_NOISE));
+    sparse->noise_steps = 1;
+    if (settings->leaf_rollouts > 0)
+        sparse->noise_steps = MIN(MIN(1 + settings->rollout_depth, MOST_SHARED_STEPS),
+                                  MOST_ROLLOUT_NOISE / noise_words(sparse));
 }
 
 // The native device stands for one thread.
@@ -147,7 +156,7 @@ vpw_status sparse_create(Search *search, void **state, vpw_error *error)
                        .depth = settings->depth,
                        .particles = solver == SOLVER_VOOT ? 1 : settings->state_width};
     sparse->stride = stride_for(sparse->particles);
-    sparse->noise_stride = shared_noise_stride(sparse);
+    size_shared_noise(sparse);
     TRY(refuse_if_endless(sparse, error));
     TRY(workers_create(host_threads(search), &sparse->workers, error));
     ALLOCATE(sparse->noise, noise_words(sparse) + NORMALS_AT_ONCE, error);

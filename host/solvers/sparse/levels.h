@@ -56,8 +56,12 @@ typedef struct {
     bool noiseless; // voot
     double actions; // in the space
     size_t depth, particles, stride;
-    size_t noise_stride; // of a root's columns of shared noise; 0 if leaves draw their own
-    float *noise;        // one root's, on the way to the pool
+
+    // A root's shared noise has columns for each step, and each leaf reads a window of them.
+    size_t noise_steps; // 0 if leaves draw their own
+    size_t noise_stride, noise_window;
+    float *noise; // one root's, on the way to the pool
+
     Level *levels;
     Buffer pool;
     size_t group, root_requests_done; // for progress
@@ -85,7 +89,8 @@ static inline size_t branch_words(const Sparse *sparse)
 static inline size_t noise_words(const Sparse *sparse)
 {
     const Model *model = sparse->search->engine->model;
-    return (model->normals[NOISE_STEP] + model->uniforms[NOISE_STEP]) * sparse->noise_stride;
+    return (model->normals[NOISE_STEP] + model->uniforms[NOISE_STEP]) * sparse->noise_stride *
+           sparse->noise_steps;
 }
 
 static inline Sites node_sites(const Sparse *sparse, const Level *level, size_t node, size_t count)
