@@ -2,7 +2,6 @@
 
 #include <math.h>
 
-#define GROWTH 1.5
 #define SHRINKAGE 0.9
 
 // The weight of the round before, against the latest. Quick and slow ones may alternate.
@@ -23,7 +22,7 @@ static double seconds_a_job(const Pace *pace)
 void pace_record(Pace *pace, Round round, double waited)
 {
     if (round.jobs == 0) { // nothing has come back yet
-        pace->size = fmin(pace->size * GROWTH, pace->most);
+        pace->size = fmin(pace->size * PACE_GROWTH, pace->most);
         return;
     }
     Round *quickest = &pace->quickest[round.kind];
@@ -36,7 +35,8 @@ void pace_record(Pace *pace, Round round, double waited)
     pace->lost = MEMORY * pace->lost + fmin(fixed, waited);
     pace->spent = MEMORY * pace->spent + round.seconds;
     const bool wasteful = pace->lost > pace->tolerance * pace->spent;
-    pace->size = fmax(pace->least, fmin(pace->size * (wasteful ? GROWTH : SHRINKAGE), pace->most));
+    pace->size =
+        fmax(pace->least, fmin(pace->size * (wasteful ? PACE_GROWTH : SHRINKAGE), pace->most));
 }
 
 double pace_predict(const Pace *pace, double jobs)

@@ -9,6 +9,8 @@
 
 enum { ROUND_KINDS = 3 };
 
+#define PACE_GROWTH 1.5 // the most from one round to the next
+
 typedef struct {
     double jobs, seconds;
     size_t kind; // rounds that launch different kernels say nothing about each other

@@ -72,6 +72,21 @@ static inline bool search_filters_rollouts(const Search *search)
     return search->settings->rollouts == ROLLOUTS_ON_BELIEF && search->engine->model->has_policy;
 }
 
+// Progressive widening: the least N for which count <= k * N^alpha.
+static inline uint32_t visits_to_widen(size_t count, double k, double alpha)
+{
+    if ((double)count <= k)
+        return count > 0;
+    const double visits = ceil(pow((double)count / k, 1 / alpha) - 1e-9);
+    return visits < UINT32_MAX ? (uint32_t)visits : UINT32_MAX;
+}
+
+// The key for the nth draw of a node's action. With common noise, its other actions have the same.
+static inline Key draw_key(const Settings *settings, Key node, uint64_t action, size_t nth)
+{
+    return key_child(node, (settings->common_noise ? 0 : action << 32) | nth);
+}
+
 // A poor first estimate could keep an action from ever being tried again, so each of a node's
 // actions gets at least this many of its visits.
 static inline float fewest_visits(size_t node_visits, size_t actions)

@@ -28,15 +28,6 @@ float *tree_keep(Tree *tree, const float *values, size_t count)
 
 // ---- Actions ----
 
-// The least N for which count <= k * N^alpha.
-static uint32_t visits_to_widen(size_t count, double k, double alpha)
-{
-    if ((double)count <= k)
-        return count > 0;
-    const double visits = ceil(pow((double)count / k, 1 / alpha) - 1e-9);
-    return visits < UINT32_MAX ? (uint32_t)visits : UINT32_MAX;
-}
-
 static uint32_t visits_for_another_action(const Tree *tree, const Node *node)
 {
     const Settings *settings = tree->settings;
@@ -120,12 +111,6 @@ void node_set_q(Node *node, uint32_t action, float q)
         rank_actions(node);
     else
         rank_action(node, action);
-}
-
-Key visit_key(const Tree *tree, const Visit *visit, size_t nth)
-{
-    const uint64_t action = tree->settings->common_noise ? 0 : visit->action;
-    return key_child(visit->node->key, action << 32 | nth);
 }
 
 // ---- Observations ----

@@ -86,8 +86,10 @@ static inline void visit_action(const Tree *tree, const Visit *visit, float *act
     sites_get(&visit->node->actions, tree->voo->space->size, visit->action, action);
 }
 
-// The key for an action's nth draw. With common noise, the node's other actions have the same.
-Key visit_key(const Tree *tree, const Visit *visit, size_t nth);
+static inline Key visit_key(const Tree *tree, const Visit *visit, size_t nth)
+{
+    return draw_key(tree->settings, visit->node->key, visit->action, nth);
+}
 
 // Whether observation widening allows the action another child.
 static inline bool edge_widens(const Tree *tree, const Edge *edge)

@@ -55,7 +55,7 @@ size_t wave_allows(const Wave *wave, size_t finished)
 size_t wave_bound(const Wave *wave, size_t round)
 {
     return (size_t)fmin(wave->pace.size,
-                        FIRST_WIDTH * (round < 64 ? pow(1.5, (double)round) : INFINITY));
+                        FIRST_WIDTH * (round < 64 ? pow(PACE_GROWTH, (double)round) : INFINITY));
 }
 
 static void resize(Wave *wave, size_t finished)

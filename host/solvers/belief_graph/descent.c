@@ -11,12 +11,14 @@
 static bool widens(const BeliefGraph *solver, const BeliefNode *node)
 {
     const Settings *settings = solver->search->settings;
-    const double count = (double)node->actions.count, all = action_space_count(solver->graph.space);
-    if (count >= all)
+    const size_t count = node->actions.count;
+    const double all = action_space_count(solver->graph.space);
+    if ((double)count >= all)
         return false;
     const bool hurries =
-        node == solver->graph.root && isfinite(all) && 2 * node->actions.count <= solver->queries;
-    return hurries || count <= settings->k_action * pow(node->visits, settings->alpha_action);
+        node == solver->graph.root && isfinite(all) && 2 * count <= solver->queries;
+    return hurries ||
+           node->visits >= visits_to_widen(count, settings->k_action, settings->alpha_action);
 }
 
 // The policy's action and the held one come first, so that a node is worth no less than its leaf.

@@ -206,8 +206,7 @@ vpw_status expander_begin_round(Expander *expander, vpw_error *error)
 
 static Key forecast_key(const Expander *expander, ForecastRequest request)
 {
-    const uint64_t action = expander->search->settings->common_noise ? 0 : request.action;
-    return key_child(request.node->key, action << 32 | request.nth);
+    return draw_key(expander->search->settings, request.node->key, request.action, request.nth);
 }
 
 static VpwSet set_to_forecast(const Expander *expander, ForecastRequest request)

@@ -61,6 +61,13 @@ vpw_status scorer_create(Scorer *scorer, Search *search, size_t least_plans, siz
     scorer->floats = scorer->longest * search->engine->action_size;
     scorer->sets = MAX(1, search_root_particles(search) / settings->node_particles);
     scorer->stride = stride_for(settings->node_particles);
+    scorer->format = (BatchFormat){
+        .kernel = search_filters_rollouts(search) ? KERNEL_score : KERNEL_rollout,
+        .job_words = WORDS(VpwScoreJob) + scorer->floats,
+        .result_words = WORDS(VpwOutcome),
+        .work = {.source = &scorer->pool,
+                 .width = settings->node_particles,
+                 .launch = {.source_stride = (unsigned)scorer->stride, .repeats = 1}}};
 
     // A plan is held as a candidate, as its noise, and as a job on the host and on the device.
     const size_t plan_bytes =
@@ -109,8 +116,8 @@ static void add_job(Scorer *scorer, const Plan *plan, size_t set)
                     .planned = (unsigned)planned,
                     .max_steps = (unsigned)search_depth(search)},
         .scratch = (unsigned)(scorer->sets * set_words(scorer) + index * scratch_words(scorer))};
-    float *actions = search_filters_rollouts(search) ? BATCH_ADD(&scorer->batch, job)
-                                                     : BATCH_ADD(&scorer->batch, job.rollout);
+    float *actions = scorer->format.kernel == KERNEL_score ? BATCH_ADD(&scorer->batch, job)
+                                                           : BATCH_ADD(&scorer->batch, job.rollout);
     copy_floats(actions, plan->actions, planned * space->size);
     for (size_t c = 0; c < space->size; ++c)
         for (size_t step = 0; space->kinds[c] == VPW_ACTION_ANGLE && step < planned; ++step)
@@ -121,19 +128,13 @@ static void add_job(Scorer *scorer, const Plan *plan, size_t set)
 vpw_status scorer_submit(Scorer *scorer, const Plan *plans, size_t count, size_t sets,
                          vpw_error *error)
 {
-    Search *search = scorer->search;
-    TRY(batch_begin(&scorer->batch, search->engine,
-                    search_filters_rollouts(search) ? KERNEL_score : KERNEL_rollout,
-                    scorer->most_jobs, WORDS(VpwScoreJob) + scorer->floats, WORDS(VpwOutcome),
-                    error));
+    TRY(batch_begin_as(&scorer->batch, scorer->search->engine, &scorer->format, scorer->most_jobs,
+                       error));
     for (size_t set = 0; set < sets; ++set)
         for (size_t i = 0; i < count; ++i)
             add_job(scorer, &plans[i], scorer->sets_used + set);
-    const Work work = {.source = &scorer->pool,
-                       .width = search->settings->node_particles,
-                       .steps = search_depth(search),
-                       .launch = {.source_stride = (unsigned)scorer->stride, .repeats = 1}};
-    return batch_submit(&scorer->batch, &work, error);
+    scorer->format.work.steps = search_depth(scorer->search);
+    return batch_submit(&scorer->batch, &scorer->format.work, error);
 }
 
 vpw_status scorer_collect(Scorer *scorer, Plan *plans, size_t count, vpw_error *error)

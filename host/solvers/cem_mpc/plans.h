@@ -25,6 +25,7 @@ typedef struct {
     size_t most_jobs;       // in a launch
     size_t sets, stride;    // of the draws from the belief
     Buffer pool;            // those sets, and then scratch space for each job
+    BatchFormat format;
     Batch batch;
 
     // For the decision in hand.
