@@ -18,8 +18,10 @@ function(vpw_embed declaration)
     set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${ARGN})
 endfunction()
 
-add_executable(vpw_write_prelude ${host}/engine/native/write_prelude.c ${host}/model/parse.c
-               ${host}/model/model.c ${host}/core/field.c $<TARGET_OBJECTS:vpw_support>)
+file(GLOB parser_sources CONFIGURE_DEPENDS ${host}/model/parse*.c)
+add_executable(vpw_write_prelude ${host}/engine/native/write_prelude.c ${parser_sources}
+               ${host}/model/model.c ${host}/model/prelude.c ${host}/core/field.c
+               $<TARGET_OBJECTS:vpw_support>)
 target_include_directories(vpw_write_prelude PRIVATE ${private_includes})
 target_link_libraries(vpw_write_prelude PRIVATE m)
 

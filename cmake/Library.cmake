@@ -14,7 +14,8 @@ set(generated ${PROJECT_BINARY_DIR}/generated)
 set(private_includes ${host} ${host}/include ${PROJECT_SOURCE_DIR}/kernels)
 
 # Text, files and error messages. The library and the command each get a copy of their own.
-add_library(vpw_support OBJECT ${host}/support/error.c ${host}/support/file.c ${host}/support/text.c)
+file(GLOB support_sources CONFIGURE_DEPENDS ${host}/support/*.c)
+add_library(vpw_support OBJECT ${support_sources})
 target_include_directories(vpw_support PRIVATE ${private_includes})
 
 include(${CMAKE_CURRENT_LIST_DIR}/Embed.cmake)

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "cli/cells.h"
+#include "support/cells.h"
 #include "support/file.h"
 
 enum { MOST_PARTICLES = 100000000, ROLE_IGNORED = -1, ROLE_WEIGHT = -2, ROLE_UNKNOWN = -3 };

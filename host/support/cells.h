@@ -1,6 +1,6 @@
 // Splits a line of a table into cells and reads their numbers, however a spreadsheet saved them.
-#ifndef VPW_CLI_CELLS_H
-#define VPW_CLI_CELLS_H
+#ifndef VPW_SUPPORT_CELLS_H
+#define VPW_SUPPORT_CELLS_H
 
 #include "support/error.h"
 

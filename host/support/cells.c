@@ -1,4 +1,4 @@
-#include "cli/cells.h"
+#include "support/cells.h"
 
 #include <string.h>
 #include <strings.h>

@@ -1,0 +1,90 @@
+// The declarations of states, observations, actions and noise.
+#include "model/parser.h"
+
+static vpw_status add_name(Parser *parser, const char **names, size_t *count, size_t most)
+{
+    if (*count == most)
+        return FAIL_INPUT(parser->error, "there can be at most %zu coordinates", most);
+    TRY(take_name(parser, names, *count, &names[*count]));
+    ++*count;
+    return VPW_OK;
+}
+
+vpw_status parse_state(Parser *parser)
+{
+    while (!at_end(parser))
+        TRY(add_name(parser, parser->model->state_names, &parser->model->state_size,
+                     MAX_STATE_SIZE));
+    return VPW_OK;
+}
+
+vpw_status parse_observation(Parser *parser)
+{
+    Model *model = parser->model;
+    while (!at_end(parser))
+        TRY(add_name(parser, model->observation_names, &model->observation_size,
+                     MAX_OBSERVATION_SIZE));
+    return VPW_OK;
+}
+
+vpw_status parse_continuous(Parser *parser)
+{
+    Model *model = parser->model;
+    while (!at_end(parser)) {
+        const char *name = take_word(parser);
+        size_t i = 0;
+        while (i < model->state_size && strcmp(model->state_names[i], name) != 0)
+            ++i;
+        if (i == model->state_size)
+            return FAIL_INPUT(parser->error, "'%.80s' is not in an earlier 'state' line", name);
+        model->continuous_bits |= 1U << i;
+    }
+    return VPW_OK;
+}
+
+vpw_status parse_action(Parser *parser)
+{
+    Model *model = parser->model;
+    const size_t i = model->actions.size;
+    TRY(add_name(parser, model->action_names, &model->actions.size, MAX_ACTION_SIZE));
+    size_t kind = 0;
+    if (!text_find_in_list("interval,angle,choice", take_word(parser), &kind))
+        return FAIL_INPUT(
+            parser->error,
+            "write 'action NAME' and then 'interval LOW HIGH', 'angle' or 'choice COUNT'");
+    model->actions.kinds[i] = (vpw_action_kind)kind;
+    if (kind == VPW_ACTION_INTERVAL)
+        model->declared_low[i] = (ModelValue){take_word(parser), parser->line};
+    if (kind != VPW_ACTION_ANGLE)
+        model->declared_high[i] = (ModelValue){take_word(parser), parser->line};
+    return VPW_OK;
+}
+
+static vpw_status parse_noise(Parser *parser, size_t *counts)
+{
+    while (!at_end(parser)) {
+        char *word = take_word(parser), *equals = strchr(word, '=');
+        double count = -1;
+        size_t use = 0;
+        const char *end = equals ? text_read_number(equals + 1, &count) : NULL;
+        if (equals)
+            *equals = '\0';
+        if (!end || *end || !text_find_in_list("initial,step,observe", word, &use) || count < 0 ||
+            count > MAX_NOISE_SIZE || count != floor(count))
+            return FAIL_INPUT(parser->error,
+                              "write initial=N, step=N or observe=N, with N from 0 to %d",
+                              MAX_NOISE_SIZE);
+        counts[use] = (size_t)count;
+    }
+    return VPW_OK;
+}
+
+vpw_status parse_normals(Parser *parser)
+{
+    return parse_noise(parser, parser->model->normals);
+}
+
+vpw_status parse_uniforms(Parser *parser)
+{
+    return parse_noise(parser, parser->model->uniforms);
+}

@@ -1,0 +1,49 @@
+// What the kernels are told of a model: definitions to compile with, and constants to run with.
+#include <string.h>
+
+#include "model/model.h"
+
+void model_write_prelude(const Model *model, Text *prelude)
+{
+    unsigned bits_by_kind[] = {
+        [VPW_ACTION_INTERVAL] = 0, [VPW_ACTION_ANGLE] = 0, [VPW_ACTION_CHOICE] = 0};
+    for (size_t i = 0; i < model->actions.size; ++i)
+        bits_by_kind[model->actions.kinds[i]] |= 1U << i;
+    text_add(prelude,
+             "#define VPW_STATE_SIZE %zu\n#define VPW_ACTION_SIZE %zu\n"
+             "#define VPW_OBSERVATION_SIZE %zu\n#define VPW_HAS_POLICY %d\n"
+             "#define VPW_CONTINUOUS_BITS %uU\n#define VPW_CHOICE_BITS %uU\n"
+             "#define VPW_ANGLE_BITS %uU\n",
+             model->state_size, model->actions.size, model->observation_size, model->has_policy,
+             (unsigned)model->continuous_bits, bits_by_kind[VPW_ACTION_CHOICE],
+             bits_by_kind[VPW_ACTION_ANGLE]);
+
+    const char *const uses[NOISE_USES] = {"INITIAL", "STEP", "OBSERVE"};
+    for (size_t use = 0; use < NOISE_USES; ++use)
+        text_add(prelude, "#define VPW_%s_NORMALS %zu\n#define VPW_%s_UNIFORMS %zu\n", uses[use],
+                 model->normals[use], uses[use], model->uniforms[use]);
+
+    text_add(prelude, "typedef struct {\n");
+    for (size_t i = 0; i < model->param_count; ++i) {
+        const Field *param = &model->params[i];
+        if (param->view.kind == VPW_FIELD_VECTOR)
+            text_add(prelude, "    float %s[%zu];\n", param->view.name, param->length);
+        else
+            text_add(prelude, "    float %s;\n", param->view.name);
+    }
+    text_add(prelude, "    float vpw_never_empty;\n} VpwParams;\n");
+}
+
+size_t model_write_constants(const Model *model, float *constants)
+{
+    const size_t action_size = model->actions.size;
+    constants[0] = (float)model->discount;
+    memcpy(constants + 1, model->actions.low, action_size * sizeof(float));
+    memcpy(constants + 1 + action_size, model->actions.high, action_size * sizeof(float));
+    size_t length = 1 + 2 * action_size;
+    for (size_t i = 0; i < model->param_count; ++i)
+        for (size_t j = 0; j < model->params[i].length; ++j)
+            constants[length++] = (float)model->params[i].numbers[j];
+    constants[length++] = 0;
+    return length;
+}
