@@ -5,11 +5,13 @@
 VPW_INLINE void model_initial(const Params *p, const real *noise, real *state);
 VPW_INLINE real model_step(const Params *p, const real *state, const real *action,
                            const real *noise, real *next);
-VPW_INLINE mask model_terminal(const Params *p, const real *state);
 VPW_INLINE void model_observe(const Params *p, const real *action, const real *next,
                               const real *noise, real *observation);
 VPW_INLINE real model_log_likelihood(const Params *p, const real *action, const real *next,
                                      const real *observation);
+#if VPW_HAS_TERMINAL
+VPW_INLINE mask model_terminal(const Params *p, const real *state);
+#endif
 #if VPW_HAS_POLICY
 VPW_INLINE void model_policy(const Params *p, const real *state, real *action);
 #endif
@@ -142,7 +144,12 @@ VPW_INLINE void vpw_guarded_observe(const VpwContext *c, mask live, const real *
 
 VPW_INLINE mask vpw_terminal(const VpwContext *c, const real *state)
 {
+#if VPW_HAS_TERMINAL
     return model_terminal(&c->constants->params, state) != 0;
+#else
+    (void)c, (void)state;
+    return 0;
+#endif
 }
 
 VPW_INLINE real vpw_step(const VpwContext *c, const VpwStream *stream, uint purpose, mask live,

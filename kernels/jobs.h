@@ -51,15 +51,6 @@ enum {
     VPW_OBSERVED = 1 << 5     // branch: draw an observation from each particle
 };
 
-// The model's functions, as bits: a row of the call kernel runs those it names, in this order.
-enum {
-    VPW_INITIAL = 1 << 0,
-    VPW_STEP = 1 << 1,
-    VPW_OBSERVE = 1 << 2,
-    VPW_LIKELIHOOD = 1 << 3,
-    VPW_POLICY = 1 << 4
-};
-
 // What is the same for every job of a launch. A task is a job, or a part of one with results of its
 // own, or a group of the call kernel's rows.
 typedef struct {
@@ -290,7 +281,7 @@ typedef struct {
 // A row of the call kernel. Followed by a state, an action, an observation and any given noise.
 typedef struct {
     VpwKey key;
-    unsigned functions;
+    unsigned functions; // bits from functions.h
 } VpwCall;
 
 // Followed by the state, the policy's action and the observation, as the functions left them.

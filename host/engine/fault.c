@@ -13,28 +13,19 @@ void fault_add_values(Text *text, const char *noun, const char *const *names, co
 
 typedef struct {
     const char *name;
-    int inputs; // how many of state, action and observation it takes
-    const char *array;
-    const char *const *outputs;
-    size_t output_count;
-    const char *returned;
-} Signature;
+    const char *const *coordinates;
+    size_t size;
+} OutputArray;
 
-static Signature signature_of(const Model *m, unsigned function)
+static OutputArray array_of(const Model *model, const ModelFunction *function)
 {
-    switch (function) {
-    case VPW_INITIAL:
-        return (Signature){"model_initial", 0, "state", m->state_names, m->state_size, ""};
-    case VPW_STEP:
-        return (Signature){"model_step", 2, "next", m->state_names, m->state_size, "reward"};
-    case VPW_OBSERVE:
-        return (Signature){"model_observe",     2, "observation", m->observation_names,
-                           m->observation_size, ""};
-    case VPW_POLICY:
-        return (Signature){"model_policy", 1, "action", m->action_names, m->actions.size, ""};
-    default:
-        return (Signature){"model_log_likelihood", 3, "", NULL, 0, "log-likelihood"};
-    }
+    const OutputArray arrays[] = {
+        [WRITES_NOTHING] = {"", NULL, 0},
+        [WRITES_STATE] = {"state", model->state_names, model->state_size},
+        [WRITES_NEXT] = {"next", model->state_names, model->state_size},
+        [WRITES_ACTION] = {"action", model->action_names, model->actions.size},
+        [WRITES_OBSERVATION] = {"observation", model->observation_names, model->observation_size}};
+    return arrays[function->writes];
 }
 
 bool fault_is_unwritten(const VpwFault *fault)
@@ -48,7 +39,8 @@ void fault_describe(const Model *model, const VpwFault *fault, vpw_error *error)
 {
     if (!error)
         return;
-    const Signature function = signature_of(model, fault->function);
+    const ModelFunction function = model_functions[__builtin_ctz(fault->function)];
+    const OutputArray array = array_of(model, &function);
     Text text = text_in(error->message, sizeof error->message);
     text_add(&text, "%s: %s ", model->path, function.name);
     if (fault_is_unwritten(fault))
@@ -56,9 +48,8 @@ void fault_describe(const Model *model, const VpwFault *fault, vpw_error *error)
     else
         text_add(&text, "gave a non-finite value (%s) for ",
                  isnan(fault->value) ? "NaN" : "infinity");
-    if (fault->output < function.output_count)
-        text_add(&text, "%s[%u] (%s)", function.array, fault->output,
-                 function.outputs[fault->output]);
+    if (fault->output < array.size)
+        text_add(&text, "%s[%u] (%s)", array.name, fault->output, array.coordinates[fault->output]);
     else
         text_add(&text, "the %s", function.returned);
 

@@ -113,7 +113,7 @@ static vpw_status set_up(vpw_problem *problem, const char *name, vpw_error *erro
                                        .action_low = model->actions.low,
                                        .action_high = model->actions.high,
                                        .discount = model->discount,
-                                       .has_policy = model->has_policy};
+                                       .has_policy = model_has(model, VPW_POLICY)};
     return problem->device ? compile(problem, error) : VPW_OK;
 }
 

@@ -3,6 +3,10 @@
 
 #include <string.h>
 
+#define FUNCTION_ROW(id, name, required, format, inputs, writes, returned) \
+    {#id, name, required, format, inputs, WRITES_##writes, returned},
+const ModelFunction model_functions[VPW_FUNCTION_COUNT] = {VPW_FUNCTIONS(FUNCTION_ROW)};
+
 void model_destroy(Model *model)
 {
     free(model->path);

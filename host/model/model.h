@@ -3,6 +3,7 @@
 #define VPW_MODEL_MODEL_H
 
 #include "core/field.h"
+#include "functions.h"
 #include "model/action_space.h"
 
 enum {
@@ -14,6 +15,17 @@ enum {
     MAX_SETTINGS = 256,
     MAX_MODEL_BYTES = 1 << 20
 };
+
+typedef struct {
+    const char *id, *name;
+    bool required;
+    unsigned format; // that introduced it
+    int inputs;      // how many of state, action and observation it takes
+    enum { WRITES_NOTHING, WRITES_STATE, WRITES_NEXT, WRITES_ACTION, WRITES_OBSERVATION } writes;
+    const char *returned;
+} ModelFunction;
+
+extern const ModelFunction model_functions[VPW_FUNCTION_COUNT];
 
 typedef enum { NOISE_INITIAL, NOISE_STEP, NOISE_OBSERVE, NOISE_USES } NoiseUse;
 
@@ -45,7 +57,9 @@ typedef struct {
     const char *action_names[MAX_ACTION_SIZE];
     uint32_t continuous_bits; // the state coordinates that regularisation may move
     size_t normals[NOISE_USES], uniforms[NOISE_USES];
-    bool has_policy, one_lane;
+    unsigned format;
+    unsigned functions; // the bits of those that it defines
+    bool one_lane;
 
     Field params[MAX_PARAMS];
     size_t param_count;
@@ -69,6 +83,11 @@ vpw_status model_resolve(Model *model, vpw_error *error);
 
 // A parameter by name, or NULL.
 const Field *model_param(const Model *model, const char *name);
+
+static inline bool model_has(const Model *model, unsigned function)
+{
+    return (model->functions & function) != 0;
+}
 
 static inline bool model_has_step_noise(const Model *model)
 {

@@ -5,10 +5,10 @@ static vpw_status parse_format(Parser *parser)
 {
     const char *version = take_word(parser);
     double number = 0;
-    parser->has_format = true;
     if (!text_read_number(version, &number) || number != MODEL_FORMAT)
         return FAIL_INPUT(parser->error, "this vpw reads model format %d, not '%.80s'; upgrade vpw",
                           MODEL_FORMAT, version);
+    parser->model->format = (unsigned)number;
     return VPW_OK;
 }
 
@@ -106,7 +106,7 @@ static vpw_status require_parts(const Parser *parser)
     const struct {
         bool present;
         const char *example;
-    } lines[] = {{parser->has_format, "format 1"},
+    } lines[] = {{model->format > 0, "format 1"},
                  {model->state_size > 0, "state x y"},
                  {model->observation_size > 0, "observation range"},
                  {model->actions.size > 0, "action force interval -1 1"},
@@ -116,12 +116,19 @@ static vpw_status require_parts(const Parser *parser)
             return FAIL_INPUT(parser->error, "%s: a model needs a line such as '//@ %s'",
                               model->path, lines[i].example);
 
-    const char *const functions[] = {"model_initial", "model_step", "model_terminal",
-                                     "model_observe", "model_log_likelihood"};
-    for (size_t i = 0; i < COUNT_OF(functions); ++i)
-        if (!defines(model->source, functions[i]))
-            return FAIL_INPUT(parser->error, "%s: a model must define the function %s", model->path,
-                              functions[i]);
+    return VPW_OK;
+}
+
+static vpw_status find_functions(Model *model, vpw_error *error)
+{
+    for (size_t i = 0; i < VPW_FUNCTION_COUNT; ++i) {
+        const ModelFunction *function = &model_functions[i];
+        const bool defined = defines(model->source, function->name);
+        if (function->required && !defined)
+            return FAIL_INPUT(error, "%s: a model must define the function %s", model->path,
+                              function->name);
+        model->functions |= (unsigned)defined << i;
+    }
     return VPW_OK;
 }
 
@@ -152,6 +159,6 @@ vpw_status model_parse(Model *model, const char *path, const char *source, vpw_e
         }
     }
     TRY(require_parts(&parser));
-    model->has_policy = defines(source, "model_policy");
+    TRY(find_functions(model, error));
     return model_resolve(model, error);
 }

@@ -13,7 +13,6 @@ typedef struct {
     Model *model;
     char *rest; // of the current line
     size_t line;
-    bool has_format;
     vpw_error *error;
 } Parser;
 

@@ -11,12 +11,16 @@ void model_write_prelude(const Model *model, Text *prelude)
         bits_by_kind[model->actions.kinds[i]] |= 1U << i;
     text_add(prelude,
              "#define VPW_STATE_SIZE %zu\n#define VPW_ACTION_SIZE %zu\n"
-             "#define VPW_OBSERVATION_SIZE %zu\n#define VPW_HAS_POLICY %d\n"
+             "#define VPW_OBSERVATION_SIZE %zu\n"
              "#define VPW_CONTINUOUS_BITS %uU\n#define VPW_CHOICE_BITS %uU\n"
              "#define VPW_ANGLE_BITS %uU\n",
-             model->state_size, model->actions.size, model->observation_size, model->has_policy,
+             model->state_size, model->actions.size, model->observation_size,
              (unsigned)model->continuous_bits, bits_by_kind[VPW_ACTION_CHOICE],
              bits_by_kind[VPW_ACTION_ANGLE]);
+
+    for (size_t i = 0; i < VPW_FUNCTION_COUNT; ++i)
+        text_add(prelude, "#define VPW_HAS_%s %d\n", model_functions[i].id,
+                 model_has(model, 1U << i));
 
     const char *const uses[NOISE_USES] = {"INITIAL", "STEP", "OBSERVE"};
     for (size_t use = 0; use < NOISE_USES; ++use)

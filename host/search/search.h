@@ -69,7 +69,8 @@ static inline size_t search_depth(const Search *search)
 // Whether rollouts act on the belief. Without a policy, their actions are random whatever they see.
 static inline bool search_filters_rollouts(const Search *search)
 {
-    return search->settings->rollouts == ROLLOUTS_ON_BELIEF && search->engine->model->has_policy;
+    return search->settings->rollouts == ROLLOUTS_ON_BELIEF &&
+           model_has(search->engine->model, VPW_POLICY);
 }
 
 // Progressive widening: the least N for which count <= k * N^alpha.

@@ -56,7 +56,7 @@ static double prospect(const BeliefGraph *solver)
     if (!solver->expander.root.exact ||
         (double)root->actions.count < action_space_count(graph->space))
         return -root->edges[root->best].spread / 2;
-    if (solver->search->engine->model->has_policy)
+    if (model_has(solver->search->engine->model, VPW_POLICY))
         return graph_promise(graph, root, CLAIRVOYANT);
 
     // With no policy to see the state, a prize that some state has won stands in for its value.

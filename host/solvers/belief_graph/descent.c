@@ -108,8 +108,8 @@ void descend(BeliefGraph *solver, Descent *descent, size_t room)
 {
     const Graph *graph = &solver->graph;
     const bool mixed = graph->samples_observations;
-    const bool exploring =
-        !solver->search->engine->model->has_policy || (mixed && random_below(&solver->random, 2));
+    const bool exploring = !model_has(solver->search->engine->model, VPW_POLICY) ||
+                           (mixed && random_below(&solver->random, 2));
     const bool cautious = mixed && random_uniform(&solver->random) < CAUTIOUS_SHARE;
     ValueKind guide = exploring ? EXPLORATORY : CLAIRVOYANT;
     BeliefNode *node = graph->root;
