@@ -85,7 +85,7 @@ VPW_INLINE void vpw_regularize(const VpwContext *c, const VpwStream *stream,
         for (int column = 0; column <= row; ++column)
             jitter += shape[(row + 1) * VPW_STATE_SIZE + column] * noise[column];
         moved[row] = state[row];
-        if ((VPW_CONTINUOUS_BITS >> row) & 1U)
+        if (VPW_IS_JITTERED(row))
             moved[row] += shrinkage * (shape[row] - state[row]) + bandwidth * jitter;
     }
     vpw_adopt(!vpw_terminal(c, moved), moved, VPW_STATE_SIZE, state);

@@ -3,6 +3,7 @@
 #include "core/matrix.h"
 
 enum { MOST_INPUTS = MAX_STATE_SIZE + MAX_NOISE_SIZE, MOST_OUTPUTS = MAX_OBSERVATION_SIZE };
+_Static_assert(MAX_OBSERVATION_SIZE >= MAX_STATE_SIZE, "a state is an output too");
 
 // A function near the mean: output = value + slopes * (state - mean, noise).
 typedef struct {

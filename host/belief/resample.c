@@ -43,12 +43,12 @@ vpw_status particle_set_cumulate(ParticleSet *set, vpw_error *error)
 static void write_shape(const ParticleSet *set, float *shape)
 {
     const size_t size = set->engine->state_size;
-    const uint32_t continuous = set->engine->model->continuous_bits;
+    const bool *continuous = set->engine->model->continuous;
     double covariance[MAX_STATE_SIZE * MAX_STATE_SIZE], factor[MAX_STATE_SIZE * MAX_STATE_SIZE];
     for (size_t row = 0; row < size; ++row) {
         shape[row] = (float)set->tally.mean[row];
         for (size_t column = 0; column < size; ++column) {
-            const bool moves = (continuous >> row) & (continuous >> column) & 1U;
+            const bool moves = continuous[row] && continuous[column];
             covariance[row * size + column] =
                 moves ? set->tally.covariance[row * size + column] : 0;
         }
@@ -62,7 +62,7 @@ vpw_status particle_set_resample(ParticleSet *set, Key key, double bandwidth, vp
 {
     TRY(submit_cumulation(set, error));
     const size_t size = set->engine->state_size;
-    const bool regularize = bandwidth > 0 && set->engine->model->continuous_bits;
+    const bool regularize = bandwidth > 0 && state_count(set->engine->model, state_is_jittered) > 0;
     const size_t shape_size = regularize ? size + size * size : 0;
     float shape[MAX_STATE_SIZE + MAX_STATE_SIZE * MAX_STATE_SIZE];
     if (regularize)

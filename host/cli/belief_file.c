@@ -67,12 +67,15 @@ static bool names_every_coordinate(const vpw_problem_info *problem, const char *
 {
     Cells cells;
     cells_split(line, cells_delimiter(line), &cells);
-    uint64_t named = 0;
+    bool named[MOST_CELLS] = {false};
+    size_t count = 0;
     for (size_t i = 0; i < cells.count; ++i) {
         const int role = role_of(problem, cells.spans[i]);
-        named |= role >= 0 ? (uint64_t)1 << role : 0;
+        count += role >= 0 && !named[role];
+        if (role >= 0)
+            named[role] = true;
     }
-    return named + 1 == (uint64_t)1 << problem->state_size;
+    return count == problem->state_size;
 }
 
 // A first row with a typing error must fail as data, and not be passed over as a title.

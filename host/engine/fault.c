@@ -2,13 +2,15 @@
 
 #include <string.h>
 
+enum { MOST_VALUES_SHOWN = 48 }; // which leaves a message room for its advice
+
 void fault_add_values(Text *text, const char *noun, const char *const *names, const float *values,
                       size_t count)
 {
     text_add(text, "%s (", noun);
-    for (size_t i = 0; i < count; ++i)
+    for (size_t i = 0; i < MIN(count, MOST_VALUES_SHOWN); ++i)
         text_add(text, "%s%s=%.7g", i ? ", " : "", names[i], values[i]);
-    text_add(text, ")");
+    text_add(text, "%s)", count > MOST_VALUES_SHOWN ? ", ..." : "");
 }
 
 typedef struct {

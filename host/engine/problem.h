@@ -4,7 +4,7 @@
 
 #include "engine/device.h"
 #include "engine/embedded.h"
-#include "model/model.h"
+#include "model/state_space.h"
 
 typedef struct OpenclProgram OpenclProgram;
 

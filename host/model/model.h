@@ -8,9 +8,9 @@
 
 enum {
     MODEL_FORMAT = 1,
-    MAX_STATE_SIZE = 32,
-    MAX_OBSERVATION_SIZE = 64,
-    MAX_NOISE_SIZE = 64,
+    MAX_STATE_SIZE = 128,
+    MAX_OBSERVATION_SIZE = 128,
+    MAX_NOISE_SIZE = 128, // words of one draw, of which each makes a uniform or two normals
     MAX_PARAMS = 64,
     MAX_SETTINGS = 256,
     MAX_MODEL_BYTES = 1 << 20
@@ -55,7 +55,7 @@ typedef struct {
     const char *state_names[MAX_STATE_SIZE];
     const char *observation_names[MAX_OBSERVATION_SIZE];
     const char *action_names[MAX_ACTION_SIZE];
-    uint32_t continuous_bits; // the state coordinates that regularisation may move
+    bool continuous[MAX_STATE_SIZE]; // the filter may jitter it
     size_t normals[NOISE_USES], uniforms[NOISE_USES];
     unsigned format;
     unsigned functions; // the bits of those that it defines
@@ -98,7 +98,7 @@ static inline bool model_has_step_noise(const Model *model)
 size_t model_noise_size(const Model *model);
 
 enum {
-    MODEL_PRELUDE_BYTES = 16384,
+    MODEL_PRELUDE_BYTES = 1 << 18,
     MODEL_MOST_CONSTANTS = 1 + 2 * MAX_ACTION_SIZE + MAX_PARAMS * FIELD_MOST_NUMBERS
 };
 

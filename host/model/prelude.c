@@ -1,7 +1,18 @@
 // What the kernels are told of a model: definitions to compile with, and constants to run with.
 #include <string.h>
 
-#include "model/model.h"
+#include "model/state_space.h"
+
+// Defines a test of a state's coordinate, which folds away in an unrolled loop.
+static void write_test(const Model *model, const char *name, bool (*holds)(const Model *, size_t),
+                       Text *prelude)
+{
+    text_add(prelude, "#define VPW_%s(i) ((i) + 1 == 0", name);
+    for (size_t i = 0; i < model->state_size; ++i)
+        if (holds(model, i))
+            text_add(prelude, " || (i) == %zu", i);
+    text_add(prelude, ")\n");
+}
 
 void model_write_prelude(const Model *model, Text *prelude)
 {
@@ -12,15 +23,16 @@ void model_write_prelude(const Model *model, Text *prelude)
     text_add(prelude,
              "#define VPW_STATE_SIZE %zu\n#define VPW_ACTION_SIZE %zu\n"
              "#define VPW_OBSERVATION_SIZE %zu\n"
-             "#define VPW_CONTINUOUS_BITS %uU\n#define VPW_CHOICE_BITS %uU\n"
+             "#define VPW_CHOICE_BITS %uU\n"
              "#define VPW_ANGLE_BITS %uU\n",
              model->state_size, model->actions.size, model->observation_size,
-             (unsigned)model->continuous_bits, bits_by_kind[VPW_ACTION_CHOICE],
-             bits_by_kind[VPW_ACTION_ANGLE]);
+             bits_by_kind[VPW_ACTION_CHOICE], bits_by_kind[VPW_ACTION_ANGLE]);
 
     for (size_t i = 0; i < VPW_FUNCTION_COUNT; ++i)
         text_add(prelude, "#define VPW_HAS_%s %d\n", model_functions[i].id,
                  model_has(model, 1U << i));
+
+    write_test(model, "IS_JITTERED", state_is_jittered, prelude);
 
     const char *const uses[NOISE_USES] = {"INITIAL", "STEP", "OBSERVE"};
     for (size_t use = 0; use < NOISE_USES; ++use)

@@ -22,8 +22,8 @@ typedef struct {
     size_t job;   // what it waits for
     size_t depth; // visits in its path
     bool widened; // its step makes a new child
-    float state[MAX_STATE_SIZE];
     Visit path[LONGEST_PATH];
+    float state[MAX_STATE_SIZE];
 } Query;
 
 static inline Visit *query_last_visit(Query *query)

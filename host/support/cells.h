@@ -4,7 +4,7 @@
 
 #include "support/error.h"
 
-enum { MOST_CELLS = 128 };
+enum { MOST_CELLS = 512 };
 
 // Points into the line, without quotes or the spaces around it.
 typedef struct {

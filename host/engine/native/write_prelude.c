@@ -8,7 +8,8 @@
 static vpw_status write_prelude(Model *model, const char *path, const char *output,
                                 vpw_error *error)
 {
-    char *source = NULL, prelude[MODEL_PRELUDE_BYTES];
+    static char prelude[MODEL_PRELUDE_BYTES];
+    char *source = NULL;
     TRY(file_read_text(path, "model", MAX_MODEL_BYTES, &source, error));
     const vpw_status status = model_parse(model, path, source, error);
     free(source);
