@@ -115,6 +115,7 @@ VPW_INLINE void vpw_guarded_initial(const VpwContext *c, mask live, const real *
     vpw_mark_unwritten(state, VPW_STATE_SIZE);
     model_initial(&c->constants->params, noise, state);
     vpw_guard(c, VPW_INITIAL, live, 0, 0, 0, 0, state, VPW_STATE_SIZE);
+    vpw_wrap_state(state);
 }
 
 // Advances the state in place and returns the reward, which is 0 in lanes that are not live.
@@ -127,6 +128,7 @@ VPW_INLINE real vpw_guarded_step(const VpwContext *c, mask live, real *state, co
     vpw_guard(c, VPW_STEP, live, 2, state, action, 0, outputs, VPW_STATE_SIZE + 1);
     VPW_FOR_EACH (i, VPW_STATE_SIZE)
         state[i] = outputs[i];
+    vpw_wrap_state(state);
     return live ? outputs[VPW_STATE_SIZE] : (real)0.0F;
 }
 

@@ -30,7 +30,8 @@
     X(score, score)                       \
     X(forecast, forecast)                 \
     X(appraise, forecast)                 \
-    X(leaf_rollout, leaf_rollout)
+    X(leaf_rollout, leaf_rollout)         \
+    X(directions, initial)
 
 #define VPW_MAX_LANES 16U
 #define VPW_MAX_TEAM 128U
@@ -107,6 +108,7 @@ typedef struct {
     unsigned new_log_weights; // offset
 } VpwWeighJob;
 
+// Also for the directions kernel. If the state has angles, it is followed by each coordinate's direction.
 typedef struct {
     VpwTile tile;
     unsigned linear_weights; // offset

@@ -86,8 +86,9 @@ VPW_INLINE void vpw_regularize(const VpwContext *c, const VpwStream *stream,
             jitter += shape[(row + 1) * VPW_STATE_SIZE + column] * noise[column];
         moved[row] = state[row];
         if (VPW_IS_JITTERED(row))
-            moved[row] += shrinkage * (shape[row] - state[row]) + bandwidth * jitter;
+            moved[row] += shrinkage * VPW_GAP(row, shape[row], state[row]) + bandwidth * jitter;
     }
+    vpw_wrap_state(moved);
     vpw_adopt(!vpw_terminal(c, moved), moved, VPW_STATE_SIZE, state);
 }
 

@@ -72,12 +72,13 @@ VPW_OUTLINE void vpw_resample_set(const VpwContext *c, const VpwSet *set, uint c
     }
 }
 
-// The policy's action at the mean of a set whose weights sum to 1. Summing offsets from a particle
+// The policy's action at the mean of a set whose weights sum to 1, with angles averaged round the circle and whole numbers rounded. Summing offsets from a particle
 // that has weight keeps a coordinate that all share exact. An empty set leaves the action as it is.
 VPW_INLINE void vpw_policy_at_mean(const VpwContext *c, const VpwStream *stream, const VpwSet *set,
                                    uint origin, real *action)
 {
-    real mean[VPW_STATE_SIZE] = {0.0F}, offsets[VPW_STATE_SIZE] = {0.0F};
+    real mean[VPW_STATE_SIZE] = {0.0F}, offsets[VPW_STATE_SIZE] = {0.0F},
+         cosines[VPW_STATE_SIZE] = {0.0F};
     if (set->count > 0)
         vpw_broadcast(c->source + set->states + origin, c->launch->source_stride, VPW_STATE_SIZE,
                       mean);
@@ -85,11 +86,20 @@ VPW_INLINE void vpw_policy_at_mean(const VpwContext *c, const VpwStream *stream,
         const real weight = vpw_load_weights(c, set, at);
         real state[VPW_STATE_SIZE];
         vpw_load_states(c, set->states, at, state);
-        VPW_FOR_EACH (i, VPW_STATE_SIZE)
-            offsets[i] += weight > 0.0F ? weight * (state[i] - mean[i]) : (real)0.0F;
+        VPW_FOR_EACH (i, VPW_STATE_SIZE) {
+            const real offset = state[i] - mean[i];
+            offsets[i] +=
+                weight > 0.0F ? weight * (VPW_IS_ANGLE(i) ? sin(offset) : offset) : (real)0.0F;
+            if (VPW_IS_ANGLE(i))
+                cosines[i] += weight > 0.0F ? weight * cos(offset) : (real)0.0F;
+        }
     }
-    VPW_FOR_EACH (i, VPW_HAS_POLICY ? VPW_STATE_SIZE : 0)
-        mean[i] += vpw_team_sum(c, offsets[i]);
+    VPW_FOR_EACH (i, VPW_HAS_POLICY ? VPW_STATE_SIZE : 0) {
+        const real offset = vpw_team_sum(c, offsets[i]);
+        mean[i] += VPW_IS_ANGLE(i) ? atan2(offset, (real)vpw_team_sum(c, cosines[i])) : offset;
+        mean[i] = VPW_IS_WHOLE(i) ? vpw_nearest_whole(mean[i]) : mean[i];
+    }
+    vpw_wrap_state(mean);
     if (set->count > 0)
         vpw_confined_policy(c, stream, vpw_inside(0, 1), mean, action);
 }

@@ -70,29 +70,61 @@ VPW_INLINE void vpw_run_weigh(const VpwContext *c, uint index)
     }
 }
 
-// The weighted sum of (a - a_centre) * (b - b_centre) in each lane.
-VPW_INLINE real vpw_comoment(const VpwContext *c, __global const float *weights, uint count,
-                             __global const float *a, float a_centre, __global const float *b,
-                             float b_centre)
+// A block of a coordinate's values. An angle's are unwrapped round its direction.
+VPW_INLINE real vpw_load_unwrapped(const VpwContext *c, const VpwTile *tile,
+                                   __global const float *directions, uint row, uint at)
 {
-    real sum = 0.0F;
-    VPW_FOR_BLOCKS (at, count) {
-        const real weight = vpw_load(weights + at);
-        const real term = weight * (vpw_load(a + at) - a_centre) * (vpw_load(b + at) - b_centre);
-        sum += weight > 0.0F ? term : (real)0.0F;
+    const real values =
+        vpw_load(c->source + tile->first + (size_t)row * c->launch->source_stride + at);
+    return VPW_IS_ANGLE(row) ? directions[row] + vpw_wrap_angle(values - directions[row]) : values;
+}
+
+// Where the weight is 0, the value may be anything.
+VPW_INLINE real vpw_weighted(__global const float *weights, real value)
+{
+    const real weight = vpw_load(weights);
+    return weight > 0.0F ? weight * value : (real)0.0F;
+}
+
+// Reports the mean and the lower triangle of the covariance.
+VPW_INLINE void vpw_tally_moments(const VpwContext *c, uint index, float scale)
+{
+    const VpwTallyJob job = VPW_JOB(VpwTallyJob, c, index);
+    __global const float *directions = VPW_FLOATS_AFTER(VpwTallyJob, c, index);
+    __global const float *weights = c->source + job.linear_weights;
+    __global float *moments = vpw_result(c, index) + VPW_WORDS(VpwTally);
+    float mean[VPW_STATE_SIZE];
+    for (uint row = 0, entry = VPW_STATE_SIZE; row < VPW_STATE_SIZE; ++row) {
+        // Summing offsets from the first particle keeps a coordinate that all share exact.
+        const real firsts = vpw_load_unwrapped(c, &job.tile, directions, row, 0);
+        const float origin = vpw_first_lane(firsts);
+        real offsets = 0.0F;
+        VPW_FOR_BLOCKS (at, job.tile.count)
+            offsets += vpw_weighted(weights + at,
+                                    vpw_load_unwrapped(c, &job.tile, directions, row, at) - origin);
+        mean[row] = origin + scale * vpw_team_sum(c, offsets);
+        if (VPW_RANK == 0)
+            moments[row] = mean[row];
+        for (uint column = 0; column <= row; ++column, ++entry) {
+            real products = 0.0F;
+            VPW_FOR_BLOCKS (at, job.tile.count)
+                products += vpw_weighted(
+                    weights + at,
+                    scale * (vpw_load_unwrapped(c, &job.tile, directions, row, at) - mean[row]) *
+                        (vpw_load_unwrapped(c, &job.tile, directions, column, at) - mean[column]));
+            const float sum = vpw_team_sum(c, products);
+            if (VPW_RANK == 0)
+                moments[entry] = sum;
+        }
     }
-    return sum;
 }
 
 // Writes linear weights, relative to the tile's own peak, and reports a VpwTally.
 VPW_INLINE void vpw_run_tally(const VpwContext *c, uint index)
 {
     const VpwTallyJob job = VPW_JOB(VpwTallyJob, c, index);
-    const size_t stride = c->launch->source_stride;
-    __global const float *states = c->source + job.tile.first;
     __global const float *log_weights = c->source + job.tile.log_weights;
     __global float *weights = c->source + job.linear_weights;
-    __global float *moments = vpw_result(c, index) + VPW_WORDS(VpwTally);
 
     real highest = -INFINITY;
     VPW_FOR_BLOCKS (at, job.tile.count) {
@@ -110,25 +142,28 @@ VPW_INLINE void vpw_run_tally(const VpwContext *c, uint index)
     if (VPW_RANK == 0)
         *(__global VpwTally *)vpw_result(c, index) = tally;
 
-    // Summing offsets from the first particle keeps a coordinate that all share exact.
-    const float scale = tally.total > 0.0F ? 1.0F / tally.total : 0.0F;
-    float mean[VPW_STATE_SIZE];
-    for (uint row = 0, entry = VPW_STATE_SIZE; row < VPW_STATE_SIZE; ++row) {
-        __global const float *values = states + row * stride;
-        real offsets = 0.0F;
+    vpw_tally_moments(c, index, tally.total > 0.0F ? 1.0F / tally.total : 0.0F);
+}
+
+// Reports the sums of each angle's sine and cosine, by the weights that a tally wrote.
+VPW_INLINE void vpw_run_directions(const VpwContext *c, uint index)
+{
+    const VpwTallyJob job = VPW_JOB(VpwTallyJob, c, index);
+    __global const float *weights = c->source + job.linear_weights;
+    for (size_t row = 0; row < VPW_STATE_SIZE; ++row) {
+        if (!VPW_IS_ANGLE(row))
+            continue;
+        real sines = 0.0F, cosines = 0.0F;
         VPW_FOR_BLOCKS (at, job.tile.count) {
-            const real weight = vpw_load(weights + at);
-            offsets += weight > 0.0F ? weight * (vpw_load(values + at) - values[0]) : (real)0.0F;
+            const real angle =
+                vpw_load(c->source + job.tile.first + row * c->launch->source_stride + at);
+            sines += vpw_weighted(weights + at, sin(angle));
+            cosines += vpw_weighted(weights + at, cos(angle));
         }
-        mean[row] = values[0] + scale * vpw_team_sum(c, offsets);
-        if (VPW_RANK == 0)
-            moments[row] = mean[row];
-        for (uint column = 0; column <= row; ++column, ++entry) {
-            const float sum =
-                vpw_team_sum(c, vpw_comoment(c, weights, job.tile.count, values, mean[row],
-                                             states + column * stride, mean[column]));
-            if (VPW_RANK == 0)
-                moments[entry] = scale * sum;
+        const float sine = vpw_team_sum(c, sines), cosine = vpw_team_sum(c, cosines);
+        if (VPW_RANK == 0) {
+            vpw_result(c, index)[2U * row] = sine;
+            vpw_result(c, index)[2U * row + 1U] = cosine;
         }
     }
 }

@@ -216,7 +216,7 @@ vpw_status belief_draw(const vpw_belief *belief, Engine *engine, Batch *batch, K
     if (!belief->kalman)
         return particle_set_draw(&belief->particles, engine, batch, key, count, states, error);
     Random random = random_from(key);
-    gaussian_draw(engine->state_size, belief->gaussian, &random, count, states);
+    gaussian_draw(engine->model, belief->gaussian, &random, count, states);
     return VPW_OK;
 }
 

@@ -21,19 +21,20 @@ struct Kalman {
     double factor[MOST_OUTPUTS * MOST_OUTPUTS];
 };
 
-void gaussian_draw(size_t state_size, const double *gaussian, Random *random, size_t count,
+void gaussian_draw(const Model *model, const double *gaussian, Random *random, size_t count,
                    float *states)
 {
-    double factor[MAX_STATE_SIZE * MAX_STATE_SIZE], noise[MAX_STATE_SIZE];
-    matrix_cholesky(state_size, gaussian + state_size, factor);
+    const size_t size = model->state_size;
+    double factor[MAX_STATE_SIZE * MAX_STATE_SIZE], noise[MAX_STATE_SIZE], drawn[MAX_STATE_SIZE];
+    matrix_cholesky(size, gaussian + size, factor);
     for (size_t i = 0; i < count; ++i) {
-        for (size_t row = 0; row < state_size; ++row) {
-            double value = gaussian[row];
+        for (size_t row = 0; row < size; ++row) {
+            drawn[row] = gaussian[row];
             noise[row] = random_normal(random);
             for (size_t column = 0; column <= row; ++column)
-                value += factor[row * state_size + column] * noise[column];
-            states[i * state_size + row] = (float)value;
+                drawn[row] += factor[row * size + column] * noise[column];
         }
+        state_at_mean(model, drawn, states + i * size);
     }
 }
 
@@ -63,23 +64,25 @@ void kalman_destroy(Kalman *kalman)
 // apart each pair is. Half a deviation is local, yet far above float's rounding.
 static void add_probes(Kalman *kalman, Call call, const double *gaussian, double *spans)
 {
-    const size_t size = kalman->engine->state_size;
+    const Model *model = kalman->engine->model;
+    const size_t size = model->state_size;
     float state[MAX_STATE_SIZE];
-    for (size_t i = 0; i < size; ++i)
-        state[i] = (float)gaussian[i];
+    state_at_mean(model, gaussian, state);
     call.state = state;
     calls_add(&kalman->calls, &call);
 
     for (size_t i = 0; i < size; ++i) {
         const double deviation = sqrt(fmax(gaussian[size + i * size + i], 0));
-        const double reach = deviation > 0 ? fmax(deviation / 2, 1e-4 * fabs(gaussian[i])) : 0;
-        const float above = (float)(gaussian[i] + reach), below = (float)(gaussian[i] - reach);
+        const double local = fmin(deviation / 2, state_is_angle(model, i) ? 0.5 : INFINITY);
+        const double reach = deviation > 0 ? fmax(local, 1e-4 * fabs(gaussian[i])) : 0;
+        const float middle = state[i], above = (float)(gaussian[i] + reach),
+                    below = (float)(gaussian[i] - reach);
         spans[i] = (double)above - below;
-        state[i] = above;
+        state[i] = (float)state_wrap(model, i, above);
         calls_add(&kalman->calls, &call);
-        state[i] = below;
+        state[i] = (float)state_wrap(model, i, below);
         calls_add(&kalman->calls, &call);
-        state[i] = (float)gaussian[i];
+        state[i] = middle;
     }
     for (size_t i = size; i < kalman->line.inputs; ++i) {
         spans[i] = 1;
@@ -92,6 +95,13 @@ static const float *probed(const Kalman *kalman, NoiseUse use, size_t index)
 {
     const Answer answer = calls_answer(&kalman->calls, index);
     return use == NOISE_OBSERVE ? answer.observation : answer.state;
+}
+
+static double output_gap(const Model *model, NoiseUse use, size_t row, double a, double b)
+{
+    if (use != NOISE_OBSERVE)
+        return state_gap(model, row, a, b);
+    return model->observed_angles[row] ? angle_gap(a - b) : a - b;
 }
 
 // The noise has unit covariance, and is independent of the state.
@@ -134,7 +144,10 @@ static vpw_status linearise(Kalman *kalman, NoiseUse use, const double *gaussian
         const float *above = probed(kalman, use, 1 + 2 * i),
                     *below = probed(kalman, use, 2 + 2 * i);
         for (size_t row = 0; row < line->outputs; ++row)
-            line->slopes[row][i] = spans[i] > 0 ? ((double)above[row] - below[row]) / spans[i] : 0;
+            line->slopes[row][i] =
+                spans[i] > 0
+                    ? output_gap(engine->model, use, row, above[row], below[row]) / spans[i]
+                    : 0;
     }
     carry_covariance(line, engine->state_size, gaussian + engine->state_size);
     return VPW_OK;
@@ -147,13 +160,21 @@ static vpw_status predict(Kalman *kalman, NoiseUse use, double *gaussian, const 
     TRY(linearise(kalman, use, gaussian, action, error));
     memcpy(gaussian, kalman->line.value, size * sizeof *gaussian);
     memcpy(gaussian + size, kalman->line.covariance, size * size * sizeof *gaussian);
+    const Model *model = kalman->engine->model;
+    for (size_t c = 0; c < size; ++c)
+        if (state_is_whole(model, c) && gaussian[size + c * size + c] > 0)
+            return FAIL_INPUT(error,
+                              "the Kalman filter cannot serve %s: %s is a whole number that is not "
+                              "known for certain; use the particle filter",
+                              model->name, model->state_names[c]);
     return VPW_OK;
 }
 
 static vpw_status correct(Kalman *kalman, double *gaussian, const float *action,
                           const float *observation, vpw_error *error)
 {
-    const size_t size = kalman->engine->state_size;
+    const Model *model = kalman->engine->model;
+    const size_t size = model->state_size;
     const Linearisation *line = &kalman->line;
     TRY(linearise(kalman, NOISE_OBSERVE, gaussian, action, error));
     if (!matrix_cholesky(line->outputs, line->covariance, kalman->factor))
@@ -161,7 +182,7 @@ static vpw_status correct(Kalman *kalman, double *gaussian, const float *action,
             error,
             "the Kalman filter cannot serve %s: some of its observation does not vary "
             "smoothly with any noise; use the particle filter",
-            kalman->engine->model->name);
+            model->name);
 
     double *covariance = gaussian + size, gain[MOST_OUTPUTS];
     for (size_t row = 0; row < size; ++row) {
@@ -169,10 +190,12 @@ static vpw_status correct(Kalman *kalman, double *gaussian, const float *action,
             gain[k] = line->cross[k][row];
         matrix_solve(line->outputs, kalman->factor, gain);
         for (size_t k = 0; k < line->outputs; ++k) {
-            gaussian[row] += gain[k] * (observation[k] - line->value[k]);
+            gaussian[row] +=
+                gain[k] * output_gap(model, NOISE_OBSERVE, k, observation[k], line->value[k]);
             for (size_t column = 0; column <= row; ++column)
                 covariance[row * size + column] -= gain[k] * line->cross[k][column];
         }
+        gaussian[row] = state_wrap(model, row, gaussian[row]);
         covariance[row * size + row] = fmax(covariance[row * size + row], 0);
         for (size_t column = 0; column < row; ++column)
             covariance[column * size + row] = covariance[row * size + column];

@@ -13,7 +13,7 @@ static inline size_t gaussian_size(size_t state_size)
     return state_size + state_size * state_size;
 }
 
-void gaussian_draw(size_t state_size, const double *gaussian, Random *random, size_t count,
+void gaussian_draw(const Model *model, const double *gaussian, Random *random, size_t count,
                    float *states);
 
 typedef struct Kalman Kalman;

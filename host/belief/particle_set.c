@@ -26,10 +26,13 @@ vpw_status particles_validate(const Model *model, size_t count, const float *sta
     TRY(validate_count(count, error));
     bool weighty = !weights;
     for (size_t i = 0; i < count; ++i) {
-        for (size_t c = 0; c < model->state_size; ++c)
-            if (!(fabsf(states[i * model->state_size + c]) <= 1e18F))
-                return FAIL_INPUT(error, "particle %zu has %s = %g, but values must be within 1e18",
-                                  i, model->state_names[c], states[i * model->state_size + c]);
+        for (size_t c = 0; c < model->state_size; ++c) {
+            const float value = states[i * model->state_size + c];
+            if (!(fabsf(value) <= 1e18F) || (state_is_whole(model, c) && value != floorf(value)))
+                return FAIL_INPUT(
+                    error, "particle %zu has %s = %g, but it must be a %snumber within 1e18", i,
+                    model->state_names[c], value, state_is_whole(model, c) ? "whole " : "");
+        }
         if (weights && !(isfinite(weights[i]) && weights[i] >= 0))
             return FAIL_INPUT(
                 error, "particle %zu has weight %g, but weights must be finite and not negative", i,
@@ -103,7 +106,7 @@ static vpw_status upload(ParticleSet *set, size_t count, const float *states, co
     const size_t state_size = set->engine->state_size;
     for (size_t c = 0; c < state_size; ++c) {
         for (size_t i = 0; i < count; ++i)
-            column[i] = states[i * state_size + c];
+            column[i] = (float)state_wrap(set->engine->model, c, states[i * state_size + c]);
         TRY(buffer_write(set->engine, &set->current, c * set->stride, set->stride, column, error));
     }
     double largest = 0, total = 0;

@@ -52,21 +52,53 @@ static void join_moments(ParticleSet *set)
     }
 }
 
+// Where the state has no angles, it has no directions.
+static vpw_status run_tiles(ParticleSet *set, KernelId kernel, const float *directions,
+                            size_t direction_count, vpw_error *error)
+{
+    const size_t size = set->engine->state_size;
+    TRY(tiles_begin(set, &set->tallies, kernel, WORDS(VpwTallyJob) + direction_count,
+                    WORDS(VpwTally) + size + size * (size + 1) / 2, error));
+    for (size_t tile = 0; tile < tile_count(set); ++tile) {
+        const VpwTallyJob job = {tile_at(set, tile), tile_column(set, tile, COLUMN_LINEAR)};
+        copy_floats(BATCH_ADD(&set->tallies, job), directions, direction_count);
+    }
+    const Work work = tiles_work(set);
+    return batch_run(&set->tallies, &work, error);
+}
+
+// An angle's moments are taken round the direction in which its particles point on average, which
+// the weights must be known for.
+static vpw_status tally_round_directions(ParticleSet *set, float *directions, vpw_error *error)
+{
+    const Model *model = set->engine->model;
+    TRY(run_tiles(set, KERNEL_directions, directions, model->state_size, error));
+    for (size_t c = 0; c < model->state_size; ++c) {
+        double sine = 0, cosine = 0;
+        for (size_t tile = 0; state_is_angle(model, c) && tile < tile_count(set); ++tile) {
+            const float *sums = batch_result(&set->tallies, tile);
+            sine += set->tile_scales[tile] * sums[2 * c];
+            cosine += set->tile_scales[tile] * sums[2 * c + 1];
+        }
+        directions[c] = (float)atan2(sine, cosine);
+    }
+    return run_tiles(set, KERNEL_tally, directions, model->state_size, error);
+}
+
 vpw_status particle_set_tally(ParticleSet *set, vpw_error *error)
 {
     if (set->tallied)
         return VPW_OK;
-    const size_t size = set->engine->state_size;
-    TRY(tiles_begin(set, &set->tallies, KERNEL_tally, WORDS(VpwTallyJob),
-                    WORDS(VpwTally) + size + size * (size + 1) / 2, error));
-    for (size_t tile = 0; tile < tile_count(set); ++tile) {
-        const VpwTallyJob job = {tile_at(set, tile), tile_column(set, tile, COLUMN_LINEAR)};
-        BATCH_ADD(&set->tallies, job);
-    }
-    const Work work = tiles_work(set);
-    TRY(batch_run(&set->tallies, &work, error));
+    const Model *model = set->engine->model;
+    const bool has_angles = state_count(model, state_is_angle) > 0;
+    float directions[MAX_STATE_SIZE] = {0};
+    TRY(run_tiles(set, KERNEL_tally, directions, has_angles ? model->state_size : 0, error));
     join_weights(set);
+    if (has_angles)
+        TRY(tally_round_directions(set, directions, error));
     join_moments(set);
+    for (size_t c = 0; c < model->state_size; ++c)
+        set->tally.mean[c] = state_wrap(model, c, set->tally.mean[c]);
     set->tallied = true;
     return VPW_OK;
 }

@@ -107,6 +107,7 @@ static vpw_status set_up(vpw_problem *problem, const char *name, vpw_error *erro
                                        .action_size = model->actions.size,
                                        .observation_size = model->observation_size,
                                        .state_names = model->state_names,
+                                       .state_kinds = model->state_kinds,
                                        .action_names = model->action_names,
                                        .observation_names = model->observation_names,
                                        .action_kinds = model->actions.kinds,

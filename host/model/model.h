@@ -55,7 +55,10 @@ typedef struct {
     const char *state_names[MAX_STATE_SIZE];
     const char *observation_names[MAX_OBSERVATION_SIZE];
     const char *action_names[MAX_ACTION_SIZE];
+    vpw_state_kind state_kinds[MAX_STATE_SIZE];
+    bool from_zero[MAX_STATE_SIZE];  // an angle is kept in [0, 2 pi), and not in [-pi, pi)
     bool continuous[MAX_STATE_SIZE]; // the filter may jitter it
+    bool observed_angles[MAX_OBSERVATION_SIZE];
     size_t normals[NOISE_USES], uniforms[NOISE_USES];
     unsigned format;
     unsigned functions; // the bits of those that it defines

@@ -54,6 +54,8 @@ static vpw_status parse_declaration(Parser *parser)
         {"summary", parse_summary},
         {"state", parse_state},
         {"continuous", parse_continuous},
+        {"whole", parse_whole},
+        {"angle", parse_angle},
         {"observation", parse_observation},
         {"action", parse_action},
         {"discount", parse_discount},

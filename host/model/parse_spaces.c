@@ -27,17 +27,73 @@ vpw_status parse_observation(Parser *parser)
     return VPW_OK;
 }
 
+// `count` if it is not there.
+static size_t index_of(const char *const *names, size_t count, const char *name)
+{
+    size_t i = 0;
+    while (i < count && strcmp(names[i], name) != 0)
+        ++i;
+    return i;
+}
+
+static vpw_status find_state(const Parser *parser, const char *name, size_t *c)
+{
+    *c = index_of(parser->model->state_names, parser->model->state_size, name);
+    if (*c == parser->model->state_size)
+        return FAIL_INPUT(parser->error, "'%.80s' is not in an earlier 'state' line", name);
+    return VPW_OK;
+}
+
+static vpw_status refuse_two_kinds(const Parser *parser, size_t c)
+{
+    return FAIL_INPUT(parser->error,
+                      "'%s' cannot be whole and also continuous or an angle; keep one of them",
+                      parser->model->state_names[c]);
+}
+
 vpw_status parse_continuous(Parser *parser)
 {
+    for (size_t c = 0; !at_end(parser);) {
+        TRY(find_state(parser, take_word(parser), &c));
+        if (parser->model->state_kinds[c] == VPW_STATE_WHOLE)
+            return refuse_two_kinds(parser, c);
+        parser->model->continuous[c] = true;
+    }
+    return VPW_OK;
+}
+
+vpw_status parse_whole(Parser *parser)
+{
+    for (size_t c = 0; !at_end(parser);) {
+        TRY(find_state(parser, take_word(parser), &c));
+        if (parser->model->continuous[c] || parser->model->state_kinds[c] == VPW_STATE_ANGLE)
+            return refuse_two_kinds(parser, c);
+        parser->model->state_kinds[c] = VPW_STATE_WHOLE;
+    }
+    return VPW_OK;
+}
+
+// "[from=0] NAME ...", of states or observations.
+vpw_status parse_angle(Parser *parser)
+{
     Model *model = parser->model;
-    while (!at_end(parser)) {
+    const bool from_zero = strstr(parser->rest, "from=0") != NULL;
+    for (size_t c = 0; !at_end(parser);) {
         const char *name = take_word(parser);
-        size_t i = 0;
-        while (i < model->state_size && strcmp(model->state_names[i], name) != 0)
-            ++i;
-        if (i == model->state_size)
-            return FAIL_INPUT(parser->error, "'%.80s' is not in an earlier 'state' line", name);
-        model->continuous[i] = true;
+        const size_t observed = index_of(model->observation_names, model->observation_size, name);
+        if (observed < model->observation_size)
+            model->observed_angles[observed] = true;
+        c = index_of(model->state_names, model->state_size, name);
+        if (c < model->state_size && model->state_kinds[c] == VPW_STATE_WHOLE)
+            return refuse_two_kinds(parser, c);
+        if (c < model->state_size) {
+            model->state_kinds[c] = VPW_STATE_ANGLE;
+            model->from_zero[c] = from_zero;
+        } else if (observed == model->observation_size && strcmp(name, "from=0") != 0) {
+            return FAIL_INPUT(
+                parser->error,
+                "'%.80s' is neither from=0 nor in an earlier 'state' or 'observation' line", name);
+        }
     }
     return VPW_OK;
 }

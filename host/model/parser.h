@@ -57,6 +57,8 @@ static inline vpw_status take_name(Parser *parser, const char *const *taken, siz
 vpw_status parse_state(Parser *parser);
 vpw_status parse_observation(Parser *parser);
 vpw_status parse_continuous(Parser *parser);
+vpw_status parse_whole(Parser *parser);
+vpw_status parse_angle(Parser *parser);
 vpw_status parse_action(Parser *parser);
 vpw_status parse_normals(Parser *parser);
 vpw_status parse_uniforms(Parser *parser);

@@ -14,6 +14,11 @@ static void write_test(const Model *model, const char *name, bool (*holds)(const
     text_add(prelude, ")\n");
 }
 
+static bool starts_at_zero(const Model *model, size_t c)
+{
+    return model->from_zero[c];
+}
+
 void model_write_prelude(const Model *model, Text *prelude)
 {
     unsigned bits_by_kind[] = {
@@ -33,6 +38,9 @@ void model_write_prelude(const Model *model, Text *prelude)
                  model_has(model, 1U << i));
 
     write_test(model, "IS_JITTERED", state_is_jittered, prelude);
+    write_test(model, "IS_ANGLE", state_is_angle, prelude);
+    write_test(model, "IS_WHOLE", state_is_whole, prelude);
+    write_test(model, "STARTS_AT_ZERO", starts_at_zero, prelude);
 
     const char *const uses[NOISE_USES] = {"INITIAL", "STEP", "OBSERVE"};
     for (size_t use = 0; use < NOISE_USES; ++use)

@@ -100,9 +100,7 @@ vpw_status search_policy_action(Search *search, const double *mean, Key key, flo
     TRY(batch_begin(batch, engine, KERNEL_suggest, 1, WORDS(VpwSuggestJob) + engine->state_size,
                     engine->action_size, error));
     const VpwSuggestJob job = {job_key(key)};
-    float *state = BATCH_ADD(batch, job);
-    for (size_t c = 0; c < engine->state_size; ++c)
-        state[c] = (float)mean[c];
+    state_at_mean(engine->model, mean, BATCH_ADD(batch, job));
     TRY(batch_run(batch, &(Work){.width = 1}, error));
     copy_floats(action, batch_result(batch, 0), engine->action_size);
     action_confine(&engine->actions, action);

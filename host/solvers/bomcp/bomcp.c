@@ -41,8 +41,8 @@ static vpw_status step_samples(Bomcp *bomcp, Query *query, const float *action, 
     Engine *engine = bomcp->scheduler.search->engine;
     Batch *calls = &bomcp->calls;
     Random random = random_from(key_child(query->key, 0));
-    gaussian_draw(engine->state_size, gaussian_of(query->tree, query->node), &random,
-                  bomcp->samples, bomcp->states);
+    gaussian_draw(engine->model, gaussian_of(query->tree, query->node), &random, bomcp->samples,
+                  bomcp->states);
     TRY(calls_begin(calls, engine, bomcp->samples, false, error));
     for (size_t i = 0; i < bomcp->samples; ++i)
         calls_add(calls, &(Call){VPW_STEP | VPW_OBSERVE, random_bits(&random),

@@ -1,0 +1,25 @@
+// What the kinds of a state's coordinates mean on the device.
+
+// The shorter way round, from -pi to pi. The model format promises this one.
+VPW_INLINE real vpw_wrap_angle(real x)
+{
+    const real turns = vpw_nearest_whole(x * (0.5F / M_PI_F));
+    return x - turns * 6.28125F - turns * 1.93530718e-3F;
+}
+
+// The difference between two values of coordinate i.
+#define VPW_GAP(i, a, b) (VPW_IS_ANGLE(i) ? vpw_wrap_angle((a) - (b)) : (a) - (b))
+
+// Brings each angle into its range.
+VPW_INLINE void vpw_wrap_state(real *state)
+{
+    VPW_FOR_EACH (i, VPW_STATE_SIZE) {
+        if (!VPW_IS_ANGLE(i))
+            continue;
+        const float low = VPW_STARTS_AT_ZERO(i) ? 0.0F : -M_PI_F, high = low + 2.0F * M_PI_F;
+        const real turned = vpw_wrap_angle(state[i]);
+        const real wrapped = turned < low ? turned + 2.0F * M_PI_F : turned;
+        state[i] =
+            state[i] < low || state[i] >= high ? (wrapped >= high ? (real)low : wrapped) : state[i];
+    }
+}
