@@ -120,10 +120,15 @@ void console_note_unused(const Experiment *experiment, const Assignments *option
     }
 }
 
-void console_print_vector(const float *values, size_t count)
+void console_print_action(const vpw_problem_info *problem, const float *action)
 {
-    for (size_t i = 0; i < count; ++i)
-        printf("%s%.5g", i ? ", " : "(", values[i]);
+    for (size_t i = 0; i < problem->action_size; ++i) {
+        fputs(i ? ", " : "(", stdout);
+        if (problem->choice_names[i])
+            fputs(problem->choice_names[i][(size_t)action[i]], stdout);
+        else
+            printf("%.5g", action[i]);
+    }
     printf(")");
 }
 

@@ -28,8 +28,8 @@ void console_note_experiment(const Experiment *experiment, const Recipe *recipe)
 void console_note_planner(const vpw_planner *planner);
 void console_note_unused(const Experiment *experiment, const Assignments *options);
 
-// Prints "(1.5, -2)" to stdout.
-void console_print_vector(const float *values, size_t count);
+// Prints "(1.5, north)" to stdout.
+void console_print_action(const vpw_problem_info *problem, const float *action);
 
 // Appears on a terminal only, and only once the work has taken a moment.
 typedef struct {

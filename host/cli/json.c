@@ -1,5 +1,6 @@
 #include "cli/json.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "cli/console.h"
@@ -32,6 +33,39 @@ json_t *json_floats(const float *values, size_t count)
         json_array_append_new(array, json_real(strtod(digits, NULL)));
     }
     return array;
+}
+
+json_t *json_state(const vpw_problem_info *problem, const float *state)
+{
+    json_t *array = json_floats(state, problem->state_size);
+    for (size_t c = 0; c < problem->state_size; ++c)
+        if (problem->state_kinds[c] == VPW_STATE_WHOLE && state[c] == floorf(state[c]) &&
+            fabsf(state[c]) < 1e18F)
+            json_array_set_new(array, c, json_integer((json_int_t)state[c]));
+    return array;
+}
+
+json_t *json_state_kinds(const vpw_problem_info *problem)
+{
+    static const char *const kinds[] = {"real", "angle", "whole"};
+    json_t *array = json_array();
+    for (size_t c = 0; c < problem->state_size; ++c)
+        json_array_append_new(array, json_string(kinds[problem->state_kinds[c]]));
+    return array;
+}
+
+json_t *json_with_action(json_t *object, const vpw_problem_info *problem, const float *action)
+{
+    json_t *choices = json_object();
+    for (size_t i = 0; i < problem->action_size; ++i)
+        if (problem->choice_names[i])
+            json_object_set_new(choices, problem->action_names[i],
+                                json_string(problem->choice_names[i][(size_t)action[i]]));
+    json_object_set_new(object, "action", json_floats(action, problem->action_size));
+    if (json_object_size(choices) > 0)
+        json_object_set(object, "choices", choices);
+    json_decref(choices);
+    return object;
 }
 
 json_t *json_count(uint64_t count)

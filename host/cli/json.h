@@ -16,6 +16,11 @@ json_t *json_text(const char *text);
 json_t *json_names(const char *const *names, size_t count);
 json_t *json_floats(const float *values, size_t count);
 json_t *json_count(uint64_t count);
+json_t *json_state(const vpw_problem_info *problem, const float *state);
+json_t *json_state_kinds(const vpw_problem_info *problem);
+
+// Gives the object an action, and the names of its choices if they have any.
+json_t *json_with_action(json_t *object, const vpw_problem_info *problem, const float *action);
 
 // A field's value, and its whole description.
 json_t *json_field_value(const vpw_field *field);

@@ -100,11 +100,16 @@ static json_t *actions_json(const vpw_problem_info *info)
 {
     static const char *const kinds[] = {"interval", "angle", "choice"};
     json_t *actions = json_array();
-    for (size_t i = 0; i < info->action_size; ++i)
-        json_array_append_new(actions, json_pack("{ss ss sf sf}", "name", info->action_names[i],
-                                                 "kind", kinds[info->action_kinds[i]], "low",
-                                                 (double)info->action_low[i], "high",
-                                                 (double)info->action_high[i]));
+    for (size_t i = 0; i < info->action_size; ++i) {
+        json_t *action = json_pack("{ss ss sf sf}", "name", info->action_names[i], "kind",
+                                   kinds[info->action_kinds[i]], "low", (double)info->action_low[i],
+                                   "high", (double)info->action_high[i]);
+        if (info->choice_names[i])
+            json_object_set_new(
+                action, "choices",
+                json_names(info->choice_names[i], (size_t)info->action_high[i] + 1));
+        json_array_append_new(actions, action);
+    }
     return actions;
 }
 
@@ -118,14 +123,14 @@ static vpw_status add_problem(json_t *items, const char *name, vpw_error *error)
         const vpw_field *field = NULL;
         for (size_t i = 0; (field = vpw_problem_field(experiment.problem, i)); ++i)
             json_array_append_new(params, json_field(field));
-        json_array_append_new(items,
-                              json_pack("{so so so so so sf ss so}", "name", json_text(info->name),
-                                        "summary", json_text(info->summary), "state",
-                                        json_names(info->state_names, info->state_size), "actions",
-                                        actions_json(info), "observation",
-                                        json_names(info->observation_names, info->observation_size),
-                                        "discount", info->discount, "solver",
-                                        vpw_options_solver(experiment.options), "params", params));
+        json_array_append_new(
+            items, json_pack("{so so so so so so sf ss so}", "name", json_text(info->name),
+                             "summary", json_text(info->summary), "state",
+                             json_names(info->state_names, info->state_size), "state_kinds",
+                             json_state_kinds(info), "actions", actions_json(info), "observation",
+                             json_names(info->observation_names, info->observation_size),
+                             "discount", info->discount, "solver",
+                             vpw_options_solver(experiment.options), "params", params));
     }
     experiment_close(&experiment);
     return status;
@@ -151,6 +156,8 @@ static void print_problem(const json_t *item)
         printf("action       %s: %s from %g to %g\n", text_of(action, "name"),
                text_of(action, "kind"), json_real_value(json_object_get(action, "low")),
                json_real_value(json_object_get(action, "high")));
+        if (json_object_get(action, "choices"))
+            print_names(action, "choices");
     }
     printf("discount     %g\nsolver       %s\n\nParameters (--param):\n",
            json_real_value(json_object_get(item, "discount")), text_of(item, "solver"));

@@ -26,27 +26,31 @@ static int on_progress(void *context, double fraction)
     return console_interrupted();
 }
 
-static json_t *decision_json(const vpw_decision *decision, size_t size, bool with_root)
+static json_t *decision_json(const vpw_decision *decision, const vpw_problem_info *problem,
+                             bool with_root)
 {
-    json_t *object =
-        json_pack("{so sf sb sb so}", "action", json_floats(decision->action, size), "value",
-                  decision->value, "fallback", decision->fallback, "memory_full",
-                  decision->memory_full, "queries", json_count(decision->queries));
+    json_t *object = json_with_action(
+        json_pack("{sf sb sb so}", "value", decision->value, "fallback", decision->fallback,
+                  "memory_full", decision->memory_full, "queries", json_count(decision->queries)),
+        problem, decision->action);
     json_t *root = with_root ? json_array() : NULL;
-    for (size_t i = 0; root && i < decision->root_count; ++i)
-        json_array_append_new(root, json_pack("{so sf so}", "action",
-                                              json_floats(decision->root_actions + i * size, size),
-                                              "q", decision->root_q[i], "visits",
-                                              json_count(decision->root_visits[i])));
+    for (size_t i = 0; root && i < decision->root_count; ++i) {
+        json_t *tried = json_pack("{sf so}", "q", decision->root_q[i], "visits",
+                                  json_count(decision->root_visits[i]));
+        json_array_append_new(
+            root,
+            json_with_action(tried, problem, decision->root_actions + i * problem->action_size));
+    }
     if (root)
         json_object_set_new(object, "root", root);
     return object;
 }
 
-static void print_decision(const vpw_decision *decision, size_t size, bool with_root)
+static void print_decision(const vpw_decision *decision, const vpw_problem_info *problem,
+                           bool with_root)
 {
     printf("action ");
-    console_print_vector(decision->action, size);
+    console_print_action(problem, decision->action);
     if (decision->fallback)
         printf("  fallback: the search found nothing\n");
     else
@@ -55,7 +59,7 @@ static void print_decision(const vpw_decision *decision, size_t size, bool with_
     for (size_t i = 0; with_root && i < decision->root_count; ++i) {
         printf("  q %-12.6g visits %-8llu ", decision->root_q[i],
                (unsigned long long)decision->root_visits[i]);
-        console_print_vector(decision->root_actions + i * size, size);
+        console_print_action(problem, decision->root_actions + i * problem->action_size);
         printf("\n");
     }
 }
@@ -76,14 +80,14 @@ static vpw_status plan_some(Planning *planning, vpw_error *error)
     progress_clear(&planning->progress);
     TRY(status);
 
-    const size_t size = vpw_problem_describe(planning->experiment.problem)->action_size;
+    const vpw_problem_info *problem = vpw_problem_describe(planning->experiment.problem);
     const bool with_root = flag_text(planning->arguments, "root") != NULL;
     for (size_t i = 0; i < planning->in_hand; ++i) {
         const vpw_decision *decision = vpw_planner_decision(planning->planner, i);
         if (!planning->results)
-            print_decision(decision, size, with_root);
+            print_decision(decision, problem, with_root);
         else if (json_array_append_new(planning->results,
-                                       decision_json(decision, size, with_root)) != 0)
+                                       decision_json(decision, problem, with_root)) != 0)
             return FAIL_MEMORY(error);
     }
     planning->done += planning->in_hand;

@@ -30,7 +30,8 @@ void trace_close(Trace *trace)
 static vpw_status belief_json(Trace *trace, vpw_belief *belief, json_t **object, vpw_error *error)
 {
     static const char *const recoveries[] = {"none", "tempered", "ignored", "held"};
-    const size_t size = vpw_problem_describe(trace->experiment->problem)->state_size;
+    const vpw_problem_info *problem = vpw_problem_describe(trace->experiment->problem);
+    const size_t size = problem->state_size;
     const vpw_belief_info *info = vpw_belief_describe(belief);
     const size_t count = info->terminal ? 0 : trace->particles;
     if (count > 0)
@@ -42,7 +43,7 @@ static vpw_status belief_json(Trace *trace, vpw_belief *belief, json_t **object,
         json_array_append_new(deviation, json_real(sqrt(info->covariance[c * size + c])));
     }
     for (size_t i = 0; i < count; ++i)
-        json_array_append_new(particles, json_floats(trace->sample + i * size, size));
+        json_array_append_new(particles, json_state(problem, trace->sample + i * size));
     *object = json_pack("{so so sf sb ss so}", "mean", mean, "std", deviation, "effective_size",
                         info->effective_size, "resampled", info->resampled, "recovery",
                         recoveries[info->recovery], "particles", particles);
@@ -53,13 +54,13 @@ static vpw_status belief_json(Trace *trace, vpw_belief *belief, json_t **object,
 static json_t *episode_heading(const Experiment *experiment)
 {
     const vpw_problem_info *info = vpw_problem_describe(experiment->problem);
-    return json_pack("{ss so ss so so so so so}", "version", vpw_version(), "problem",
-                     json_text(info->name), "solver", vpw_options_solver(experiment->options),
-                     "seed", json_count(experiment->seed), "params",
-                     json_params(experiment->problem), "state_names",
-                     json_names(info->state_names, info->state_size), "action_names",
-                     json_names(info->action_names, info->action_size), "observation_names",
-                     json_names(info->observation_names, info->observation_size));
+    return json_pack(
+        "{ss so ss so so so so so so}", "version", vpw_version(), "problem", json_text(info->name),
+        "solver", vpw_options_solver(experiment->options), "seed", json_count(experiment->seed),
+        "params", json_params(experiment->problem), "state_names",
+        json_names(info->state_names, info->state_size), "state_kinds", json_state_kinds(info),
+        "action_names", json_names(info->action_names, info->action_size), "observation_names",
+        json_names(info->observation_names, info->observation_size));
 }
 
 vpw_status trace_step(Trace *trace, const Transition *transition, vpw_error *error)
@@ -69,15 +70,14 @@ vpw_status trace_step(Trace *trace, const Transition *transition, vpw_error *err
     json_t *belief = NULL;
     TRY(belief_json(trace, transition->belief, &belief, error));
     json_t *line = json_pack(
-        "{si so so so so so sf so sb sf sb sf so}", "format", OUTPUT_FORMAT, "episode",
+        "{si so so so so sf so sb sf sb sf so}", "format", OUTPUT_FORMAT, "episode",
         json_count(episode->run), "step", json_count(episode->decisions), "state",
-        json_floats(transition->state, info->state_size), "action",
-        json_floats(transition->decision->action, info->action_size), "observation",
+        json_state(info, transition->state), "observation",
         json_floats(transition->world->observation, info->observation_size), "reward",
-        transition->world->reward, "next_state",
-        json_floats(transition->world->state, info->state_size), "terminal",
-        transition->world->terminal, "value", transition->decision->value, "fallback",
+        transition->world->reward, "next_state", json_state(info, transition->world->state),
+        "terminal", transition->world->terminal, "value", transition->decision->value, "fallback",
         transition->decision->fallback, "plan_seconds", transition->plan_seconds, "belief", belief);
+    json_with_action(line, info, transition->decision->action);
     if (episode->decisions == 0) {
         json_object_update_new(line, episode_heading(trace->experiment));
         trace->steps[episode->slot] = json_array();

@@ -109,6 +109,7 @@ static vpw_status set_up(vpw_problem *problem, const char *name, vpw_error *erro
                                        .state_names = model->state_names,
                                        .state_kinds = model->state_kinds,
                                        .action_names = model->action_names,
+                                       .choice_names = model->choice_names,
                                        .observation_names = model->observation_names,
                                        .action_kinds = model->actions.kinds,
                                        .action_low = model->actions.low,

@@ -64,7 +64,8 @@ vpw_status model_resolve(Model *model, vpw_error *error)
         return FAIL_INPUT(error, "%s:%zu: the discount must be from 0 to 1, not %g", model->path,
                           model->declared_discount.line, model->discount);
     for (size_t i = 0; i < model->actions.size; ++i)
-        TRY(resolve_action(model, i, error));
+        if (!model->choice_names[i])
+            TRY(resolve_action(model, i, error));
     return VPW_OK;
 }
 

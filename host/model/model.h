@@ -13,6 +13,7 @@ enum {
     MAX_NOISE_SIZE = 128, // words of one draw, of which each makes a uniform or two normals
     MAX_PARAMS = 64,
     MAX_SETTINGS = 256,
+    MAX_CHOICE_NAMES = 1024,
     MAX_MODEL_BYTES = 1 << 20
 };
 
@@ -55,6 +56,9 @@ typedef struct {
     const char *state_names[MAX_STATE_SIZE];
     const char *observation_names[MAX_OBSERVATION_SIZE];
     const char *action_names[MAX_ACTION_SIZE];
+    const char *const *choice_names[MAX_ACTION_SIZE]; // into the list below, or NULL
+    const char *named_choices[MAX_CHOICE_NAMES];
+    size_t named_choice_count;
     vpw_state_kind state_kinds[MAX_STATE_SIZE];
     bool from_zero[MAX_STATE_SIZE];  // an angle is kept in [0, 2 pi), and not in [-pi, pi)
     bool continuous[MAX_STATE_SIZE]; // the filter may jitter it

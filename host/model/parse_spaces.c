@@ -98,6 +98,31 @@ vpw_status parse_angle(Parser *parser)
     return VPW_OK;
 }
 
+// Several words after "choice" are names. One alone is a count.
+static vpw_status name_choices(Parser *parser, size_t action)
+{
+    Model *model = parser->model;
+    const char **names = model->named_choices + model->named_choice_count;
+    size_t count = 0;
+    for (; !at_end(parser); ++count) {
+        if (model->named_choice_count++ == MAX_CHOICE_NAMES)
+            return FAIL_INPUT(parser->error,
+                              "at most %d choices can have names; give a count instead",
+                              MAX_CHOICE_NAMES);
+        TRY(take_name(parser, names, count, &names[count]));
+    }
+    model->choice_names[action] = names;
+    model->actions.high[action] = (float)count - 1;
+    return VPW_OK;
+}
+
+static bool has_several_words(const char *text)
+{
+    text += strspn(text, SPACES);
+    text += strcspn(text, SPACES);
+    return text[strspn(text, SPACES)] != '\0';
+}
+
 vpw_status parse_action(Parser *parser)
 {
     Model *model = parser->model;
@@ -105,10 +130,11 @@ vpw_status parse_action(Parser *parser)
     TRY(add_name(parser, model->action_names, &model->actions.size, MAX_ACTION_SIZE));
     size_t kind = 0;
     if (!text_find_in_list("interval,angle,choice", take_word(parser), &kind))
-        return FAIL_INPUT(
-            parser->error,
-            "write 'action NAME' and then 'interval LOW HIGH', 'angle' or 'choice COUNT'");
+        return FAIL_INPUT(parser->error, "write 'action NAME' and then 'interval LOW HIGH', "
+                                         "'angle', 'choice COUNT' or 'choice NAME NAME ...'");
     model->actions.kinds[i] = (vpw_action_kind)kind;
+    if (kind == VPW_ACTION_CHOICE && has_several_words(parser->rest))
+        return name_choices(parser, i);
     if (kind == VPW_ACTION_INTERVAL)
         model->declared_low[i] = (ModelValue){take_word(parser), parser->line};
     if (kind != VPW_ACTION_ANGLE)

@@ -19,6 +19,15 @@ static bool starts_at_zero(const Model *model, size_t c)
     return model->from_zero[c];
 }
 
+// The choice "north" of the action "move" is move_north in the model's code.
+static void write_choices(const Model *model, Text *prelude)
+{
+    for (size_t i = 0; i < model->actions.size; ++i)
+        for (size_t k = 0; model->choice_names[i] && k <= (size_t)model->actions.high[i]; ++k)
+            text_add(prelude, "enum { %s_%s = %zu };\n", model->action_names[i],
+                     model->choice_names[i][k], k);
+}
+
 void model_write_prelude(const Model *model, Text *prelude)
 {
     unsigned bits_by_kind[] = {
@@ -47,6 +56,7 @@ void model_write_prelude(const Model *model, Text *prelude)
         text_add(prelude, "#define VPW_%s_NORMALS %zu\n#define VPW_%s_UNIFORMS %zu\n", uses[use],
                  model->normals[use], uses[use], model->uniforms[use]);
 
+    write_choices(model, prelude);
     text_add(prelude, "typedef struct {\n");
     for (size_t i = 0; i < model->param_count; ++i) {
         const Field *param = &model->params[i];
