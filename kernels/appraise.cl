@@ -91,13 +91,13 @@ VPW_INLINE void vpw_run_appraise(const VpwContext *c, uint index)
 {
     const VpwAppraiseJob job = VPW_JOB(VpwAppraiseJob, c, index);
     const VpwSet set = vpw_keep_set(c, &job);
-    VpwRolloutJob rollout = {job.key, set, 0U, 1U, job.max_steps, job.max_steps, set.weights};
+    VpwRolloutJob rollout = {job.key, set, 0U, 1U, job.horizon.steps, job.horizon, set.weights};
     VpwBits steps = 0U;
 
     // One loop for both kinds of plain rollout keeps a second copy of the model out of the kernel.
     float values[2] = {-INFINITY, -INFINITY};
     VPW_KEEP_ROLLED
-    for (uint kind = 0; kind < 1U + VPW_HAS_POLICY; ++kind) {
+    for (uint kind = 0; kind < 1U + (VPW_HAS_POLICY | VPW_HAS_VALUE); ++kind) {
         rollout.returns += c->launch->source_stride;
         if (job.returns == VPW_UNKNOWN_RETURNS)
             steps +=
@@ -105,7 +105,8 @@ VPW_INLINE void vpw_run_appraise(const VpwContext *c, uint index)
         values[kind] = vpw_weighted_mean(c, &set, rollout.returns);
         rollout.planned = rollout.held = 0U;
     }
-    VpwAppraisal appraisal = {values[0], values[1], -INFINITY, set.count, 0U};
+    // Without a policy, a rollout's actions see nothing of the state either way.
+    VpwAppraisal appraisal = {values[0], values[1], values[1], set.count, 0U};
     if (VPW_HAS_POLICY) {
         const VpwReturns returns = vpw_roll_out_beliefs(c, &rollout, job.scratch);
         const float mean = vpw_team_sum(c, returns.value);

@@ -121,6 +121,19 @@ VPW_INLINE void vpw_resample_filter(const VpwContext *c, const VpwStream *stream
     }
 }
 
+// Each lane's share of the model's value for a set.
+VPW_INLINE real vpw_set_value(const VpwContext *c, const VpwSet *set)
+{
+    real sum = 0.0F;
+    VPW_FOR_BLOCKS (at, set->count) {
+        const real weight = vpw_load_weights(c, set, at);
+        real state[VPW_STATE_SIZE];
+        vpw_load_states(c, set->states, at, state);
+        sum += weight * vpw_value(c, weight > 0.0F, state);
+    }
+    return sum;
+}
+
 // Each lane's share of the return of one rollout of the whole set, which follows one sequence of
 // observations. The job's planned actions come first, and their rewards are left out.
 VPW_OUTLINE VpwReturns vpw_roll_out_belief(const VpwContext *c, const VpwRolloutJob *job,
@@ -130,7 +143,10 @@ VPW_OUTLINE VpwReturns vpw_roll_out_belief(const VpwContext *c, const VpwRollout
     VpwFilter filter = vpw_start_filter(c, &job->set, scratch);
     VpwStream stream = vpw_shared_stream(job->key, job->first);
     float discount = 1.0F, surviving = 1.0F;
-    filter.set = vpw_set_if(job->max_steps > 0, filter.set);
+    const bool valued = VPW_HAS_VALUE && job->horizon.valued;
+    if (valued && job->horizon.steps == 0)
+        returns.value = vpw_set_value(c, &filter.set);
+    filter.set = vpw_set_if(job->horizon.steps > 0, filter.set);
     uint step = 0;
     do {
         real action[VPW_ACTION_SIZE] = {0.0F};
@@ -143,10 +159,13 @@ VPW_OUTLINE VpwReturns vpw_roll_out_belief(const VpwContext *c, const VpwRollout
         if (VPW_TAKES_PART(!planned))
             vpw_policy_at_mean(c, &stream, &deciding, filter.observed, action);
         const float worth = planned ? 0.0F : discount * surviving;
-        surviving *= vpw_step_filter(c, &stream, &filter.set, action, worth, &returns);
+        const float survivors = vpw_step_filter(c, &stream, &filter.set, action, worth, &returns);
         discount *= c->constants->discount;
+        if (valued && step + 1U == job->horizon.steps)
+            returns.value += discount * surviving * vpw_set_value(c, &filter.set);
+        surviving *= survivors;
         const bool goes_on =
-            surviving > VPW_LEAST_SURVIVING && step + 1U < job->max_steps && !vpw_stopped(c);
+            surviving > VPW_LEAST_SURVIVING && step + 1U < job->horizon.steps && !vpw_stopped(c);
         if (!VPW_TAKES_PART(goes_on))
             break;
 

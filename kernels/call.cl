@@ -43,7 +43,7 @@ VPW_INLINE void vpw_call_block(const VpwContext *c, uint row)
     real *state = values, *action = state + VPW_STATE_SIZE, *observation = action + VPW_ACTION_SIZE;
     const VpwStream stream = {{vpw_as_bits(header[0]), vpw_as_bits(header[1])}, 0U, 0U};
     const VpwBits functions = vpw_as_bits(header[2]);
-    real answer[3] = {0.0F, 0.0F, 0.0F}; // a VpwAnswer in each lane
+    real answer[VPW_WORDS(VpwAnswer)] = {0.0F}; // a VpwAnswer in each lane
 
     mask asked = (functions & (uint)VPW_INITIAL) != 0U;
     if (vpw_any(asked)) {
@@ -77,13 +77,13 @@ VPW_INLINE void vpw_call_block(const VpwContext *c, uint row)
     if (vpw_any(asked))
         answer[2] = asked ? vpw_log_likelihood(c, asked, state, action, observation) : (real)0.0F;
 
-    // A belief's mean can be terminal when its states are not, so a call for the policy alone runs.
-    asked = (functions & (uint)VPW_POLICY) != 0U && (!terminal || functions == (uint)VPW_POLICY);
+    asked = (functions & (uint)VPW_POLICY) != 0U && !terminal;
     if (vpw_any(asked)) {
         vpw_policy(c, &stream, asked, state, fresh);
         vpw_adopt(asked, fresh, VPW_ACTION_SIZE, action);
     }
-    vpw_store_rows(c, row, 0, 3, answer);
+    answer[3] = vpw_value(c, (functions & (uint)VPW_VALUE) != 0U && !terminal, state);
+    vpw_store_rows(c, row, 0, VPW_WORDS(VpwAnswer), answer);
     vpw_store_rows(c, row, VPW_WORDS(VpwAnswer), VPW_INPUT_SIZE, values);
 }
 

@@ -52,7 +52,7 @@ VPW_INLINE void vpw_expand(const VpwContext *c, uint index, bool on_belief)
                      job.child);
 
     // Value the new node. Each member reads only the particles that it has just written.
-    const VpwRolloutJob rollout = {job.key, child, 0U, 0U, 0U, job.max_steps, 0U};
+    const VpwRolloutJob rollout = {job.key, child, 0U, 0U, 0U, job.horizon, 0U};
     const VpwReturns returns =
         on_belief ? vpw_roll_out_beliefs(c, &rollout, job.scratch)
                   : vpw_roll_out(c, &rollout, vpw_whole(child.count), 0, c->launch->repeats);

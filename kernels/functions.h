@@ -13,7 +13,8 @@
     X(TERMINAL,   "model_terminal",       0, 1, 1, NOTHING,     "") \
     X(OBSERVE,    "model_observe",        1, 1, 2, OBSERVATION, "") \
     X(LIKELIHOOD, "model_log_likelihood", 1, 1, 3, NOTHING,     "log-likelihood") \
-    X(POLICY,     "model_policy",         0, 1, 1, ACTION,      "")
+    X(POLICY,     "model_policy",         0, 1, 1, ACTION,      "") \
+    X(VALUE,      "model_value",          0, 2, 1, NOTHING,     "value")
 
 // clang-format on
 

@@ -16,6 +16,10 @@ VPW_INLINE mask model_terminal(const Params *p, const real *state);
 VPW_INLINE void model_policy(const Params *p, const real *state, real *action);
 #endif
 
+#if VPW_HAS_VALUE
+VPW_INLINE real model_value(const Params *p, const real *state);
+#endif
+
 #define VPW_INITIAL_NOISE VPW_ROOM(VPW_INITIAL_NORMALS + VPW_INITIAL_UNIFORMS)
 #define VPW_STEP_NOISE VPW_ROOM(VPW_STEP_NORMALS + VPW_STEP_UNIFORMS)
 #define VPW_OBSERVE_NOISE VPW_ROOM(VPW_OBSERVE_NORMALS + VPW_OBSERVE_UNIFORMS)
@@ -182,6 +186,20 @@ VPW_INLINE real vpw_log_likelihood(const VpwContext *c, mask live, const real *s
     vpw_guard(c, VPW_LIKELIHOOD, live && result != -INFINITY, 3, state, action, observation,
               &result, 1);
     return live ? result : (real)(-INFINITY);
+}
+
+// 0 in lanes that are not live.
+VPW_INLINE real vpw_value(const VpwContext *c, mask live, const real *state)
+{
+#if VPW_HAS_VALUE
+    if (vpw_any(live)) {
+        const real value = model_value(&c->constants->params, state);
+        vpw_guard(c, VPW_VALUE, live, 1, state, 0, 0, &value, 1);
+        return live ? value : (real)0.0F;
+    }
+#endif
+    (void)c, (void)live, (void)state;
+    return 0.0F;
 }
 
 // The model's rollout policy, or else a uniform action.

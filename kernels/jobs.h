@@ -81,6 +81,12 @@ typedef struct {
     unsigned count;
 } VpwSet;
 
+// Where a rollout ends, if no terminal state comes first.
+typedef struct {
+    unsigned steps;
+    unsigned valued; // the episode goes on from there, so the model's value is added
+} VpwHorizon;
+
 // ---- Jobs on a large set, which fills its buffer ----
 
 typedef struct {
@@ -148,7 +154,7 @@ typedef struct {
     unsigned first;   // the index that keys the first particle's noise
     unsigned planned; // actions that come before the policy
     unsigned held;    // further steps for which the last of them is repeated
-    unsigned max_steps;
+    VpwHorizon horizon;
     unsigned returns; // offset, for rollout_each
 } VpwRolloutJob;
 
@@ -174,7 +180,7 @@ typedef struct {
 // This and the next five are followed by the action.
 typedef struct {
     VpwLeaf leaf;
-    unsigned max_steps;
+    VpwHorizon horizon;
 } VpwLeafRolloutJob;
 
 typedef struct {
@@ -195,7 +201,7 @@ typedef struct {
     unsigned count;
     unsigned scratch;   // offset of VPW_FILTER_COLUMNS
     unsigned observed;  // the cumulative weight of the survivor to observe
-    unsigned max_steps; // of a rollout from the child
+    VpwHorizon horizon; // of a rollout from the child
 } VpwExpandJob;
 
 #define VPW_MOST_POSTERIORS 8U
@@ -223,7 +229,7 @@ typedef struct {
     unsigned returns;  // offset of the particles' two columns of returns, or VPW_UNKNOWN_RETURNS
     unsigned kept;     // offset of VPW_KEPT_COLUMNS
     unsigned scratch;  // offset of VPW_FILTER_COLUMNS
-    unsigned max_steps;
+    VpwHorizon horizon;
 } VpwAppraiseJob;
 
 // ---- Results ----
@@ -288,7 +294,7 @@ typedef struct {
 
 // Followed by the state, the policy's action and the observation, as the functions left them.
 typedef struct {
-    float reward, terminal, log_likelihood;
+    float reward, terminal, log_likelihood, value;
 } VpwAnswer;
 
 // The start of every result buffer. Followed by the state, action and observation of the call.

@@ -22,7 +22,7 @@ VPW_INLINE void vpw_roll_out_leaf_block(const VpwContext *c, const VpwLeafRollou
             vpw_draw_noise(&rollouts.stream, VPW_FOR_ROLLOUT, VPW_STEP_NORMALS, VPW_STEP_UNIFORMS,
                            noise);
         const real reward = vpw_guarded_step(c, live, rollouts.state, action, noise);
-        vpw_count_step(c, &rollouts, reward, job->max_steps, returns);
+        vpw_count_step(c, &rollouts, reward, job->horizon, returns);
     }
 }
 

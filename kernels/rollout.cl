@@ -13,23 +13,34 @@ typedef struct {
 // That costs a few cheap steps, so the survivors first get this many to end by themselves.
 #define VPW_PATIENCE 6U
 
+// Gives the rollouts their worth, but ends those that are at the horizon.
+VPW_INLINE void vpw_go_on(const VpwContext *c, VpwRollouts *rollouts, real worth,
+                          VpwHorizon horizon, VpwReturns *returns)
+{
+    const mask within = rollouts->stream.step < horizon.steps;
+    if (VPW_HAS_VALUE && horizon.valued)
+        returns->value += worth * vpw_value(c, worth > 0.0F && !within, rollouts->state);
+    rollouts->worth = within ? worth : (real)0.0F;
+}
+
 // Counts a step that the states have just taken.
-VPW_INLINE void vpw_count_step(const VpwContext *c, VpwRollouts *rollouts, real reward, uint limit,
-                               VpwReturns *returns)
+VPW_INLINE void vpw_count_step(const VpwContext *c, VpwRollouts *rollouts, real reward,
+                               VpwHorizon horizon, VpwReturns *returns)
 {
     returns->value += rollouts->worth * reward;
     returns->steps += vpw_ones(rollouts->worth > 0.0F);
     rollouts->stream.step += 1U;
-    const mask goes_on = rollouts->stream.step < limit && !vpw_terminal(c, rollouts->state);
-    rollouts->worth = goes_on ? rollouts->worth * c->constants->discount : (real)0.0F;
+    const real worth =
+        vpw_terminal(c, rollouts->state) ? (real)0.0F : rollouts->worth * c->constants->discount;
+    vpw_go_on(c, rollouts, worth, horizon, returns);
 }
 
 VPW_INLINE void vpw_advance_rollouts(const VpwContext *c, VpwRollouts *rollouts, const real *action,
-                                     uint limit, VpwReturns *returns)
+                                     VpwHorizon horizon, VpwReturns *returns)
 {
     const real reward = vpw_step(c, &rollouts->stream, VPW_FOR_ROLLOUT, rollouts->worth > 0.0F,
                                  rollouts->state, action);
-    vpw_count_step(c, rollouts, reward, limit, returns);
+    vpw_count_step(c, rollouts, reward, horizon, returns);
 }
 
 VPW_INLINE uint vpw_live_lanes(const VpwRollouts *rollouts)
@@ -67,24 +78,24 @@ VPW_INLINE void vpw_start_rollouts(const VpwContext *c, const VpwRolloutJob *job
 {
     vpw_load_states(c, job->set.states, at, rollouts->state);
     rollouts->stream = vpw_stream(job->key, job->first + repeat * job->set.count + at);
-    rollouts->worth = job->max_steps > 0 && !vpw_stopped(c) ? worth : (real)0.0F;
+    vpw_go_on(c, rollouts, vpw_stopped(c) ? (real)0.0F : worth, job->horizon, returns);
     for (uint i = 0; i < job->planned + job->held && vpw_any(rollouts->worth > 0.0F); ++i) {
         real action[VPW_ACTION_SIZE];
         vpw_broadcast(plan + (size_t)VPW_MIN(i, job->planned - 1U) * VPW_ACTION_SIZE, 1,
                       VPW_ACTION_SIZE, action);
-        vpw_advance_rollouts(c, rollouts, action, job->max_steps, returns);
+        vpw_advance_rollouts(c, rollouts, action, job->horizon, returns);
     }
 }
 
 // Follows the policy until at most `few` lanes stay live, and returns how many do.
-VPW_INLINE uint vpw_follow_policy(const VpwContext *c, VpwRollouts *rollouts, uint limit, uint few,
-                                  VpwReturns *returns)
+VPW_INLINE uint vpw_follow_policy(const VpwContext *c, VpwRollouts *rollouts, VpwHorizon horizon,
+                                  uint few, VpwReturns *returns)
 {
     uint live, waited = 0;
     while ((live = vpw_live_lanes(rollouts)) > few || (live > 0 && waited++ < VPW_PATIENCE)) {
         real action[VPW_ACTION_SIZE];
         vpw_confined_policy(c, &rollouts->stream, rollouts->worth > 0.0F, rollouts->state, action);
-        vpw_advance_rollouts(c, rollouts, action, limit, returns);
+        vpw_advance_rollouts(c, rollouts, action, horizon, returns);
     }
     return live;
 }
@@ -109,7 +120,7 @@ VPW_INLINE VpwReturns vpw_roll_out(const VpwContext *c, const VpwRolloutJob *job
             const bool last = repeat + 1U == repeats && at + VPW_LANES >= part.end;
             for (;;) {
                 const uint few = last && waiting == 0 ? 0 : VPW_FEW_LANES;
-                if (vpw_follow_policy(c, &rollouts, job->max_steps, few, &returns) > 0) {
+                if (vpw_follow_policy(c, &rollouts, job->horizon, few, &returns) > 0) {
                     block.rollouts = rollouts;
                     waiting = vpw_set_aside(&block, &unfinished, waiting);
                 }
@@ -120,7 +131,7 @@ VPW_INLINE VpwReturns vpw_roll_out(const VpwContext *c, const VpwRolloutJob *job
                 waiting = 0;
             }
 #else
-            vpw_follow_policy(c, &rollouts, job->max_steps, 0, &returns);
+            vpw_follow_policy(c, &rollouts, job->horizon, 0, &returns);
 #endif
         }
     }
@@ -138,7 +149,7 @@ VPW_OUTLINE VpwReturns vpw_roll_out_each(const VpwContext *c, const VpwRolloutJo
         const real weight = vpw_load_weights(c, &job->set, at);
         vpw_start_rollouts(c, job, plan, at, 0, weight > 0.0F ? (real)1.0F : (real)0.0F, &rollouts,
                            &own);
-        vpw_follow_policy(c, &rollouts, job->max_steps, 0, &own);
+        vpw_follow_policy(c, &rollouts, job->horizon, 0, &own);
         vpw_store(own.value, c->source + job->returns + at);
         returns.value += weight * own.value;
         returns.steps += own.steps;

@@ -270,7 +270,7 @@ vpw_status particle_set_roll_out(ParticleSet *set, size_t max_steps, Key key, bo
             .key = job_key(key),
             .set = {part.first, tile_column(set, tile, COLUMN_LINEAR), part.count},
             .first = part.first,
-            .max_steps = (unsigned)max_steps,
+            .horizon = {(unsigned)max_steps, false},
             .returns = tile_column(set, tile, set->spare_column)};
         BATCH_ADD(batch, job);
     }

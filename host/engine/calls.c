@@ -67,6 +67,7 @@ Answer calls_answer(const Batch *batch, size_t index)
                     .observation = action + batch->engine->action_size,
                     .reward = row->reward,
                     .log_likelihood = row->log_likelihood,
+                    .value = row->value,
                     .terminal = row->terminal != 0};
 }
 

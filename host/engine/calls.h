@@ -14,7 +14,7 @@ typedef struct {
 // Points into the batch, until that begins again.
 typedef struct {
     const float *state, *action, *observation;
-    float reward, log_likelihood;
+    float reward, log_likelihood, value;
     bool terminal;
 } Answer;
 

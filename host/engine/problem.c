@@ -51,11 +51,18 @@ static vpw_status compile_as(vpw_problem *problem, Shape shape, vpw_error *error
     return status;
 }
 
+static Text add_note(vpw_problem *problem)
+{
+    Text note = {problem->note, sizeof problem->note, strlen(problem->note)};
+    text_add(&note, "%s", note.length > 0 ? "; " : "");
+    return note;
+}
+
 static void note_one_lane(vpw_problem *problem, const vpw_error *wide_error)
 {
     const char *cause = strchr(wide_error->message, '\n');
     cause = cause ? cause + 1 : "";
-    Text note = text_in(problem->note, sizeof problem->note);
+    Text note = add_note(problem);
     text_add(&note,
              "the model runs one lane wide, which is slower ('//@ lanes 1' says that is intended); "
              "as %zu lanes it gives: %.*s",
@@ -116,6 +123,13 @@ static vpw_status set_up(vpw_problem *problem, const char *name, vpw_error *erro
                                        .action_high = model->actions.high,
                                        .discount = model->discount,
                                        .has_policy = model_has(model, VPW_POLICY)};
+    if (model->own_helper) {
+        Text note = add_note(problem);
+        text_add(&note,
+                 "%s is taken for a helper, since the model calls it; write '//@ format 2' for "
+                 "planners to use it too",
+                 model->own_helper);
+    }
     return problem->device ? compile(problem, error) : VPW_OK;
 }
 

@@ -15,7 +15,7 @@ struct vpw_problem {
     const BuiltinModel *builtin; // NULL for a user's file, which has no native kernels
     OpenclProgram *program;      // NULL on a native device
     Shape shape;
-    char note[512];
+    char note[1024];
 };
 
 #endif

@@ -7,7 +7,7 @@
 #include "model/action_space.h"
 
 enum {
-    MODEL_FORMAT = 1,
+    MODEL_FORMAT = 2,
     MAX_STATE_SIZE = 128,
     MAX_OBSERVATION_SIZE = 128,
     MAX_NOISE_SIZE = 128, // words of one draw, of which each makes a uniform or two normals
@@ -65,7 +65,8 @@ typedef struct {
     bool observed_angles[MAX_OBSERVATION_SIZE];
     size_t normals[NOISE_USES], uniforms[NOISE_USES];
     unsigned format;
-    unsigned functions; // the bits of those that it defines
+    unsigned functions;     // the bits of those that it defines
+    const char *own_helper; // has the name of a function from a later format, or is NULL
     bool one_lane;
 
     Field params[MAX_PARAMS];

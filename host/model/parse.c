@@ -5,8 +5,10 @@ static vpw_status parse_format(Parser *parser)
 {
     const char *version = take_word(parser);
     double number = 0;
-    if (!text_read_number(version, &number) || number != MODEL_FORMAT)
-        return FAIL_INPUT(parser->error, "this vpw reads model format %d, not '%.80s'; upgrade vpw",
+    const char *end = text_read_number(version, &number);
+    if (!end || *end || number < 1 || number > MODEL_FORMAT || number != floor(number))
+        return FAIL_INPUT(parser->error,
+                          "this vpw reads model formats 1 to %d, not '%.80s'; upgrade vpw",
                           MODEL_FORMAT, version);
     parser->model->format = (unsigned)number;
     return VPW_OK;
@@ -84,13 +86,13 @@ static vpw_status parse_declaration(Parser *parser)
                       suggestion_advice(&suggestion));
 }
 
-// Whether the name appears outside comments.
-static bool defines(const char *code, const char *name)
+// How often the name appears outside comments.
+static size_t mentions(const char *code, const char *name)
 {
+    size_t count = 0;
     while (*code) {
         size_t length = strspn(code, NAME_CHARACTERS);
-        if (length == strlen(name) && strncmp(code, name, length) == 0)
-            return true;
+        count += length == strlen(name) && strncmp(code, name, length) == 0;
         if (strncmp(code, "//", 2) == 0) {
             length = strcspn(code, "\n");
         } else if (strncmp(code, "/*", 2) == 0) {
@@ -99,7 +101,7 @@ static bool defines(const char *code, const char *name)
         }
         code += MAX(length, 1);
     }
-    return false;
+    return count;
 }
 
 static vpw_status require_parts(const Parser *parser)
@@ -108,7 +110,7 @@ static vpw_status require_parts(const Parser *parser)
     const struct {
         bool present;
         const char *example;
-    } lines[] = {{model->format > 0, "format 1"},
+    } lines[] = {{model->format > 0, "format 2"},
                  {model->state_size > 0, "state x y"},
                  {model->observation_size > 0, "observation range"},
                  {model->actions.size > 0, "action force interval -1 1"},
@@ -125,7 +127,12 @@ static vpw_status find_functions(Model *model, vpw_error *error)
 {
     for (size_t i = 0; i < VPW_FUNCTION_COUNT; ++i) {
         const ModelFunction *function = &model_functions[i];
-        const bool defined = defines(model->source, function->name);
+        const size_t count = mentions(model->source, function->name);
+
+        // An earlier format left the name free, so a model that calls it means a helper of its own.
+        const bool is_helper =
+            count > 1 && model->format<function->format, defined = count> 0 && !is_helper;
+        model->own_helper = is_helper ? function->name : model->own_helper;
         if (function->required && !defined)
             return FAIL_INPUT(error, "%s: a model must define the function %s", model->path,
                               function->name);

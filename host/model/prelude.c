@@ -7,7 +7,7 @@
 static void write_test(const Model *model, const char *name, bool (*holds)(const Model *, size_t),
                        Text *prelude)
 {
-    text_add(prelude, "#define VPW_%s(i) ((i) + 1 == 0", name);
+    text_add(prelude, "#define VPW_%s(i) (0", name);
     for (size_t i = 0; i < model->state_size; ++i)
         if (holds(model, i))
             text_add(prelude, " || (i) == %zu", i);

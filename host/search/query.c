@@ -8,7 +8,7 @@ void query_enter(Query *query, Node *child)
     query->node = child;
     query->phase = PHASE_SELECT;
     if (child->surviving == 0 || query_steps_left(query) == 0)
-        query_back_up(query, 0);
+        query_back_up(query, child->value);
 }
 
 static bool leads_nowhere(const Query *query, const Edge *edge)

@@ -37,6 +37,11 @@ static inline size_t query_steps_left(const Query *query)
     return query->tree->depth - query->depth;
 }
 
+static inline VpwHorizon query_horizon(const Search *search, const Query *query)
+{
+    return search_horizon(search, query->depth, 0, query_steps_left(query));
+}
+
 // Call this just before adding the job that the next phase needs.
 static inline void query_await(Query *query, Phase next, const Batch *batch)
 {

@@ -66,6 +66,29 @@ static inline size_t search_depth(const Search *search)
     return MIN(search->settings->depth, search->steps_left);
 }
 
+// The steps that a rollout takes before the model's value ends it, or SIZE_MAX if there is none.
+static inline size_t steps_before_value(const Search *search)
+{
+    if (!model_has(search->engine->model, VPW_VALUE))
+        return SIZE_MAX;
+    return search->settings->leaf_rollouts > 0 ? search->settings->value_after : 0;
+}
+
+// The rollouts that value a leaf. The model's value alone counts as one.
+static inline size_t search_leaf_rollouts(const Search *search)
+{
+    return steps_before_value(search) == 0 ? 1 : search->settings->leaf_rollouts;
+}
+
+// The horizon of a rollout that starts `depth` steps below the root with some planned actions, and may take `steps` in all.
+static inline VpwHorizon search_horizon(const Search *search, size_t depth, size_t planned,
+                                        size_t steps)
+{
+    const size_t taken = MIN(steps, planned + MIN(steps, steps_before_value(search)));
+    return (VpwHorizon){(unsigned)taken, model_has(search->engine->model, VPW_VALUE) &&
+                                             depth + taken < search->steps_left};
+}
+
 // Whether rollouts act on the belief. Without a policy, their actions are random whatever they see.
 static inline bool search_filters_rollouts(const Search *search)
 {

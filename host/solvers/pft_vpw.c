@@ -75,7 +75,7 @@ static void request_expansion(Pft *pft, Batch *batch, Query *query)
         .child = query->node ? set_of(query->node)->states : scratch + (unsigned)pft->scratch_words,
         .observed = particle_to_observe(visit->node, nth),
         .count = (unsigned)tree->settings->node_particles,
-        .max_steps = (unsigned)query_steps_left(query)};
+        .horizon = query_horizon(pft->scheduler.search, query)};
     query_await(query, PHASE_EXPAND, batch);
     visit_action(tree, visit, BATCH_ADD(batch, job));
 }
@@ -185,7 +185,7 @@ static vpw_status pft_create(Search *search, void **state, vpw_error *error)
             .steps = 1 + settings->depth * settings->leaf_rollouts,
             .launch = {.source_stride = (unsigned)pft->stride,
                        .flags = settings->first_action == FIRST_ACTION_EVERYWHERE ? VPW_SUGGEST : 0,
-                       .repeats = (unsigned)settings->leaf_rollouts}}};
+                       .repeats = (unsigned)search_leaf_rollouts(search)}}};
     return VPW_OK;
 }
 

@@ -115,8 +115,9 @@ static void expand(Scheduler *scheduler, Query *query, const Batch *steps)
         collection_draw(query->tree, query->node->belief, engine->state_size, &answer);
     visit->reward = answer.reward;
     copy_floats(query->state, answer.state, engine->state_size);
-    query->phase = is_new ? PHASE_EVALUATE : PHASE_SELECT;
-    if (answer.terminal || query_steps_left(query) == 0)
+    const bool at_horizon = query_steps_left(query) == 0;
+    query->phase = is_new || at_horizon ? PHASE_EVALUATE : PHASE_SELECT;
+    if (answer.terminal || (at_horizon && !query_horizon(scheduler->search, query).valued))
         query_back_up(query, 0);
 }
 
@@ -124,7 +125,7 @@ static void expand(Scheduler *scheduler, Query *query, const Batch *steps)
 
 static void evaluate(Scheduler *scheduler, Query *query, Batch *rollouts)
 {
-    const size_t count = query->tree->settings->leaf_rollouts;
+    const size_t count = search_leaf_rollouts(scheduler->search);
     if (query->depth == 0 || count == 0) {
         query_back_up(query, 0);
         return;
@@ -132,7 +133,7 @@ static void evaluate(Scheduler *scheduler, Query *query, Batch *rollouts)
     const size_t state = rollouts->count * rollouts->job_words + WORDS(VpwRolloutJob);
     const VpwRolloutJob job = {.key = job_key(query->key),
                                .set = {(unsigned)state, VPW_EQUAL_WEIGHTS, (unsigned)count},
-                               .max_steps = (unsigned)query_steps_left(query)};
+                               .horizon = query_horizon(scheduler->search, query)};
     query_await(query, PHASE_BACK_UP, rollouts);
     copy_floats(BATCH_ADD(rollouts, job), query->state, scheduler->search->engine->state_size);
 }
@@ -152,7 +153,7 @@ static vpw_status vomcpow_create(Search *search, void **state, vpw_error *error)
         .kernel = KERNEL_rollout,
         .job_words = WORDS(VpwRolloutJob) + search->engine->state_size,
         .result_words = WORDS(VpwOutcome),
-        .work = {.width = search->settings->leaf_rollouts,
+        .work = {.width = search_leaf_rollouts(search),
                  .steps = search->settings->depth,
                  .launch = {.source_stride = 1, .flags = VPW_ONE_STATE, .repeats = 1}}};
     return VPW_OK;

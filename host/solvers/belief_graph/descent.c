@@ -136,6 +136,7 @@ void descend(BeliefGraph *solver, Descent *descent, size_t room)
             return;
         }
         node = select_outcome(solver, edge, guide);
+        node = node && node->steps_left > 0 ? node : NULL;
     }
     if (room > 0 && !node)
         resample_a_step(solver, descent);

@@ -90,6 +90,11 @@ static vpw_status begin_appraisals(Expander *expander, vpw_error *error)
                        WORDS(VpwAppraisal) + engine->action_size, error);
 }
 
+static VpwHorizon horizon_from(const Search *search, size_t steps_left)
+{
+    return search_horizon(search, search_depth(search) - steps_left, 0, steps_left);
+}
+
 // Gives the node the next place in the pool. Returns where the action to hold goes.
 static float *request_appraisal(Expander *expander, BeliefNode *node, VpwSet set, size_t returns,
                                 bool resample)
@@ -101,7 +106,7 @@ static float *request_appraisal(Expander *expander, BeliefNode *node, VpwSet set
                                 .returns = (unsigned)returns,
                                 .kept = (unsigned)expander->used,
                                 .scratch = (unsigned)filter_space(expander, index),
-                                .max_steps = node->steps_left};
+                                .horizon = horizon_from(expander->search, node->steps_left)};
     expander->used += node_words(expander);
     node->set = (VpwSet){
         job.kept,
@@ -113,7 +118,7 @@ static float *request_appraisal(Expander *expander, BeliefNode *node, VpwSet set
 static vpw_status run_appraisals(Expander *expander, vpw_error *error)
 {
     const Search *search = expander->search;
-    const size_t repeats = search->settings->leaf_rollouts;
+    const size_t repeats = search_leaf_rollouts(search);
     const Work work = {
         .source = &expander->pool,
         .width = expander->root.stride,
@@ -258,7 +263,7 @@ static BeliefNode *node_for(Expander *expander, size_t index, size_t k, size_t s
     if (!node)
         return NULL;
     copy_floats(node->fingerprint, posterior->fingerprint, VPW_FINGERPRINT_SIZE);
-    node->sharpness = 1 / sqrtf(posterior->effective_size);
+    node->sharpness = steps_left > 0 ? 1 / sqrtf(posterior->effective_size) : 0;
     const bool noisy = forecast->disturbed > 0;
     index_add(&expander->index, node, noisy);
 
@@ -291,7 +296,8 @@ static void add_forecast(Expander *expander, size_t index)
     if (!arena_has_room(&graph->arena, VPW_MOST_POSTERIORS * (sizeof(Outcome) + sizeof(BeliefNode) +
                                                               MAX_ACTION_SIZE * sizeof(float))))
         return;
-    for (size_t k = 0; steps_left > 0 && k < forecast->posteriors; ++k) {
+    const bool has_future = steps_left > 0 || horizon_from(expander->search, 0).valued;
+    for (size_t k = 0; has_future && k < forecast->posteriors; ++k) {
         BeliefNode *node =
             posteriors[k].effective_size > 0 ? node_for(expander, index, k, steps_left) : NULL;
         if (node)

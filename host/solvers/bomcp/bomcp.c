@@ -129,7 +129,7 @@ static void evaluate(Scheduler *scheduler, Query *query, Batch *rollouts)
                    set_words = (unsigned)(scheduler->search->engine->state_size * bomcp->stride);
     const VpwScoreJob job = {.rollout = {.key = job_key(query->key),
                                          .set = {states, VPW_EQUAL_WEIGHTS, 0},
-                                         .max_steps = (unsigned)query_steps_left(query)},
+                                         .horizon = query_horizon(scheduler->search, query)},
                              .scratch = states + set_words};
     query_await(query, PHASE_BACK_UP, rollouts);
     float *columns = BATCH_ADD(rollouts, job);
@@ -141,7 +141,9 @@ static void evaluate(Scheduler *scheduler, Query *query, Batch *rollouts)
         survivors += !answer.terminal;
     }
     ((VpwScoreJob *)columns - 1)->rollout.set.count =
-        (unsigned)MIN(survivors, query->tree->settings->leaf_rollouts);
+        (unsigned)(steps_before_value(scheduler->search) == 0
+                       ? survivors
+                       : MIN(survivors, query->tree->settings->leaf_rollouts));
 }
 
 // The final backup: the maximum at belief nodes, and the mean by visits at action nodes.

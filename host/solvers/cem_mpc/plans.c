@@ -114,7 +114,7 @@ static void add_job(Scorer *scorer, const Plan *plan, size_t set)
                     .set = {(unsigned)(set % scorer->sets * set_words(scorer)), VPW_EQUAL_WEIGHTS,
                             (unsigned)search->settings->node_particles},
                     .planned = (unsigned)planned,
-                    .max_steps = (unsigned)search_depth(search)},
+                    .horizon = search_horizon(search, 0, scorer->longest, search_depth(search))},
         .scratch = (unsigned)(scorer->sets * set_words(scorer) + index * scratch_words(scorer))};
     float *actions = scorer->format.kernel == KERNEL_score ? BATCH_ADD(&scorer->batch, job)
                                                            : BATCH_ADD(&scorer->batch, job.rollout);

@@ -14,7 +14,7 @@ typedef struct {
     NodeWork *draw;
     const BatchFormat *format;
     Batch *batch;
-    size_t max_steps; // of a rollout; 0 if there are none
+    VpwHorizon horizon; // of a rollout; 0 steps if there are none
     atomic_uint_least64_t model_steps;
     bool done;
 } Cohort;
@@ -62,7 +62,7 @@ static vpw_status send_leaves(Sparse *sparse, Level *level, size_t count, vpw_er
 static BatchFormat format_for(const Sparse *sparse, size_t depth, size_t max_steps)
 {
     const Engine *engine = sparse->search->engine;
-    const size_t rollouts = sparse->search->settings->leaf_rollouts;
+    const size_t rollouts = search_leaf_rollouts(sparse->search);
     const double siblings = pow((double)sparse->particles, (double)depth);
     const bool shared = sparse->noise_steps > 0;
     const size_t rollout_words = shared ? WORDS(VpwLeafRolloutJob) : WORDS(VpwRolloutJob);
@@ -84,7 +84,7 @@ static void write_rollout_jobs(const Cohort *cohort, const SparseNode *node, con
 {
     const Sparse *sparse = cohort->sparse;
     const size_t size = sparse->voo.space->size;
-    const VpwLeafRolloutJob shared = {leaf_for(sparse, node), (unsigned)cohort->max_steps};
+    const VpwLeafRolloutJob shared = {leaf_for(sparse, node), cohort->horizon};
     for (size_t slot = node->known; slot < node->drawn; ++slot) {
         void *job = batch_job(cohort->batch, node->job + slot - node->known);
         if (sparse->noise_steps > 0)
@@ -92,7 +92,7 @@ static void write_rollout_jobs(const Cohort *cohort, const SparseNode *node, con
         else
             *(VpwRolloutJob *)job =
                 (VpwRolloutJob){job_key(action_key(sparse, node, slot)), shared.leaf.set,
-                                .planned = 1, .max_steps = shared.max_steps};
+                                .planned = 1, .horizon = shared.horizon};
         sites_get(sites, size, slot, (float *)job + cohort->batch->job_words - size);
     }
 }
@@ -143,7 +143,7 @@ static void advance_nodes(void *context, size_t first, size_t end)
         node->job = node->next_job;
         cohort->draw(cohort->sparse, cohort->depth, index);
         const Sites sites = node_sites(cohort->sparse, level, index, node->drawn);
-        if (cohort->max_steps)
+        if (cohort->horizon.steps > 0)
             write_rollout_jobs(cohort, node, &sites);
         else
             write_reward_jobs(&batch, index, node, sites);
@@ -182,23 +182,23 @@ vpw_status value_leaves(Sparse *sparse, size_t depth, size_t count, NodeWork *dr
 {
     const Search *search = sparse->search;
     Level *level = &sparse->levels[depth];
-    const size_t max_steps =
-        search->settings->leaf_rollouts > 0
-            ? MIN(1 + search->settings->rollout_depth, search->steps_left - depth)
-            : 0;
-    const BatchFormat format = format_for(sparse, depth, max_steps);
+    const size_t steps = search_leaf_rollouts(search) > 0
+                             ? MIN(1 + search->settings->rollout_depth, search->steps_left - depth)
+                             : 0;
+    const VpwHorizon horizon = search_horizon(search, depth, 1, steps);
+    const BatchFormat format = format_for(sparse, depth, horizon.steps);
     const size_t round = MIN(sparse_width(sparse, depth), MOST_ACTIONS_IN_A_ROUND);
     const size_t split =
         count >= LEAST_NODES_TO_SPLIT && search->engine->threads > 0 ? count / 2 : count;
     Cohort cohorts[2] = {
-        {sparse, depth, 0, split, draw, &format, &level->rounds[0], max_steps, 0, false},
-        {sparse, depth, split, count - split, draw, &format, &level->rounds[1], max_steps, 0,
+        {sparse, depth, 0, split, draw, &format, &level->rounds[0], horizon, 0, false},
+        {sparse, depth, split, count - split, draw, &format, &level->rounds[1], horizon, 0,
          split == count}};
     TRY(batch_begin_as(&level->rounds[0], search->engine, &format, level->capacity * round, error));
     if (split < count)
         TRY(batch_begin_as(&level->rounds[1], search->engine, &format,
                            (level->capacity + 1) / 2 * round, error));
-    if (max_steps == 0)
+    if (horizon.steps == 0)
         TRY(send_leaves(sparse, level, count, error));
 
     for (size_t turn = 0; !cohorts[0].done || !cohorts[1].done; ++turn)

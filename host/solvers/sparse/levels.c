@@ -122,13 +122,15 @@ static void size_shared_noise(Sparse *sparse)
     const Model *model = sparse->search->engine->model;
     if (!settings->common_noise || sparse->noiseless || !model_has_step_noise(model))
         return;
-    sparse->noise_window = sparse->stride * MAX(settings->leaf_rollouts, 1);
+    const size_t rollouts = search_leaf_rollouts(sparse->search);
+    sparse->noise_window = sparse->stride * MAX(rollouts, 1);
     const size_t spare = sparse->depth > 1 ? (SETS_OF_SHARED_NOISE - 1) * sparse->noise_window : 0;
     sparse->noise_stride = sparse->noise_window + stride_for(MIN(spare, MOST_SPARE_NOISE));
     sparse->noise_steps = 1;
-    if (settings->leaf_rollouts > 0)
-        sparse->noise_steps = MIN(MIN(1 + settings->rollout_depth, MOST_SHARED_STEPS),
-                                  MOST_ROLLOUT_NOISE / noise_words(sparse));
+    const size_t steps = search_horizon(sparse->search, 0, 1, 1 + settings->rollout_depth).steps;
+    if (rollouts > 0)
+        sparse->noise_steps =
+            MIN(MIN(steps, MOST_SHARED_STEPS), MOST_ROLLOUT_NOISE / noise_words(sparse));
 }
 
 // The native device stands for one thread.
