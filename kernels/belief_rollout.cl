@@ -48,7 +48,6 @@ VPW_INLINE float vpw_step_filter(const VpwContext *c, const VpwStream *stream, c
                                  const real *action, float worth, VpwReturns *returns)
 {
     real survivors = 0.0F;
-    vpw_team_sync();
     VPW_FOR_BLOCKS (at, set->count) {
         const real weight = vpw_load_weights(c, set, at);
         const mask live = weight > 0.0F;
@@ -158,6 +157,8 @@ VPW_OUTLINE VpwReturns vpw_roll_out_belief(const VpwContext *c, const VpwRollout
         const VpwSet deciding = vpw_set_if(!planned, filter.set);
         if (VPW_TAKES_PART(!planned))
             vpw_policy_at_mean(c, &stream, &deciding, filter.observed, action);
+        vpw_team_sync();
+        vpw_legalize_for_set(c, &filter.set, action);
         const float worth = planned ? 0.0F : discount * surviving;
         const float survivors = vpw_step_filter(c, &stream, &filter.set, action, worth, &returns);
         discount *= c->constants->discount;

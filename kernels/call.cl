@@ -53,12 +53,15 @@ VPW_INLINE void vpw_call_block(const VpwContext *c, uint row)
         vpw_guarded_initial(c, asked, noise, fresh);
         vpw_adopt(asked, fresh, VPW_STATE_SIZE, state);
     }
+    asked = (functions & (uint)VPW_LEGAL) != 0U;
+    if (VPW_HAS_LEGAL && vpw_any(asked))
+        answer[4] = vpw_legalize(c, asked, state, false, action) ? (real)1.0F : (real)0.0F;
+
     asked = (functions & (uint)VPW_STEP) != 0U;
     if (vpw_any(asked)) {
         real noise[VPW_STEP_NOISE] = {0.0F};
         vpw_row_noise(c, row, &stream, VPW_FOR_STEP, VPW_STEP_NORMALS, VPW_STEP_UNIFORMS, noise);
-        VPW_FOR_EACH (i, VPW_STATE_SIZE)
-            fresh[i] = state[i];
+        vpw_copy(state, VPW_STATE_SIZE, fresh);
         answer[0] = vpw_guarded_step(c, asked, fresh, action, noise);
         vpw_adopt(asked, fresh, VPW_STATE_SIZE, state);
     }

@@ -256,6 +256,7 @@ VPW_INLINE void vpw_run_forecast(const VpwContext *c, uint index)
         weights + 4U * stride,         count * VPW_MAX(1U, VPW_LEAST_OBSERVATIONS / count)};
     real action[VPW_ACTION_SIZE];
     vpw_broadcast(VPW_FLOATS_AFTER(VpwForecastJob, c, index), 1, VPW_ACTION_SIZE, action);
+    vpw_legalize_for_set(c, &job.set, action);
 
     VpwForecast forecast;
     VpwObservations found;

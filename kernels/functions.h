@@ -14,7 +14,8 @@
     X(OBSERVE,    "model_observe",        1, 1, 2, OBSERVATION, "") \
     X(LIKELIHOOD, "model_log_likelihood", 1, 1, 3, NOTHING,     "log-likelihood") \
     X(POLICY,     "model_policy",         0, 1, 1, ACTION,      "") \
-    X(VALUE,      "model_value",          0, 2, 1, NOTHING,     "value")
+    X(VALUE,      "model_value",          0, 2, 1, NOTHING,     "value") \
+    X(LEGAL,      "model_legal",          0, 2, 2, NOTHING,     "")
 
 // clang-format on
 

@@ -19,6 +19,9 @@ VPW_INLINE void model_policy(const Params *p, const real *state, real *action);
 #if VPW_HAS_VALUE
 VPW_INLINE real model_value(const Params *p, const real *state);
 #endif
+#if VPW_HAS_LEGAL
+VPW_INLINE mask model_legal(const Params *p, const real *state, const real *action);
+#endif
 
 #define VPW_INITIAL_NOISE VPW_ROOM(VPW_INITIAL_NORMALS + VPW_INITIAL_UNIFORMS)
 #define VPW_STEP_NOISE VPW_ROOM(VPW_STEP_NORMALS + VPW_STEP_UNIFORMS)
@@ -130,8 +133,7 @@ VPW_INLINE real vpw_guarded_step(const VpwContext *c, mask live, real *state, co
     vpw_mark_unwritten(outputs, VPW_STATE_SIZE);
     outputs[VPW_STATE_SIZE] = model_step(&c->constants->params, state, action, noise, outputs);
     vpw_guard(c, VPW_STEP, live, 2, state, action, 0, outputs, VPW_STATE_SIZE + 1);
-    VPW_FOR_EACH (i, VPW_STATE_SIZE)
-        state[i] = outputs[i];
+    vpw_copy(outputs, VPW_STATE_SIZE, state);
     vpw_wrap_state(state);
     return live ? outputs[VPW_STATE_SIZE] : (real)0.0F;
 }
@@ -155,6 +157,16 @@ VPW_INLINE mask vpw_terminal(const VpwContext *c, const real *state)
 #else
     (void)c, (void)state;
     return 0;
+#endif
+}
+
+VPW_INLINE mask vpw_legal(const VpwContext *c, const real *state, const real *action)
+{
+#if VPW_HAS_LEGAL
+    return model_legal(&c->constants->params, state, action) != 0;
+#else
+    (void)c, (void)state, (void)action;
+    return (mask)0 == 0;
 #endif
 }
 

@@ -31,7 +31,8 @@
     X(forecast, forecast)                 \
     X(appraise, forecast)                 \
     X(leaf_rollout, leaf_rollout)         \
-    X(directions, initial)
+    X(directions, initial)                \
+    X(vet, vet)
 
 #define VPW_MAX_LANES 16U
 #define VPW_MAX_TEAM 128U
@@ -49,7 +50,8 @@ enum {
     VPW_REGULARIZE = 1 << 2,  // resample: jitter the continuous coordinates
     VPW_GIVEN_NOISE = 1 << 3, // call: the rows carry their own noise
     VPW_SUGGEST = 1 << 4,     // expand: report the policy's action at the new node's mean
-    VPW_OBSERVED = 1 << 5     // branch: draw an observation from each particle
+    VPW_OBSERVED = 1 << 5,    // branch: draw an observation from each particle
+    VPW_SUBSTITUTE = 1 << 6   // vet: put a legal action in place of an illegal one
 };
 
 // What is the same for every job of a launch. A task is a job, or a part of one with results of its
@@ -177,7 +179,11 @@ typedef struct {
 
 #define VPW_OWN_NOISE 0xFFFFFFFFU // each action draws its own, by the key and the action
 
-// This and the next five are followed by the action.
+// This and the next six are followed by the action.
+typedef struct {
+    VpwSet set;
+} VpwVetJob;
+
 typedef struct {
     VpwLeaf leaf;
     VpwHorizon horizon;
@@ -292,9 +298,10 @@ typedef struct {
     unsigned functions; // bits from functions.h
 } VpwCall;
 
-// Followed by the state, the policy's action and the observation, as the functions left them.
+// Followed by the state, the action and the observation, as the functions left them.
 typedef struct {
     float reward, terminal, log_likelihood, value;
+    float illegal; // the action was, and the step took a legal one in its place
 } VpwAnswer;
 
 // The start of every result buffer. Followed by the state, action and observation of the call.

@@ -153,3 +153,15 @@ VPW_INLINE VpwBits vpw_ones(mask x)
 {
     return x ? (VpwBits)1U : (VpwBits)0U;
 }
+
+VPW_INLINE void vpw_copy(const real *from, int count, real *to)
+{
+    VPW_FOR_EACH (i, count)
+        to[i] = from[i];
+}
+
+VPW_INLINE void vpw_adopt(mask where, const real *from, int count, real *to)
+{
+    VPW_FOR_EACH (i, count)
+        to[i] = where ? from[i] : to[i];
+}

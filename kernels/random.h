@@ -178,3 +178,21 @@ VPW_INLINE void vpw_draw_stretch(const VpwStream *stream, uint purpose, int norm
                            noise + block * (normals + uniforms));
     }
 }
+
+// ---- Hashing ----
+
+VPW_INLINE VpwBits vpw_mix(VpwBits bits)
+{
+    bits = (bits ^ (bits >> 16)) * 0x85EBCA6BU;
+    bits = (bits ^ (bits >> 13)) * 0xC2B2AE35U;
+    return bits ^ (bits >> 16);
+}
+
+// Equal for equal values, 0 and -0 among them. No value's mixing waits for another's.
+VPW_INLINE VpwBits vpw_hash(const real *values, int count)
+{
+    VpwBits sum = 0U;
+    VPW_FOR_EACH (i, count)
+        sum += vpw_mix(vpw_as_bits(values[i] + 0.0F) + 0x9E3779B9U * (uint)(i + 1));
+    return count > 1 ? vpw_mix(sum) : sum;
+}

@@ -70,7 +70,10 @@ VPW_INLINE void vpw_add_guarded(const VpwContext *c, const VpwLeaf *leaf, uint a
     else
         vpw_load_shared_noise(c, leaf, at, noise);
     vpw_load_states(c, leaf->set.states, at, state);
-    rewards->value += weight * vpw_guarded_step(c, live, state, action, noise);
+    real legal[VPW_ACTION_SIZE];
+    vpw_copy(action, VPW_ACTION_SIZE, legal);
+    vpw_legalize(c, live, state, false, legal);
+    rewards->value += weight * vpw_guarded_step(c, live, state, legal, noise);
     rewards->steps += vpw_ones(live);
 }
 
@@ -94,7 +97,7 @@ VPW_INLINE void vpw_run_reward(const VpwContext *c, uint task)
 
     VpwPart part = vpw_part_of(c, task, leaf.set.count);
     VpwReturns rewards = {0.0F, 0U};
-    if (!VPW_TEAMS && leaf.set.weights != VPW_EQUAL_WEIGHTS) {
+    if (!VPW_TEAMS && !VPW_HAS_LEGAL && leaf.set.weights != VPW_EQUAL_WEIGHTS) {
         VpwUnguarded sums = {{0.0F, 0U}, 0.0F};
         const uint done = vpw_sum_unguarded(c, &leaf, part, action, &sums);
         if (!vpw_any(vpw_not_finite(sums.poison + sums.rewards.value))) {

@@ -83,6 +83,7 @@ VPW_INLINE void vpw_start_rollouts(const VpwContext *c, const VpwRolloutJob *job
         real action[VPW_ACTION_SIZE];
         vpw_broadcast(plan + (size_t)VPW_MIN(i, job->planned - 1U) * VPW_ACTION_SIZE, 1,
                       VPW_ACTION_SIZE, action);
+        vpw_legalize(c, rollouts->worth > 0.0F, rollouts->state, false, action);
         vpw_advance_rollouts(c, rollouts, action, job->horizon, returns);
     }
 }
@@ -95,6 +96,7 @@ VPW_INLINE uint vpw_follow_policy(const VpwContext *c, VpwRollouts *rollouts, Vp
     while ((live = vpw_live_lanes(rollouts)) > few || (live > 0 && waited++ < VPW_PATIENCE)) {
         real action[VPW_ACTION_SIZE];
         vpw_confined_policy(c, &rollouts->stream, rollouts->worth > 0.0F, rollouts->state, action);
+        vpw_legalize(c, rollouts->worth > 0.0F, rollouts->state, !VPW_HAS_POLICY, action);
         vpw_advance_rollouts(c, rollouts, action, horizon, returns);
     }
     return live;

@@ -104,14 +104,6 @@ VPW_INLINE void vpw_policy_at_mean(const VpwContext *c, const VpwStream *stream,
         vpw_confined_policy(c, stream, vpw_inside(0, 1), mean, action);
 }
 
-VPW_INLINE void vpw_report_action(const VpwContext *c, const real *action, __global float *to)
-{
-    if (VPW_RANK == 0) {
-        VPW_FOR_EACH (i, VPW_ACTION_SIZE)
-            to[i] = vpw_first_lane(action[i]);
-    }
-}
-
 // The call kernel can do this too, but takes ten times as long to compile.
 VPW_INLINE void vpw_run_suggest(const VpwContext *c, uint index)
 {
@@ -131,20 +123,4 @@ VPW_INLINE void vpw_suggest_action(const VpwContext *c, VpwKey key, const VpwSet
     vpw_team_sync();
     vpw_policy_at_mean(c, &stream, set, origin, action);
     vpw_report_action(c, action, suggestion);
-}
-
-VPW_INLINE VpwBits vpw_mix(VpwBits bits)
-{
-    bits = (bits ^ (bits >> 16)) * 0x85EBCA6BU;
-    bits = (bits ^ (bits >> 13)) * 0xC2B2AE35U;
-    return bits ^ (bits >> 16);
-}
-
-// Equal for equal values, 0 and -0 among them. No value's mixing waits for another's.
-VPW_INLINE VpwBits vpw_hash(const real *values, int count)
-{
-    VpwBits sum = 0U;
-    VPW_FOR_EACH (i, count)
-        sum += vpw_mix(vpw_as_bits(values[i] + 0.0F) + 0x9E3779B9U * (uint)(i + 1));
-    return count > 1 ? vpw_mix(sum) : sum;
 }

@@ -1,7 +1,7 @@
 // The kernels of sparse sampling. A belief is a set of states and a column of normalised weights;
 // the children of an action share its stepped states and differ only in their weights.
 
-// The outcome's value is the expected reward, and the survivors' weights follow it.
+// The outcome's value is the expected reward, and the survivors' weights and the action that was taken follow it.
 VPW_INLINE void vpw_run_branch(const VpwContext *c, uint index)
 {
     const VpwBranchJob job = VPW_JOB(VpwBranchJob, c, index);
@@ -10,6 +10,8 @@ VPW_INLINE void vpw_run_branch(const VpwContext *c, uint index)
     VpwReturns rewards = {0.0F, 0U};
     real action[VPW_ACTION_SIZE];
     vpw_broadcast(VPW_FLOATS_AFTER(VpwBranchJob, c, index), 1, VPW_ACTION_SIZE, action);
+    vpw_legalize_for_set(c, &job.set, action);
+    vpw_report_action(c, action, vpw_result(c, index) + VPW_WORDS(VpwOutcome) + stride);
     VPW_FOR_BLOCKS (at, job.set.count) {
         real state[VPW_STATE_SIZE], observation[VPW_OBSERVATION_SIZE];
         const real surviving =

@@ -5,12 +5,6 @@ typedef struct {
     VpwBits steps;
 } VpwReturns;
 
-VPW_INLINE void vpw_adopt(mask where, const real *from, int count, real *to)
-{
-    VPW_FOR_EACH (i, count)
-        to[i] = where ? from[i] : to[i];
-}
-
 // Steps a block of a set's particles, and stores at `to` the new states and then a column of the
 // survivors' weights, which it returns.
 VPW_INLINE real vpw_step_block(const VpwContext *c, VpwKey key, const VpwSet *set, uint at,

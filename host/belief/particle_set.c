@@ -284,3 +284,28 @@ vpw_status particle_set_roll_out(ParticleSet *set, size_t max_steps, Key key, bo
         *mean += set->tile_scales[tile] * batch_take_value(batch, tile);
     return VPW_OK;
 }
+
+vpw_status particle_set_illegal_share(const ParticleSet *set, Engine *engine, Batch *batch,
+                                      const float *action, double *share, vpw_error *error)
+{
+    TRY(batch_begin(batch, engine, KERNEL_vet, tile_count(set),
+                    WORDS(VpwVetJob) + engine->action_size, 1 + engine->action_size, error));
+    for (size_t tile = 0; tile < tile_count(set); ++tile) {
+        const VpwTile part = tile_at(set, tile);
+        const VpwVetJob job = {
+            {part.first,
+             set->equal_weights ? VPW_EQUAL_WEIGHTS : tile_column(set, tile, COLUMN_LINEAR),
+             part.count}};
+        copy_floats(BATCH_ADD(batch, job), action, engine->action_size);
+    }
+    Work work = tiles_work(set);
+    work.target = NULL;
+    TRY(batch_run(batch, &work, error));
+    *share = 0;
+    for (size_t tile = 0; tile < batch->count; ++tile) {
+        const double scale = set->equal_weights ? tile_at(set, tile).count / (double)set->count
+                                                : set->tile_scales[tile];
+        *share += scale * *(const float *)batch_result(batch, tile);
+    }
+    return VPW_OK;
+}

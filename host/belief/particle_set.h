@@ -71,6 +71,10 @@ vpw_status particle_set_resample(ParticleSet *set, Key key, double bandwidth, vp
 vpw_status particle_set_draw(const ParticleSet *set, Engine *engine, Batch *batch, Key key,
                              size_t count, float *states, vpw_error *error);
 
+// The share of the weight for which an action is illegal, under the same conditions.
+vpw_status particle_set_illegal_share(const ParticleSet *set, Engine *engine, Batch *batch,
+                                      const float *action, double *share, vpw_error *error);
+
 vpw_status particle_set_roll_out(ParticleSet *set, size_t max_steps, Key key, bool keep_each,
                                  double *mean, vpw_error *error);
 

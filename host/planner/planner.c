@@ -1,5 +1,5 @@
 // The public planner: budgets, the choice of back end, and fallbacks, around any solver.
-#include "search/search.h"
+#include "search/legality.h"
 
 // On the device "auto", a search goes to native if its launches are this small. A query budget must
 // give the same answer every time, so this is a fixed rule and not a measurement.
@@ -16,6 +16,7 @@ static const Solver *const solvers[SOLVER_COUNT] = {SOLVERS(SOLVER_ADDRESS)};
 typedef struct {
     Engine engine;
     Search search;
+    Legality legality;
     void *state;
     bool ready, ready_for_time; // it has been rehearsed, without a time budget or with one
 } Route;
@@ -113,6 +114,14 @@ static size_t count_alike(Decision *const *decisions, size_t count)
     return alike;
 }
 
+static vpw_status complete_decision(Route *route, Decision *decision, vpw_error *error)
+{
+    if (decision->result.fallback && !search_rehearses(&route->search))
+        TRY(search_policy_action(&route->search, decision->belief->gaussian, decision->key,
+                                 decision->action, error));
+    return legality_enforce(&route->legality, decision, error);
+}
+
 static vpw_status search_all(vpw_planner *planner, Route *route, Decision *const *pending,
                              size_t count, vpw_error *error)
 {
@@ -137,9 +146,7 @@ static vpw_status search_all(vpw_planner *planner, Route *route, Decision *const
         TRY(search->watch.verdict == VPW_CANCELLED ? VPW_CANCELLED : VPW_OK);
         TRY_UNTIL_EXPIRED(status);
         for (size_t i = 0; i < group; ++i)
-            if (decisions[i]->result.fallback && !search_rehearses(search))
-                TRY(search_policy_action(search, decisions[i]->belief->gaussian, decisions[i]->key,
-                                         decisions[i]->action, error));
+            TRY(complete_decision(route, decisions[i], error));
         TRY(search_report(search, group, 1));
         search->decisions_done += group;
     }
@@ -218,6 +225,7 @@ static vpw_status rehearse(vpw_planner *planner, Route *route, const vpw_belief 
     Search *search = &route->search;
     Decision decision = {0}, *decisions[] = {&decision};
     decision_open(&decision, belief, 0);
+    action_neutral(&route->engine.actions, decision.action);
     route->engine.rehearsal = true;
     vpw_status status =
         belief->info.terminal ? VPW_OK : search_all(planner, route, decisions, 1, error);
@@ -258,6 +266,7 @@ static vpw_status open_route(vpw_planner *planner, Route *route, vpw_error *erro
                              .home = &planner->home.engine,
                              .settings = &planner->settings,
                              .note = ""};
+    route->legality.search = &route->search;
     return planner->solver->create(&route->search, &route->state, error);
 }
 
@@ -304,6 +313,7 @@ static void close_route(const vpw_planner *planner, Route *route)
 {
     if (route->state)
         planner->solver->destroy(route->state);
+    legality_destroy(&route->legality);
     batch_destroy(&route->search.draws);
     batch_destroy(&route->search.suggestions);
     free(route->search.states);

@@ -56,7 +56,7 @@ static vpw_status select_step(Scheduler *scheduler, Query *query, Batch *steps, 
 
     float action[MAX_ACTION_SIZE];
     visit_action(tree, visit, action);
-    Call call = {VPW_STEP | VPW_LIKELIHOOD, query->key, query->state, action, NULL};
+    Call call = {VPW_LEGAL | VPW_STEP | VPW_LIKELIHOOD, query->key, query->state, action, NULL};
     query->node = select_child(tree, visit);
     query->widened = !query->node;
     if (query->widened) {

@@ -45,7 +45,7 @@ static vpw_status step_samples(Bomcp *bomcp, Query *query, const float *action, 
                   bomcp->states);
     TRY(calls_begin(calls, engine, bomcp->samples, false, error));
     for (size_t i = 0; i < bomcp->samples; ++i)
-        calls_add(calls, &(Call){VPW_STEP | VPW_OBSERVE, random_bits(&random),
+        calls_add(calls, &(Call){VPW_LEGAL | VPW_STEP | VPW_OBSERVE, random_bits(&random),
                                  bomcp->states + i * engine->state_size, action, NULL});
     return calls_run(calls, error);
 }
@@ -62,12 +62,12 @@ static void sum_up_samples(const Bomcp *bomcp, Visit *visit)
     visit->surviving = (float)survivors / (float)bomcp->samples;
 }
 
-static const float *surviving_observation(const Bomcp *bomcp)
+static Answer first_survivor(const Bomcp *bomcp)
 {
     size_t sample = 0;
     while (calls_answer(&bomcp->calls, sample).terminal)
         ++sample;
-    return calls_answer(&bomcp->calls, sample).observation;
+    return calls_answer(&bomcp->calls, sample);
 }
 
 // Makes a child by the Kalman update for the observation of one sample that survived.
@@ -96,7 +96,9 @@ static vpw_status expand(Bomcp *bomcp, Query *query, vpw_error *error)
     if (child->surviving == 0 || query_steps_left(query) == 0)
         return VPW_OK;
     memcpy(child->belief, gaussian_of(tree, visit->node), bytes);
-    return kalman_update(bomcp->kalman, child->belief, action, surviving_observation(bomcp), error);
+    const Answer survivor = first_survivor(bomcp);
+    return kalman_update(bomcp->kalman, child->belief, survivor.action, survivor.observation,
+                         error);
 }
 
 // The Kalman update waits for its own calls, so the expansion follows at once.

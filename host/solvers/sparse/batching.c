@@ -52,7 +52,7 @@ vpw_status step_particles(Sparse *sparse, size_t depth, const Request *requests,
     Level *level = &sparse->levels[depth];
     Batch *branches = &level->steps;
     TRY(begin_jobs(sparse, branches, KERNEL_branch, level->chunk, WORDS(VpwBranchJob),
-                   WORDS(VpwOutcome) + sparse->stride, error));
+                   WORDS(VpwOutcome) + sparse->stride + sparse->voo.space->size, error));
     for (size_t i = 0; i < count; ++i) {
         const VpwBranchJob job = {job_key(request_key(sparse, level, requests[i])),
                                   node_set(sparse, &level->nodes[requests[i].node]),
@@ -97,7 +97,9 @@ vpw_status add_child(Sparse *sparse, size_t depth, Request request, size_t branc
         .stepped = {child->states, (unsigned)survivors, (unsigned)sparse->particles},
         .observation = (unsigned)(survivors + sparse->stride + particle),
         .posterior = child->weights};
-    request_action(sparse, level, request, BATCH_ADD(&level->reweighings, job));
+    const float *taken =
+        (const float *)batch_result(&level->steps, branch) + WORDS(VpwOutcome) + sparse->stride;
+    copy_floats(BATCH_ADD(&level->reweighings, job), taken, sparse->voo.space->size);
     return VPW_OK;
 }
 

@@ -1,0 +1,23 @@
+// The last word on a decision, for a model that has model_legal. Inside a search an illegal action
+// stands for a legal one (kernels/legal.cl), on a few particles. Here the root's actions become those
+// that they stood for, and the answer is checked against the whole belief.
+#ifndef VPW_SEARCH_LEGALITY_H
+#define VPW_SEARCH_LEGALITY_H
+
+#include "search/search.h"
+
+// Starts zeroed but for its search.
+typedef struct {
+    Search *search;
+    Buffer sample; // of the belief, which screens many actions at once
+    Batch screenings, checks;
+    Decision searched; // the solver's list, while the legal one is made
+} Legality;
+
+// Leaves the decision with the best action that is legal in every state of the belief. If there is
+// none, it is the one that is legal for the most weight.
+vpw_status legality_enforce(Legality *legality, Decision *decision, vpw_error *error);
+
+void legality_destroy(Legality *legality);
+
+#endif
