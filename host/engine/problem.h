@@ -18,4 +18,9 @@ struct vpw_problem {
     char note[1024];
 };
 
+vpw_status problem_compile(vpw_problem *problem, vpw_error *error);
+
+// Returns where a further remark goes in the problem's note.
+Text problem_add_note(vpw_problem *problem);
+
 #endif
