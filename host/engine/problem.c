@@ -36,9 +36,24 @@ static vpw_status load_model(vpw_problem *problem, const char *name, vpw_error *
     return status;
 }
 
-static vpw_status set_up(vpw_problem *problem, const char *name, vpw_error *error)
+static vpw_status load_text(vpw_problem *problem, const char *name, const char *text,
+                            vpw_error *error)
 {
-    TRY(load_model(problem, name, error));
+    if (strlen(text) > MAX_MODEL_BYTES)
+        return FAIL_INPUT(error, "%.200s is larger than the limit of 1 MiB; put its data in tables",
+                          name);
+    char *source = strdup(text);
+    if (!source)
+        return FAIL_MEMORY(error);
+    file_tidy_text(source);
+    const vpw_status status = model_parse(&problem->model, name, source, error);
+    free(source);
+    return status;
+}
+
+static vpw_status set_up(vpw_problem *problem, const char *name, const char *text, vpw_error *error)
+{
+    TRY(text ? load_text(problem, name, text, error) : load_model(problem, name, error));
     const Model *model = &problem->model;
     problem->info = (vpw_problem_info){.name = model->name,
                                        .summary = model->summary,
@@ -67,20 +82,36 @@ static vpw_status set_up(vpw_problem *problem, const char *name, vpw_error *erro
     return problem->device ? problem_compile(problem, error) : VPW_OK;
 }
 
+static vpw_status create(const vpw_device *device, const char *name, const char *text,
+                         vpw_problem **problem, vpw_error *error)
+{
+    ALLOCATE(*problem, 1, error);
+    (*problem)->device = device;
+    const vpw_status status = set_up(*problem, name, text, error);
+    if (status != VPW_OK) {
+        vpw_problem_destroy(*problem);
+        *problem = NULL;
+    }
+    return status;
+}
+
 vpw_status vpw_problem_create(const vpw_device *device, const char *name_or_path,
                               vpw_problem **problem, vpw_error *error)
 {
     REQUIRE(problem, error);
     *problem = NULL;
     REQUIRE(name_or_path, error);
-    ALLOCATE(*problem, 1, error);
-    (*problem)->device = device;
-    const vpw_status status = set_up(*problem, name_or_path, error);
-    if (status != VPW_OK) {
-        vpw_problem_destroy(*problem);
-        *problem = NULL;
-    }
-    return status;
+    return create(device, name_or_path, NULL, problem, error);
+}
+
+vpw_status vpw_problem_create_from_text(const vpw_device *device, const char *name,
+                                        const char *text, vpw_problem **problem, vpw_error *error)
+{
+    REQUIRE(problem, error);
+    *problem = NULL;
+    REQUIRE(name, error);
+    REQUIRE(text, error);
+    return create(device, name, text, problem, error);
 }
 
 void vpw_problem_destroy(vpw_problem *problem)

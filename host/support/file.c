@@ -69,7 +69,7 @@ static vpw_status decode(const char *encoding, Contents *contents, vpw_error *er
     return unread ? FAIL_INPUT(error, "it is not valid %s; save it as UTF-8", encoding) : VPW_OK;
 }
 
-static void tidy(char *text)
+void file_tidy_text(char *text)
 {
     const char *from = text;
     while (strncmp(from, "\xEF\xBB\xBF", 3) == 0)
@@ -97,7 +97,7 @@ static vpw_status read_text(const char *path, size_t most_bytes, Contents *conte
         TRY(decode(encoding, contents, error));
     if (strlen(contents->bytes) < contents->size)
         return FAIL_INPUT(error, "it is not a text file; save it as plain text");
-    tidy(contents->bytes);
+    file_tidy_text(contents->bytes);
     return VPW_OK;
 }
 

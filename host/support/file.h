@@ -9,6 +9,9 @@
 vpw_status file_read_text(const char *path, const char *noun, size_t most_bytes, char **text,
                           vpw_error *error);
 
+// Drops a byte-order mark, and makes every line end in \n alone.
+void file_tidy_text(char *text);
+
 // Finds out before long work whether its result can be saved. Changes nothing.
 vpw_status file_check_writable(const char *path, vpw_error *error);
 
