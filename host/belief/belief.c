@@ -89,6 +89,7 @@ vpw_status vpw_belief_update(vpw_belief *belief, const float *action, const floa
     TRY(belief_require_sound(belief, error));
     REQUIRE(action, error);
     REQUIRE(observation, error);
+    TRY(engine_follow_changes(&belief->engine, error));
     float accepted[MAX_ACTION_SIZE];
     TRY(engine_accept_action(&belief->engine, action, accepted, error));
     TRY(engine_check_observation(&belief->engine, observation, error));
@@ -111,6 +112,7 @@ vpw_status vpw_belief_update(vpw_belief *belief, const float *action, const floa
 vpw_status vpw_belief_reset(vpw_belief *belief, uint64_t run, vpw_error *error)
 {
     REQUIRE(belief, error);
+    TRY(engine_follow_changes(&belief->engine, error));
     belief->run = run;
     start_afresh(belief);
     if (belief->kalman) {
@@ -131,6 +133,7 @@ vpw_status vpw_belief_assign(vpw_belief *belief, size_t count, const float *stat
     REQUIRE(belief, error);
     REQUIRE(states, error);
     TRY(particles_validate(belief->engine.model, count, states, weights, error));
+    TRY(engine_follow_changes(&belief->engine, error));
 
     // A caller who filters elsewhere assigns at every step, and each must get fresh noise.
     const vpw_belief_info before = belief->info;

@@ -42,12 +42,12 @@ void vpw_particles_destroy(vpw_particles *particles)
     free(particles);
 }
 
-static vpw_status require_filled(const vpw_particles *particles, vpw_error *error)
+static vpw_status get_ready(vpw_particles *particles, vpw_error *error)
 {
     REQUIRE(particles, error);
     if (particles->set.count == 0)
         return FAIL_INPUT(error, "the set is empty after a failed write; write it again");
-    return VPW_OK;
+    return engine_follow_changes(&particles->engine, error);
 }
 
 vpw_status vpw_particles_write(vpw_particles *particles, size_t count, const float *states,
@@ -55,6 +55,7 @@ vpw_status vpw_particles_write(vpw_particles *particles, size_t count, const flo
 {
     REQUIRE(particles, error);
     REQUIRE(states, error);
+    TRY(engine_follow_changes(&particles->engine, error));
     double terminal_share = 0;
     return particle_set_write(&particles->set, count, states, weights, &terminal_share, error);
 }
@@ -62,14 +63,14 @@ vpw_status vpw_particles_write(vpw_particles *particles, size_t count, const flo
 vpw_status vpw_particles_read(vpw_particles *particles, float *states, double *weights,
                               vpw_error *error)
 {
-    TRY(require_filled(particles, error));
+    TRY(get_ready(particles, error));
     return particle_set_read(&particles->set, states, weights, error);
 }
 
 vpw_status vpw_particles_propagate(vpw_particles *particles, const float *action, float *rewards,
                                    vpw_error *error)
 {
-    TRY(require_filled(particles, error));
+    TRY(get_ready(particles, error));
     REQUIRE(action, error);
     float accepted[MAX_ACTION_SIZE];
     TRY(engine_accept_action(&particles->engine, action, accepted, error));
@@ -80,7 +81,7 @@ vpw_status vpw_particles_propagate(vpw_particles *particles, const float *action
 vpw_status vpw_particles_weigh(vpw_particles *particles, const float *action,
                                const float *observation, vpw_error *error)
 {
-    TRY(require_filled(particles, error));
+    TRY(get_ready(particles, error));
     REQUIRE(action, error);
     REQUIRE(observation, error);
     float accepted[MAX_ACTION_SIZE];
@@ -92,14 +93,14 @@ vpw_status vpw_particles_weigh(vpw_particles *particles, const float *action,
 
 vpw_status vpw_particles_resample(vpw_particles *particles, vpw_error *error)
 {
-    TRY(require_filled(particles, error));
+    TRY(get_ready(particles, error));
     return particle_set_resample(&particles->set, random_bits(&particles->keys), 0, error);
 }
 
 vpw_status vpw_particles_rollout(vpw_particles *particles, size_t max_steps, float *returns,
                                  double *mean, vpw_error *error)
 {
-    TRY(require_filled(particles, error));
+    TRY(get_ready(particles, error));
     if (max_steps > MOST_ROLLOUT_STEPS)
         return FAIL_INPUT(error, "max_steps must be at most %d, not %zu", MOST_ROLLOUT_STEPS,
                           max_steps);

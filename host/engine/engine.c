@@ -1,5 +1,17 @@
 #include "engine/engine.h"
 
+#include <string.h>
+
+static vpw_status send_constants(Engine *engine, vpw_error *error)
+{
+    float constants[MODEL_MOST_CONSTANTS] = {0};
+    TRY(model_resolve(engine->model, &engine->values, &engine->discount, &engine->actions, error));
+    const size_t words = model_write_constants(engine->model, &engine->values, engine->discount,
+                                               &engine->actions, constants);
+    TRY(buffer_reserve(engine, &engine->constants, words, error));
+    return buffer_write(engine, &engine->constants, 0, words, constants, error);
+}
+
 vpw_status engine_open(Engine *engine, const vpw_problem *problem, bool native, vpw_error *error)
 {
     REQUIRE(problem, error);
@@ -13,14 +25,39 @@ vpw_status engine_open(Engine *engine, const vpw_problem *problem, bool native, 
                        .state_size = model->state_size,
                        .action_size = model->actions.size,
                        .observation_size = model->observation_size,
-                       .actions = model->actions,
-                       .discount = model->discount};
+                       .changes = problem->changes.count};
+    model_get_values(model, &engine->values);
     TRY(engine->backend->open(problem, &engine->queue, error));
+    return send_constants(engine, error);
+}
 
-    float constants[MODEL_MOST_CONSTANTS];
-    const size_t words = model_write_constants(model, constants);
-    TRY(buffer_reserve(engine, &engine->constants, words, error));
-    return buffer_write(engine, &engine->constants, 0, words, constants, error);
+static const double *latest_value(const Engine *engine, size_t param)
+{
+    const Changes *changes = &engine->problem->changes;
+    return (changes->of_param[param] > engine->changes ? &changes->values : &engine->values)
+        ->numbers[param];
+}
+
+vpw_status engine_follow_changes(Engine *engine, vpw_error *error)
+{
+    if (engine->changes == engine->problem->changes.count)
+        return VPW_OK;
+    for (size_t i = 0; i < engine->model->param_count; ++i)
+        memmove(engine->values.numbers[i], latest_value(engine, i),
+                sizeof engine->values.numbers[i]);
+    TRY(send_constants(engine, error));
+    engine->changes = engine->problem->changes.count;
+    return VPW_OK;
+}
+
+const char *engine_disagreement(const Engine *a, const Engine *b)
+{
+    const Model *model = a->model;
+    for (size_t i = 0; i < model->param_count; ++i)
+        for (size_t k = 0; k < model->params[i].length; ++k)
+            if (latest_value(a, i)[k] != latest_value(b, i)[k])
+                return model->params[i].view.name;
+    return NULL;
 }
 
 void engine_close(Engine *engine)

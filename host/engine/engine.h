@@ -1,5 +1,4 @@
-// One thread's connection to a compiled problem: a queue, and the parameters as they stood when
-// it was opened. Sizes and offsets are in 32-bit words.
+// One thread's connection to a compiled problem: a queue, and its own copy of the parameters. Sizes and offsets are in 32-bit words.
 #ifndef VPW_ENGINE_ENGINE_H
 #define VPW_ENGINE_ENGINE_H
 
@@ -18,6 +17,8 @@ typedef struct {
     size_t threads; // the work-items that fill it, if it is a GPU; otherwise 0
     Watch *watch;   // may be NULL
     bool rehearsal; // launches are only for the sake of compiling, so none repeats or is timed
+    ParamValues values;
+    uint64_t changes; // of the problem's, that it has taken up
     Buffer constants;
     size_t state_size, action_size, observation_size;
     ActionSpace actions;
@@ -29,6 +30,12 @@ typedef struct {
 // engine_close even after a failure.
 vpw_status engine_open(Engine *engine, const vpw_problem *problem, bool native, vpw_error *error);
 void engine_close(Engine *engine);
+
+// Takes up the problem's changes. Nothing may be in flight.
+vpw_status engine_follow_changes(Engine *engine, vpw_error *error);
+
+// The name of a value on which two engines of one problem disagree, even after its changes, or NULL.
+const char *engine_disagreement(const Engine *a, const Engine *b);
 
 // Grows a buffer if it is too small, losing its contents.
 vpw_status buffer_reserve(Engine *engine, Buffer *buffer, size_t words, vpw_error *error);

@@ -128,17 +128,6 @@ const vpw_problem_info *vpw_problem_describe(const vpw_problem *problem)
     return problem ? &problem->info : NULL;
 }
 
-vpw_status vpw_problem_set(vpw_problem *problem, const char *name, const char *value,
-                           vpw_error *error)
-{
-    REQUIRE(problem, error);
-    REQUIRE(name, error);
-    REQUIRE(value, error);
-    TRY(model_set_param(&problem->model, name, value, error));
-    problem->info.discount = problem->model.discount;
-    return VPW_OK;
-}
-
 const vpw_field *vpw_problem_field(const vpw_problem *problem, size_t index)
 {
     return problem && index < problem->model.param_count ? &problem->model.params[index].view

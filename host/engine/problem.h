@@ -8,6 +8,13 @@
 
 typedef struct OpenclProgram OpenclProgram;
 
+// What vpw_problem_change has asked of the handles that exist. Each takes it up at its next use.
+typedef struct {
+    uint64_t count;
+    uint64_t of_param[MAX_PARAMS]; // the count at each one's latest change
+    ParamValues values;
+} Changes;
+
 struct vpw_problem {
     vpw_problem_info info;
     Model model;
@@ -15,6 +22,7 @@ struct vpw_problem {
     const BuiltinModel *builtin; // NULL for a user's file, which has no native kernels
     OpenclProgram *program;      // NULL on a native device
     Shape shape;
+    Changes changes;
     char note[1024];
 };
 

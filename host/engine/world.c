@@ -24,6 +24,7 @@ static vpw_status advance(vpw_world *world, const Call *call, uint64_t steps, vp
 vpw_status vpw_world_reset(vpw_world *world, uint64_t run, vpw_error *error)
 {
     REQUIRE(world, error);
+    TRY(engine_follow_changes(&world->engine, error));
     world->run = key_for_run(world->seed, KEY_WORLD, run);
     return advance(world, &(Call){.functions = VPW_INITIAL, .key = key_child(world->run, 0)}, 0,
                    error);
@@ -33,6 +34,7 @@ vpw_status vpw_world_step(vpw_world *world, const float *action, vpw_error *erro
 {
     REQUIRE(world, error);
     REQUIRE(action, error);
+    TRY(engine_follow_changes(&world->engine, error));
     float accepted[MAX_ACTION_SIZE];
     TRY(engine_accept_action(&world->engine, action, accepted, error));
     if (world->info.terminal)

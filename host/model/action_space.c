@@ -1,5 +1,13 @@
 #include "model/action_space.h"
 
+bool action_spaces_equal(const ActionSpace *a, const ActionSpace *b)
+{
+    bool equal = a->size == b->size;
+    for (size_t i = 0; i < a->size; ++i)
+        equal &= a->kinds[i] == b->kinds[i] && a->low[i] == b->low[i] && a->high[i] == b->high[i];
+    return equal;
+}
+
 double action_space_count(const ActionSpace *space)
 {
     double count = 1;

@@ -15,6 +15,8 @@ typedef struct {
     float low[MAX_ACTION_SIZE], high[MAX_ACTION_SIZE];
 } ActionSpace;
 
+bool action_spaces_equal(const ActionSpace *a, const ActionSpace *b);
+
 // The number of actions, which is infinite unless every coordinate is a choice.
 double action_space_count(const ActionSpace *space);
 

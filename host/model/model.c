@@ -20,7 +20,8 @@ const Field *model_param(const Model *model, const char *name)
     return index < model->param_count ? &model->params[index] : NULL;
 }
 
-static vpw_status evaluate(const Model *model, ModelValue value, double *number, vpw_error *error)
+static vpw_status evaluate(const Model *model, const ParamValues *values, ModelValue value,
+                           double *number, vpw_error *error)
 {
     const char *end = text_read_number(value.text, number);
     if (end && *end == '\0')
@@ -30,18 +31,19 @@ static vpw_status evaluate(const Model *model, ModelValue value, double *number,
     if (!param || param->length != 1)
         return FAIL_INPUT(error, "%s:%zu: '%s' must be a number or the name of a scalar parameter",
                           model->path, value.line, value.text);
-    *number = negated ? -param->numbers[0] : param->numbers[0];
+    *number = (negated ? -1 : 1) * values->numbers[param - model->params][0];
     return VPW_OK;
 }
 
-static vpw_status resolve_action(Model *model, size_t i, vpw_error *error)
+static vpw_status resolve_action(const Model *model, const ParamValues *values, size_t i,
+                                 ActionSpace *actions, vpw_error *error)
 {
     const size_t line = model->declared_high[i].line;
     double low = 0, high = FULL_TURN;
     if (model->actions.kinds[i] != VPW_ACTION_ANGLE)
-        TRY(evaluate(model, model->declared_high[i], &high, error));
+        TRY(evaluate(model, values, model->declared_high[i], &high, error));
     if (model->actions.kinds[i] == VPW_ACTION_INTERVAL)
-        TRY(evaluate(model, model->declared_low[i], &low, error));
+        TRY(evaluate(model, values, model->declared_low[i], &low, error));
     if (model->actions.kinds[i] == VPW_ACTION_CHOICE) {
         if (high < 1 || high > 65536 || high != floor(high))
             return FAIL_INPUT(error, "%s:%zu: %s must have from 1 to 65536 choices, not %g",
@@ -52,21 +54,39 @@ static vpw_status resolve_action(Model *model, size_t i, vpw_error *error)
         return FAIL_INPUT(error,
                           "%s:%zu: the bounds of %s must be in order and within 1e9, not %g and %g",
                           model->path, line, model->action_names[i], low, high);
-    model->actions.low[i] = (float)low;
-    model->actions.high[i] = (float)high;
+    actions->low[i] = (float)low;
+    actions->high[i] = (float)high;
     return VPW_OK;
 }
 
-vpw_status model_resolve(Model *model, vpw_error *error)
+vpw_status model_resolve(const Model *model, const ParamValues *values, double *discount,
+                         ActionSpace *actions, vpw_error *error)
 {
-    TRY(evaluate(model, model->declared_discount, &model->discount, error));
-    if (model->discount < 0 || model->discount > 1)
+    double resolved = 0;
+    ActionSpace space = model->actions;
+    TRY(evaluate(model, values, model->declared_discount, &resolved, error));
+    if (resolved < 0 || resolved > 1)
         return FAIL_INPUT(error, "%s:%zu: the discount must be from 0 to 1, not %g", model->path,
-                          model->declared_discount.line, model->discount);
-    for (size_t i = 0; i < model->actions.size; ++i)
+                          model->declared_discount.line, resolved);
+    for (size_t i = 0; i < space.size; ++i)
         if (!model->choice_names[i])
-            TRY(resolve_action(model, i, error));
+            TRY(resolve_action(model, values, i, &space, error));
+    *discount = resolved;
+    *actions = space;
     return VPW_OK;
+}
+
+void model_get_values(const Model *model, ParamValues *values)
+{
+    for (size_t i = 0; i < model->param_count; ++i)
+        memcpy(values->numbers[i], model->params[i].numbers, sizeof values->numbers[i]);
+}
+
+vpw_status model_refresh(Model *model, vpw_error *error)
+{
+    ParamValues values;
+    model_get_values(model, &values);
+    return model_resolve(model, &values, &model->discount, &model->actions, error);
 }
 
 vpw_status model_set_param(Model *model, const char *name, const char *value, vpw_error *error)
@@ -77,11 +97,9 @@ vpw_status model_set_param(Model *model, const char *name, const char *value, vp
     char previous[sizeof param->text];
     memcpy(previous, param->text, sizeof previous);
     TRY(field_set(param, value, error));
-    const vpw_status status = model_resolve(model, error);
-    if (status != VPW_OK) {
+    const vpw_status status = model_refresh(model, error);
+    if (status != VPW_OK)
         field_set(param, previous, NULL);
-        model_resolve(model, NULL);
-    }
     return status;
 }
 

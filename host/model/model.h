@@ -80,14 +80,25 @@ typedef struct {
     ActionSpace actions;
 } Model;
 
+// A value for each parameter.
+typedef struct {
+    double numbers[MAX_PARAMS][FIELD_MOST_NUMBERS];
+} ParamValues;
+
 // The model must start zeroed, and needs model_destroy even after a failure.
 vpw_status model_parse(Model *model, const char *path, const char *source, vpw_error *error);
 void model_destroy(Model *model);
 
 vpw_status model_set_param(Model *model, const char *name, const char *value, vpw_error *error);
 
-// Brings the discount and the action bounds up to date with the parameters.
-vpw_status model_resolve(Model *model, vpw_error *error);
+void model_get_values(const Model *model, ParamValues *values);
+
+// The discount and the action bounds that follow from some values.
+vpw_status model_resolve(const Model *model, const ParamValues *values, double *discount,
+                         ActionSpace *actions, vpw_error *error);
+
+// Brings the model's own up to date with its parameters, unless they do not allow any.
+vpw_status model_refresh(Model *model, vpw_error *error);
 
 // A parameter by name, or NULL.
 const Field *model_param(const Model *model, const char *name);
@@ -114,6 +125,7 @@ enum {
 void model_write_prelude(const Model *model, Text *prelude);
 
 // Fills in the kernels' VpwConstants, and returns its length.
-size_t model_write_constants(const Model *model, float *constants);
+size_t model_write_constants(const Model *model, const ParamValues *values, double discount,
+                             const ActionSpace *actions, float *constants);
 
 #endif

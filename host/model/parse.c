@@ -169,5 +169,5 @@ vpw_status model_parse(Model *model, const char *path, const char *source, vpw_e
     }
     TRY(require_parts(&parser));
     TRY(find_functions(model, error));
-    return model_resolve(model, error);
+    return model_refresh(model, error);
 }

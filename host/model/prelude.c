@@ -68,16 +68,16 @@ void model_write_prelude(const Model *model, Text *prelude)
     text_add(prelude, "    float vpw_never_empty;\n} VpwParams;\n");
 }
 
-size_t model_write_constants(const Model *model, float *constants)
+size_t model_write_constants(const Model *model, const ParamValues *values, double discount,
+                             const ActionSpace *actions, float *constants)
 {
-    const size_t action_size = model->actions.size;
-    constants[0] = (float)model->discount;
-    memcpy(constants + 1, model->actions.low, action_size * sizeof(float));
-    memcpy(constants + 1 + action_size, model->actions.high, action_size * sizeof(float));
-    size_t length = 1 + 2 * action_size;
+    constants[0] = (float)discount;
+    memcpy(constants + 1, actions->low, actions->size * sizeof(float));
+    memcpy(constants + 1 + actions->size, actions->high, actions->size * sizeof(float));
+    size_t length = 1 + 2 * actions->size;
     for (size_t i = 0; i < model->param_count; ++i)
         for (size_t j = 0; j < model->params[i].length; ++j)
-            constants[length++] = (float)model->params[i].numbers[j];
+            constants[length++] = (float)values->numbers[i][j];
     constants[length++] = 0;
     return length;
 }

@@ -18,6 +18,7 @@ typedef struct {
     Search search;
     Legality legality;
     void *state;
+    bool outdated;              // its solver was made for other action bounds, or another discount
     bool ready, ready_for_time; // it has been rehearsed, without a time budget or with one
 } Route;
 
@@ -36,6 +37,7 @@ struct vpw_planner {
     Decisions latest, previous;
     Decision **pending;
     size_t pending_capacity;
+    char note[512];
 };
 
 static bool has_small_launches(const vpw_planner *planner)
@@ -47,7 +49,7 @@ static Route *choose_route(vpw_planner *planner)
 {
     const bool brief =
         planner->settings.time < LEAST_LAUNCHES_IN_A_BUDGET * planner->launch_seconds;
-    const bool native = planner->native.state && (has_small_launches(planner) || brief);
+    const bool native = planner->native.engine.problem && (has_small_launches(planner) || brief);
     planner->info.device = native ? "native" : planner->home.engine.problem->device->info.name;
     return native ? &planner->native : &planner->home;
 }
@@ -169,6 +171,41 @@ static vpw_status decide(vpw_planner *planner, Route *route, size_t count,
     return status == VPW_CANCELLED ? FAIL(error, status, "the plan was cancelled") : status;
 }
 
+// A solver is sized for its action space, and its warm starts lie within that.
+static vpw_status follow_changes(vpw_planner *planner, Route *route, vpw_error *error)
+{
+    Engine *engine = &route->engine;
+    const ActionSpace actions = engine->actions;
+    const double discount = engine->discount;
+    const vpw_status status = engine_follow_changes(engine, error);
+    route->outdated |=
+        discount != engine->discount || !action_spaces_equal(&actions, &engine->actions);
+    if (status != VPW_OK || !route->outdated)
+        return status;
+    if (route->state)
+        planner->solver->destroy(route->state);
+    route->state = NULL;
+    planner->latest.count = 0;
+    TRY(planner->solver->create(&route->search, &route->state, error));
+    route->outdated = false;
+    return VPW_OK;
+}
+
+static void note_disagreement(vpw_planner *planner, size_t count, const vpw_belief *const *beliefs)
+{
+    Text note = text_in(planner->note, sizeof planner->note);
+    text_add(&note, "%s", planner->home.search.note);
+    planner->info.disagreement = NULL;
+    for (size_t i = 0; i < count && !planner->info.disagreement; ++i)
+        planner->info.disagreement =
+            engine_disagreement(&planner->home.engine, &beliefs[i]->engine);
+    if (planner->info.disagreement)
+        text_add(&note,
+                 "%sthe planner and the belief disagree on %s, because vpw_problem_set came "
+                 "between their creations; vpw_problem_change sets it for both",
+                 note.length > 0 ? "; " : "", planner->info.disagreement);
+}
+
 vpw_status vpw_planner_plan_many(vpw_planner *planner, size_t count,
                                  const vpw_belief *const *beliefs, const uint64_t *runs,
                                  vpw_error *error)
@@ -182,6 +219,10 @@ vpw_status vpw_planner_plan_many(vpw_planner *planner, size_t count,
             return FAIL_INPUT(error,
                               "the belief and the planner must be created from the same problem");
     }
+    TRY(follow_changes(planner, &planner->home, error));
+    if (planner->native.engine.problem)
+        TRY(follow_changes(planner, &planner->native, error));
+    note_disagreement(planner, count, beliefs);
     return decide(planner, choose_route(planner), count, beliefs, runs, error);
 }
 
@@ -242,11 +283,11 @@ static vpw_status rehearse(vpw_planner *planner, Route *route, const vpw_belief 
 static vpw_status get_ready(vpw_planner *planner, vpw_error *error)
 {
     const bool timed = !isnan(planner->settings.time);
-    if (timed && planner->native.state && planner->launch_seconds == 0)
+    if (timed && planner->native.engine.problem && planner->launch_seconds == 0)
         TRY(measure_launch(planner, error));
     Route *route = choose_route(planner);
     bool *ready = timed ? &route->ready_for_time : &route->ready;
-    if (*ready || planner->home.engine.backend->host_memory)
+    if (*ready || route->outdated || planner->home.engine.backend->host_memory)
         return VPW_OK;
 
     Settings small = planner->settings;
@@ -287,7 +328,8 @@ static vpw_status set_up(vpw_planner *planner, const vpw_problem *problem,
     TRY(check_budget(&planner->settings, error));
     planner->solver = solvers[planner->settings.solver];
     TRY(open_route(planner, &planner->home, error));
-    planner->info.note = planner->home.search.note;
+    planner->info.note = planner->note;
+    note_disagreement(planner, 0, NULL);
     if (problem->device->automatic && problem->program && problem->builtin) {
         TRY(engine_open(&planner->native.engine, problem, true, error));
         TRY(open_route(planner, &planner->native, error));
