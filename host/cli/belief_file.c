@@ -27,7 +27,7 @@ typedef struct {
     size_t columns, needed_columns; // those past the needed ones may be empty
     int roles[MOST_CELLS];          // a coordinate, or one of ROLE_
     bool unlabelled_extra, counts_up;
-    Line marks[MARK_COMMA_OR_THOUSANDS + 1]; // where each was first seen
+    DecimalMarks marks;
     vpw_error *error;
 } Reader;
 
@@ -182,8 +182,7 @@ static vpw_status read_cell(Reader *reader, size_t column, Span span)
     if (role == ROLE_WEIGHT ? number < 0 : fabs(number) > LARGEST_VALUE)
         return FAIL_INPUT(reader->error, "%s is %g, but must be %s", name, number,
                           role == ROLE_WEIGHT ? "0 or more" : "within 1e18");
-    if (!reader->marks[mark].text)
-        reader->marks[mark] = reader->line;
+    marks_add(&reader->marks, mark, reader->line.number);
 
     WeightedStates *particles = reader->particles;
     const size_t size = reader->problem->state_size;
@@ -215,21 +214,12 @@ static vpw_status read_row(Reader *reader, const Cells *cells)
     return VPW_OK;
 }
 
-// A spreadsheet's errors, such as #DIV/0! and #N/A, are bad data and not comments.
-static bool is_comment(const char *line)
-{
-    if (*line != '#')
-        return *line == '%' || strncmp(line, "//", 2) == 0;
-    const char *end = line + 1 + strspn(line + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0#");
-    return !(end > line + 2 && (*end == '!' || *end == '?')) && strncmp(line, "#N/A", 4) != 0;
-}
-
 static vpw_status read_line(Reader *reader)
 {
     const char *line = reader->line.text, *start = line + strspn(line, " \t\"");
-    if (!start[strspn(start, " \t\",;|")])
+    if (line_is_blank(line))
         return VPW_OK;
-    const bool comment = is_comment(start);
+    const bool comment = line_is_comment(line);
     Cells cells;
     if (reader->delimiter) {
         // Files that were joined repeat their header.
@@ -263,27 +253,14 @@ static vpw_status read_line(Reader *reader)
 
 static vpw_status refuse_ambiguity(Reader *reader)
 {
-    const Line *marks = reader->marks;
-    const Line comma = marks[MARK_COMMA].text ? marks[MARK_COMMA] : marks[MARK_COMMA_OR_THOUSANDS];
-    if (comma.text && marks[MARK_POINT].text) {
-        reader->line = comma;
-        return FAIL_INPUT(reader->error,
-                          "a number here has a comma, and one on line %zu has a point; "
-                          "use one decimal mark, and no thousands separators",
-                          marks[MARK_POINT].number);
-    }
-    if (comma.text && !marks[MARK_COMMA].text && reader->delimiter != ';') {
-        reader->line = comma;
-        return FAIL_INPUT(reader->error, "a comma here may mark decimals or thousands; write "
-                                         "decimals with a point, and no thousands separators");
-    }
-    reader->line = marks[MARK_NONE];
+    TRY(marks_check(&reader->marks, reader->delimiter, &reader->line.number, reader->error));
+    reader->line.number = reader->marks.first_lines[MARK_NONE];
     if (reader->counts_up && reader->particles->count > 2)
         return expected_columns(
             reader,
             "the first column may be row numbers, or the last may be weights, so add a header");
     if (reader->unlabelled_extra && reader->delimiter == ',' && reader->problem->state_size == 1 &&
-        !marks[MARK_POINT].text)
+        !reader->marks.first_lines[MARK_POINT])
         return expected_columns(reader, "the commas may mark decimals or weights, so add a header");
     return VPW_OK;
 }

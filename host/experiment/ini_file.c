@@ -154,16 +154,11 @@ void ini_file_close(IniFile *file)
 vpw_status ini_file_problem(IniFile *file, const Assignment *entry, const char **problem,
                             vpw_error *error)
 {
-    const char *slash = entry->file ? strrchr(entry->file, '/') : NULL;
     *problem = entry->value;
-    if (!slash || entry->value[0] == '/' || !strpbrk(entry->value, "./"))
+    if (!strpbrk(entry->value, "./"))
         return VPW_OK;
-    const size_t size = strlen(entry->file) + strlen(entry->value) + 1;
     GROW(file->paths, file->path_count + 1, error);
-    char *path = malloc(size);
-    if (!path)
-        return FAIL_MEMORY(error);
-    snprintf(path, size, "%.*s%s", (int)(slash + 1 - entry->file), entry->file, entry->value);
-    *problem = file->paths[file->path_count++] = path;
+    TRY(file_path_beside(entry->file, entry->value, &file->paths[file->path_count], error));
+    *problem = file->paths[file->path_count++];
     return VPW_OK;
 }

@@ -1,5 +1,6 @@
 #include "support/cells.h"
 
+#include <ctype.h>
 #include <string.h>
 #include <strings.h>
 
@@ -38,21 +39,57 @@ static Span trim(const char *start, const char *end)
     return (Span){start, (size_t)(end - start)};
 }
 
+bool cells_next(const char **line, char delimiter, Span *span)
+{
+    const char *start = *line + (delimiter == ' ' ? strspn(*line, " \t") : 0), *end = start;
+    for (bool quoted = false;
+         *end && (quoted || (*end != delimiter && (delimiter != ' ' || *end != '\t'))); ++end)
+        quoted ^= *end == '"';
+    *span = trim(start, end);
+    *line = end + (*end != '\0');
+    return *start != '\0';
+}
+
 void cells_split(const char *line, char delimiter, Cells *cells)
 {
-    size_t count = 0;
     cells->count = 0;
-    while (*line && count < MOST_CELLS) {
-        line += delimiter == ' ' ? strspn(line, " \t") : 0;
-        const char *end = line;
-        for (bool quoted = false;
-             *end && (quoted || (*end != delimiter && (delimiter != ' ' || *end != '\t'))); ++end)
-            quoted ^= *end == '"';
-        cells->spans[count] = trim(line, end);
-        cells->count = cells->spans[count].length ? count + 1 : cells->count;
-        ++count;
-        line = end + (*end != '\0');
+    for (size_t i = 0; i < MOST_CELLS && cells_next(&line, delimiter, &cells->spans[i]); ++i)
+        cells->count = cells->spans[i].length ? i + 1 : cells->count;
+}
+
+bool line_is_blank(const char *line)
+{
+    return !line[strspn(line, " \t\",;|")];
+}
+
+// A spreadsheet's errors, such as #DIV/0! and #N/A, are bad data and not comments.
+bool line_is_comment(const char *line)
+{
+    line += strspn(line, " \t\"");
+    if (*line != '#')
+        return *line == '%' || strncmp(line, "//", 2) == 0;
+    const char *end = line + 1 + strspn(line + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0#");
+    return !(end > line + 2 && (*end == '!' || *end == '?')) && strncmp(line, "#N/A", 4) != 0;
+}
+
+bool span_names_any(Span span, const char *names)
+{
+    for (char name[64]; *names; names += *names == ',') {
+        const size_t length = strcspn(names, ",");
+        memcpy(name, names, length);
+        name[length] = '\0';
+        if (span_names(span, name))
+            return true;
+        names += length;
     }
+    return false;
+}
+
+bool span_is_total(Span span)
+{
+    return span_names_any(
+        span, "total,totals,grand "
+              "total,subtotal,sum,mean,average,avg,all,count,std,min,max,summe,gesamt,ergebnis");
 }
 
 bool span_names(Span span, const char *name)
@@ -93,4 +130,37 @@ bool span_number(Span span, double *number, DecimalMark *mark)
         *comma = '.';
     const char *end = text_read_number(digits, number);
     return end && !*end;
+}
+
+bool span_resembles_number(Span span)
+{
+    if (span.length == 0)
+        return false;
+    const size_t signs = strspn(span.text, "+-.");
+    return (signs < span.length && isdigit((unsigned char)span.text[signs])) ||
+           strncmp(span.text, MINUS_SIGN, 3) == 0 ||
+           span_names_any(span, "nan,-nan,na,n/a,#n/a,<na>,null,none,inf,-inf,true,false");
+}
+
+bool span_is_count(Span span, size_t count)
+{
+    char digits[24];
+    Text text = text_in(digits, sizeof digits);
+    text_add(&text, "%zu", count);
+    return span.length == text.length && memcmp(span.text, digits, span.length) == 0;
+}
+
+vpw_status marks_check(const DecimalMarks *marks, char delimiter, size_t *line, vpw_error *error)
+{
+    const size_t *lines = marks->first_lines;
+    *line = lines[MARK_COMMA] ? lines[MARK_COMMA] : lines[MARK_COMMA_OR_THOUSANDS];
+    if (*line && lines[MARK_POINT])
+        return FAIL_INPUT(error,
+                          "a number here has a comma, and one on line %zu has a point; use one "
+                          "decimal mark, and no thousands separators",
+                          lines[MARK_POINT]);
+    if (*line && !lines[MARK_COMMA] && delimiter != ';')
+        return FAIL_INPUT(error, "a comma here may mark decimals or thousands; write decimals with "
+                                 "a point, and no thousands separators");
+    return VPW_OK;
 }

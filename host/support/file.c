@@ -1,5 +1,6 @@
 #include "support/file.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <iconv.h>
 #include <stdio.h>
@@ -7,10 +8,16 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-typedef struct {
-    char *bytes;
-    size_t size;
-} Contents;
+bool contents_start_with(const Contents *contents, const char *magic)
+{
+    return contents->size >= strlen(magic) && memcmp(contents->bytes, magic, strlen(magic)) == 0;
+}
+
+static bool is_binary_array(const Contents *contents)
+{
+    return contents_start_with(contents, NPY_MAGIC) ||
+           (contents_start_with(contents, "P5") && isspace((unsigned char)contents->bytes[2]));
+}
 
 // The encoding that a byte-order mark names, or that the zero bytes of plain Latin text imply.
 static const char *wide_encoding(const Contents *contents)
@@ -42,8 +49,8 @@ static vpw_status read_bytes(FILE *file, size_t most_bytes, Contents *contents, 
         grown[contents->size] = '\0';
         if (ferror(file))
             return FAIL_INPUT(error, "%s", strerror(errno));
-        if (contents->size <= expected ||
-            (!wide_encoding(contents) && strlen(grown) < contents->size))
+        if (contents->size <= expected || (!wide_encoding(contents) && !is_binary_array(contents) &&
+                                           strlen(grown) < contents->size))
             return VPW_OK;
         expected = expected < most_bytes ? MIN(2 * expected + 1, most_bytes) : most_bytes + 1;
     }
@@ -83,7 +90,7 @@ void file_tidy_text(char *text)
     *text = '\0';
 }
 
-static vpw_status read_text(const char *path, size_t most_bytes, Contents *contents,
+static vpw_status read_file(const char *path, size_t most_bytes, bool arrays, Contents *contents,
                             vpw_error *error)
 {
     FILE *file = fopen(path, "rb");
@@ -92,26 +99,54 @@ static vpw_status read_text(const char *path, size_t most_bytes, Contents *conte
     const vpw_status status = read_bytes(file, most_bytes, contents, error);
     fclose(file);
     TRY(status);
+    if (arrays && is_binary_array(contents))
+        return VPW_OK;
     const char *encoding = wide_encoding(contents);
     if (encoding)
         TRY(decode(encoding, contents, error));
     if (strlen(contents->bytes) < contents->size)
         return FAIL_INPUT(error, "it is not a text file; save it as plain text");
     file_tidy_text(contents->bytes);
+    contents->size = strlen(contents->bytes);
     return VPW_OK;
+}
+
+static vpw_status read_named(const char *path, const char *noun, size_t most_bytes, bool arrays,
+                             Contents *contents, vpw_error *error)
+{
+    *contents = (Contents){0};
+    const vpw_status status = read_file(path, most_bytes, arrays, contents, error);
+    if (status != VPW_OK) {
+        error_prefix(error, "cannot read the %s %s: ", noun, path);
+        free(contents->bytes);
+        *contents = (Contents){0};
+    }
+    return status;
 }
 
 vpw_status file_read_text(const char *path, const char *noun, size_t most_bytes, char **text,
                           vpw_error *error)
 {
-    Contents contents = {0};
-    const vpw_status status = read_text(path, most_bytes, &contents, error);
-    if (status != VPW_OK) {
-        error_prefix(error, "cannot read the %s %s: ", noun, path);
-        free(contents.bytes);
-    }
-    *text = status == VPW_OK ? contents.bytes : NULL;
+    Contents contents;
+    const vpw_status status = read_named(path, noun, most_bytes, false, &contents, error);
+    *text = contents.bytes;
     return status;
+}
+
+vpw_status file_read_data(const char *path, const char *noun, size_t most_bytes, Contents *contents,
+                          vpw_error *error)
+{
+    return read_named(path, noun, most_bytes, true, contents, error);
+}
+
+vpw_status file_path_beside(const char *file, const char *path, char **joined, vpw_error *error)
+{
+    const char *slash = file && *path != '/' ? strrchr(file, '/') : NULL;
+    const size_t folder = slash ? (size_t)(slash + 1 - file) : 0, size = folder + strlen(path) + 1;
+    ALLOCATE(*joined, size, error);
+    Text text = text_in(*joined, size);
+    text_add(&text, "%.*s%s", (int)folder, slash ? file : "", path);
+    return VPW_OK;
 }
 
 vpw_status file_check_writable(const char *path, vpw_error *error)

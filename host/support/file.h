@@ -4,10 +4,26 @@
 
 #include "support/error.h"
 
+#define NPY_MAGIC "\x93NUMPY"
+
+typedef struct {
+    char *bytes; // followed by a 0
+    size_t size;
+} Contents;
+
 // Returns the file as a string for the caller to free: without a byte-order mark, decoded if it
 // was UTF-16, and with every line ending in \n alone. `noun` says what the file is for.
 vpw_status file_read_text(const char *path, const char *noun, size_t most_bytes, char **text,
                           vpw_error *error);
+
+// The same, but a .npy file or a binary PGM picture is left as it is.
+vpw_status file_read_data(const char *path, const char *noun, size_t most_bytes, Contents *contents,
+                          vpw_error *error);
+
+bool contents_start_with(const Contents *contents, const char *magic);
+
+// A path that a file gives, which is relative to that file. The caller frees it.
+vpw_status file_path_beside(const char *file, const char *path, char **joined, vpw_error *error);
 
 // Drops a byte-order mark, and makes every line end in \n alone.
 void file_tidy_text(char *text);
