@@ -1,14 +1,21 @@
 // The entry points. All have the same arguments, and run vpw_run_NAME on each task.
 
+#define VPW_TABLE_PARAMETER(name, index) , __global const VpwTable *table_##index
+#define VPW_TABLE_ARGUMENT(name, index) , table_##index
+#define VPW_TAKE_TABLE(name, index) copy.params.name = table_##index;
+
 #define VPW_BUFFERS                                                            \
     __global const uint *jobs, __global uint *results, __global float *source, \
-        __global float *target, volatile __global const uint *stop
+        __global float *target, volatile __global const uint *stop VPW_TABLES(VPW_TABLE_PARAMETER)
 
 #if VPW_CONSTANT_PARAMS
-#define VPW_TAKE_CONSTANTS __constant VpwConstants *constants = shared_constants
-#else
 #define VPW_TAKE_CONSTANTS \
-    const VpwConstants copy = *(__constant VpwConstants *)shared_constants, *constants = &copy
+    __constant VpwConstants *constants = (__constant VpwConstants *)shared_constants
+#else
+#define VPW_TAKE_CONSTANTS                                            \
+    VpwConstants copy = *(__constant VpwConstants *)shared_constants; \
+    VPW_TABLES(VPW_TAKE_TABLE)                                        \
+    const VpwConstants *constants = &copy
 #endif
 
 #if VPW_TEAMS
@@ -17,7 +24,7 @@
 
 // The teams that fill up the last work-group go through the last task without touching it.
 #define VPW_DEFINE_KERNEL(name, program)                                                           \
-    __kernel void vpw_kernel_##name(__constant VpwConstants *shared_constants, VPW_BUFFERS,        \
+    __kernel void vpw_kernel_##name(__constant float *shared_constants, VPW_BUFFERS,               \
                                     VpwLaunch launch)                                              \
     {                                                                                              \
         VPW_TAKE_CONSTANTS;                                                                        \
@@ -45,16 +52,16 @@
 
 #ifdef __OPENCL_VERSION__
 // A CPU gets few work-items, each with a share of consecutive tasks.
-#define VPW_DEFINE_KERNEL(name, program)                                                     \
-    VPW_DEFINE_TASKS(vpw_tasks_##name, name)                                                 \
-    __kernel void vpw_kernel_##name(__constant VpwConstants *constants, VPW_BUFFERS,         \
-                                    VpwLaunch launch)                                        \
-    {                                                                                        \
-        const ulong tasks = launch.end_task - launch.first_task;                             \
-        launch.end_task =                                                                    \
-            launch.first_task + (uint)(tasks * (get_global_id(0) + 1) / get_global_size(0)); \
-        launch.first_task += (uint)(tasks * get_global_id(0) / get_global_size(0));          \
-        vpw_tasks_##name(constants, jobs, results, source, target, stop, &launch);           \
+#define VPW_DEFINE_KERNEL(name, program)                                                        \
+    VPW_DEFINE_TASKS(vpw_tasks_##name, name)                                                    \
+    __kernel void vpw_kernel_##name(__constant float *constants, VPW_BUFFERS, VpwLaunch launch) \
+    {                                                                                           \
+        const ulong tasks = launch.end_task - launch.first_task;                                \
+        launch.end_task =                                                                       \
+            launch.first_task + (uint)(tasks * (get_global_id(0) + 1) / get_global_size(0));    \
+        launch.first_task += (uint)(tasks * get_global_id(0) / get_global_size(0));             \
+        vpw_tasks_##name(constants, jobs, results, source, target,                              \
+                         stop VPW_TABLES(VPW_TABLE_ARGUMENT), &launch);                         \
     }
 #else
 #define VPW_DEFINE_KERNEL(name, program) VPW_DEFINE_TASKS(vpw_kernel_##name, name)

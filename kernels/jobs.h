@@ -89,6 +89,13 @@ typedef struct {
     unsigned valued; // the episode goes on from there, so the model's value is added
 } VpwHorizon;
 
+// The start of a table's buffer. Its values follow, one row after another.
+typedef struct VpwTable {
+    float columns, rows;
+    float outside;
+    unsigned has_outside; // otherwise the edges go on for ever
+} VpwTable;
+
 // ---- Jobs on a large set, which fills its buffer ----
 
 typedef struct {

@@ -13,7 +13,7 @@
 typedef VPW_CONSTANT VpwParams Params;
 
 typedef struct {
-    float discount;
+    float discount, alignment; // the parameters may hold addresses
     float action_low[VPW_ACTION_SIZE], action_high[VPW_ACTION_SIZE];
     VpwParams params;
 } VpwConstants;

@@ -12,12 +12,15 @@ typedef enum {
         KERNEL_COUNT
 } KernelId;
 
+typedef struct Table Table;
+
 typedef struct {
     KernelId kernel;
     VpwLaunch launch;
     size_t width; // particles in a task, which sizes its team
     double steps; // the most model steps that the tasks can take
     void *constants, *jobs, *results, *source, *target;
+    Table *const *tables;
 } Dispatch;
 
 // Host memory that a device can read and write while the host does something else.

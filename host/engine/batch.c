@@ -78,6 +78,7 @@ static vpw_status launch(Batch *batch, const Work *work, vpw_error *error)
                          .constants = engine->constants.handle,
                          .jobs = batch->jobs.device.handle,
                          .results = batch->results.device.handle,
+                         .tables = engine->tables,
                          .source = source,
                          .target = work->target ? work->target->handle : source};
     dispatch.launch.job_count = (unsigned)batch->count;

@@ -42,6 +42,8 @@ vpw_status problem_compile(vpw_problem *problem, vpw_error *error)
     Shape shape = device->shape;
     if (problem->model.one_lane)
         shape.lanes = 1;
+    if (problem->model.table_count > 0) // constant memory cannot hold the tables' addresses
+        shape.constant_params = false;
     problem->info.lanes = shape.lanes;
     problem->shape = shape;
     if (!device->opencl && !problem->builtin)

@@ -27,6 +27,14 @@ vpw_status engine_open(Engine *engine, const vpw_problem *problem, bool native, 
                        .observation_size = model->observation_size,
                        .changes = problem->changes.count};
     model_get_values(model, &engine->values);
+    for (size_t i = 0; i < model->table_count; ++i) {
+        if (!problem->tables[i])
+            return FAIL_INPUT(error,
+                              "%s:%zu: the table has no data; name a file on this line, or give "
+                              "one as the parameter %s, or call vpw_problem_change_table",
+                              model->path, model->tables[i].line, model->tables[i].name);
+        table_hold(&engine->tables[i], problem->tables[i]);
+    }
     TRY(engine->backend->open(problem, &engine->queue, error));
     return send_constants(engine, error);
 }
@@ -38,6 +46,13 @@ static const double *latest_value(const Engine *engine, size_t param)
         ->numbers[param];
 }
 
+static Table *latest_table(const Engine *engine, size_t table)
+{
+    const Changes *changes = &engine->problem->changes;
+    return changes->of_table[table] > engine->changes ? changes->tables[table]
+                                                      : engine->tables[table];
+}
+
 vpw_status engine_follow_changes(Engine *engine, vpw_error *error)
 {
     if (engine->changes == engine->problem->changes.count)
@@ -45,6 +60,8 @@ vpw_status engine_follow_changes(Engine *engine, vpw_error *error)
     for (size_t i = 0; i < engine->model->param_count; ++i)
         memmove(engine->values.numbers[i], latest_value(engine, i),
                 sizeof engine->values.numbers[i]);
+    for (size_t i = 0; i < engine->model->table_count; ++i)
+        table_hold(&engine->tables[i], latest_table(engine, i));
     TRY(send_constants(engine, error));
     engine->changes = engine->problem->changes.count;
     return VPW_OK;
@@ -57,6 +74,9 @@ const char *engine_disagreement(const Engine *a, const Engine *b)
         for (size_t k = 0; k < model->params[i].length; ++k)
             if (latest_value(a, i)[k] != latest_value(b, i)[k])
                 return model->params[i].view.name;
+    for (size_t i = 0; i < model->table_count; ++i)
+        if (!tables_equal(latest_table(a, i), latest_table(b, i)))
+            return model->tables[i].name;
     return NULL;
 }
 
@@ -65,6 +85,8 @@ void engine_close(Engine *engine)
     buffer_release(engine, &engine->constants);
     if (engine->queue)
         engine->backend->close(engine->queue);
+    for (size_t i = 0; i < MAX_TABLES; ++i)
+        table_release(engine->tables[i]);
     *engine = (Engine){0};
 }
 

@@ -1,4 +1,4 @@
-// One thread's connection to a compiled problem: a queue, and its own copy of the parameters. Sizes and offsets are in 32-bit words.
+// One thread's connection to a compiled problem: a queue, and its own copy of the parameters and tables. Sizes and offsets are in 32-bit words.
 #ifndef VPW_ENGINE_ENGINE_H
 #define VPW_ENGINE_ENGINE_H
 
@@ -18,6 +18,7 @@ typedef struct {
     Watch *watch;   // may be NULL
     bool rehearsal; // launches are only for the sake of compiling, so none repeats or is timed
     ParamValues values;
+    Table *tables[MAX_TABLES];
     uint64_t changes; // of the problem's, that it has taken up
     Buffer constants;
     size_t state_size, action_size, observation_size;

@@ -72,6 +72,7 @@ static vpw_status set_up(vpw_problem *problem, const char *name, const char *tex
                                        .action_high = model->actions.high,
                                        .discount = model->discount,
                                        .has_policy = model_has(model, VPW_POLICY)};
+    TRY(problem_read_tables(problem, error));
     if (model->own_helper) {
         Text note = problem_add_note(problem);
         text_add(&note,
@@ -119,6 +120,10 @@ void vpw_problem_destroy(vpw_problem *problem)
     if (!problem)
         return;
     opencl_release_program(problem->program);
+    for (size_t i = 0; i < MAX_TABLES; ++i) {
+        table_release(problem->tables[i]);
+        table_release(problem->changes.tables[i]);
+    }
     model_destroy(&problem->model);
     free(problem);
 }

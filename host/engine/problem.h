@@ -4,6 +4,7 @@
 
 #include "engine/device.h"
 #include "engine/embedded.h"
+#include "engine/table.h"
 #include "model/state_space.h"
 
 typedef struct OpenclProgram OpenclProgram;
@@ -11,8 +12,9 @@ typedef struct OpenclProgram OpenclProgram;
 // What vpw_problem_change has asked of the handles that exist. Each takes it up at its next use.
 typedef struct {
     uint64_t count;
-    uint64_t of_param[MAX_PARAMS]; // the count at each one's latest change
+    uint64_t of_param[MAX_PARAMS], of_table[MAX_TABLES]; // the count at each one's latest change
     ParamValues values;
+    Table *tables[MAX_TABLES];
 } Changes;
 
 struct vpw_problem {
@@ -22,11 +24,16 @@ struct vpw_problem {
     const BuiltinModel *builtin; // NULL for a user's file, which has no native kernels
     OpenclProgram *program;      // NULL on a native device
     Shape shape;
+    Table *tables[MAX_TABLES]; // NULL until one has data
+    vpw_table_info table_infos[MAX_TABLES];
     Changes changes;
     char note[1024];
 };
 
 vpw_status problem_compile(vpw_problem *problem, vpw_error *error);
+
+// Reads the tables that the model names a file for.
+vpw_status problem_read_tables(vpw_problem *problem, vpw_error *error);
 
 // Returns where a further remark goes in the problem's note.
 Text problem_add_note(vpw_problem *problem);

@@ -20,8 +20,16 @@ const Field *model_param(const Model *model, const char *name)
     return index < model->param_count ? &model->params[index] : NULL;
 }
 
-static vpw_status evaluate(const Model *model, const ParamValues *values, ModelValue value,
-                           double *number, vpw_error *error)
+size_t model_table(const Model *model, const char *name)
+{
+    size_t index = 0;
+    while (index < model->table_count && strcmp(model->tables[index].name, name) != 0)
+        ++index;
+    return index;
+}
+
+vpw_status model_evaluate(const Model *model, const ParamValues *values, ModelValue value,
+                          double *number, vpw_error *error)
 {
     const char *end = text_read_number(value.text, number);
     if (end && *end == '\0')
@@ -41,9 +49,9 @@ static vpw_status resolve_action(const Model *model, const ParamValues *values, 
     const size_t line = model->declared_high[i].line;
     double low = 0, high = FULL_TURN;
     if (model->actions.kinds[i] != VPW_ACTION_ANGLE)
-        TRY(evaluate(model, values, model->declared_high[i], &high, error));
+        TRY(model_evaluate(model, values, model->declared_high[i], &high, error));
     if (model->actions.kinds[i] == VPW_ACTION_INTERVAL)
-        TRY(evaluate(model, values, model->declared_low[i], &low, error));
+        TRY(model_evaluate(model, values, model->declared_low[i], &low, error));
     if (model->actions.kinds[i] == VPW_ACTION_CHOICE) {
         if (high < 1 || high > 65536 || high != floor(high))
             return FAIL_INPUT(error, "%s:%zu: %s must have from 1 to 65536 choices, not %g",
@@ -64,7 +72,7 @@ vpw_status model_resolve(const Model *model, const ParamValues *values, double *
 {
     double resolved = 0;
     ActionSpace space = model->actions;
-    TRY(evaluate(model, values, model->declared_discount, &resolved, error));
+    TRY(model_evaluate(model, values, model->declared_discount, &resolved, error));
     if (resolved < 0 || resolved > 1)
         return FAIL_INPUT(error, "%s:%zu: the discount must be from 0 to 1, not %g", model->path,
                           model->declared_discount.line, resolved);

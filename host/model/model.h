@@ -12,6 +12,7 @@ enum {
     MAX_OBSERVATION_SIZE = 128,
     MAX_NOISE_SIZE = 128, // words of one draw, of which each makes a uniform or two normals
     MAX_PARAMS = 64,
+    MAX_TABLES = 8,
     MAX_SETTINGS = 256,
     MAX_CHOICE_NAMES = 1024,
     MAX_MODEL_BYTES = 1 << 20
@@ -47,6 +48,17 @@ typedef struct {
 } ModelValue;
 
 typedef struct {
+    const char *name;
+    const char *file; // relative to the model, or NULL
+    size_t line;
+    bool has_outside; // otherwise the edges go on for ever
+    float outside;
+    bool is_drawn; // as a map under two of the state's coordinates
+    size_t across, down;
+    ModelValue cell_size;
+} ModelTable;
+
+typedef struct {
     char *path;   // as compiler errors should name it
     char *source; // the whole file
     char *words;  // a copy that was cut into the strings below
@@ -71,6 +83,8 @@ typedef struct {
 
     Field params[MAX_PARAMS];
     size_t param_count;
+    ModelTable tables[MAX_TABLES];
+    size_t table_count;
     ModelSetting settings[MAX_SETTINGS];
     size_t setting_count;
 
@@ -103,6 +117,13 @@ vpw_status model_refresh(Model *model, vpw_error *error);
 // A parameter by name, or NULL.
 const Field *model_param(const Model *model, const char *name);
 
+// The index of a table by name, or table_count.
+size_t model_table(const Model *model, const char *name);
+
+// A declared number, with a parameter's name standing for its value.
+vpw_status model_evaluate(const Model *model, const ParamValues *values, ModelValue value,
+                          double *number, vpw_error *error);
+
 static inline bool model_has(const Model *model, unsigned function)
 {
     return (model->functions & function) != 0;
@@ -118,7 +139,8 @@ size_t model_noise_size(const Model *model);
 
 enum {
     MODEL_PRELUDE_BYTES = 1 << 18,
-    MODEL_MOST_CONSTANTS = 1 + 2 * MAX_ACTION_SIZE + MAX_PARAMS * FIELD_MOST_NUMBERS
+    MODEL_MOST_CONSTANTS =
+        4 + 2 * MAX_ACTION_SIZE + MAX_PARAMS * FIELD_MOST_NUMBERS + 2 * MAX_TABLES
 };
 
 // The definitions that the kernels and the model's text are compiled after.

@@ -65,6 +65,8 @@ static vpw_status parse_declaration(Parser *parser)
         {"uniforms", parse_uniforms},
         {"param", parse_param},
         {"integer", parse_integer},
+        {"table", parse_table},
+        {"map", parse_map},
         {"lanes", parse_lanes},
         {"solver", parse_solver},
         {"set", parse_set},

@@ -36,7 +36,7 @@ static size_t index_of(const char *const *names, size_t count, const char *name)
     return i;
 }
 
-static vpw_status find_state(const Parser *parser, const char *name, size_t *c)
+vpw_status parser_find_state(const Parser *parser, const char *name, size_t *c)
 {
     *c = index_of(parser->model->state_names, parser->model->state_size, name);
     if (*c == parser->model->state_size)
@@ -54,7 +54,7 @@ static vpw_status refuse_two_kinds(const Parser *parser, size_t c)
 vpw_status parse_continuous(Parser *parser)
 {
     for (size_t c = 0; !at_end(parser);) {
-        TRY(find_state(parser, take_word(parser), &c));
+        TRY(parser_find_state(parser, take_word(parser), &c));
         if (parser->model->state_kinds[c] == VPW_STATE_WHOLE)
             return refuse_two_kinds(parser, c);
         parser->model->continuous[c] = true;
@@ -65,7 +65,7 @@ vpw_status parse_continuous(Parser *parser)
 vpw_status parse_whole(Parser *parser)
 {
     for (size_t c = 0; !at_end(parser);) {
-        TRY(find_state(parser, take_word(parser), &c));
+        TRY(parser_find_state(parser, take_word(parser), &c));
         if (parser->model->continuous[c] || parser->model->state_kinds[c] == VPW_STATE_ANGLE)
             return refuse_two_kinds(parser, c);
         parser->model->state_kinds[c] = VPW_STATE_WHOLE;

@@ -1,4 +1,4 @@
-// The declarations of parameters and suggested options.
+// The declarations of parameters, tables and suggested options.
 #include <float.h>
 
 #include "model/parser.h"
@@ -18,6 +18,16 @@ static vpw_status take_range(Parser *parser, FieldSpec *spec)
     return VPW_OK;
 }
 
+// Of a parameter or a table, which are both members of Params.
+static vpw_status take_member_name(Parser *parser, const char **name)
+{
+    TRY(take_name(parser, NULL, 0, name));
+    if (model_param(parser->model, *name) ||
+        model_table(parser->model, *name) < parser->model->table_count)
+        return FAIL_INPUT(parser->error, "'%s' is declared twice", *name);
+    return VPW_OK;
+}
+
 static vpw_status add_param(Parser *parser, vpw_field_kind kind)
 {
     Model *model = parser->model;
@@ -25,9 +35,7 @@ static vpw_status add_param(Parser *parser, vpw_field_kind kind)
     if (model->param_count == MAX_PARAMS)
         return FAIL_INPUT(parser->error, "there can be at most %d parameters; use vectors",
                           MAX_PARAMS);
-    TRY(take_name(parser, NULL, 0, &spec.name));
-    if (model_param(model, spec.name))
-        return FAIL_INPUT(parser->error, "'%s' is declared twice", spec.name);
+    TRY(take_member_name(parser, &spec.name));
 
     const char *value = take_word(parser);
     size_t length = 1;
@@ -54,6 +62,65 @@ vpw_status parse_param(Parser *parser)
 vpw_status parse_integer(Parser *parser)
 {
     return add_param(parser, VPW_FIELD_INTEGER);
+}
+
+// A path with spaces is in double quotes.
+static vpw_status take_path(Parser *parser, const char **path)
+{
+    char *start = parser->rest + strspn(parser->rest, SPACES),
+         *end = *start == '"' ? strchr(start + 1, '"') : NULL;
+    if (*start == '"' && !end)
+        return FAIL_INPUT(parser->error, "the path lacks its closing quote");
+    if (end) {
+        *end = '\0';
+        parser->rest = end + 1;
+    }
+    *path = end ? start + 1 : take_word(parser);
+    return VPW_OK;
+}
+
+static bool next_word_starts(const Parser *parser, const char *prefix)
+{
+    return strncmp(parser->rest + strspn(parser->rest, SPACES), prefix, strlen(prefix)) == 0;
+}
+
+// "NAME [FILE] [outside=NUMBER]"
+vpw_status parse_table(Parser *parser)
+{
+    Model *model = parser->model;
+    if (model->table_count == MAX_TABLES)
+        return FAIL_INPUT(parser->error, "there can be at most %d tables; stack some in one",
+                          MAX_TABLES);
+    ModelTable *table = &model->tables[model->table_count];
+    TRY(take_member_name(parser, &table->name));
+    ++model->table_count;
+    table->line = parser->line;
+    if (!at_end(parser) && !next_word_starts(parser, "outside="))
+        TRY(take_path(parser, &table->file));
+    table->has_outside = next_word_starts(parser, "outside=");
+    if (!table->has_outside)
+        return VPW_OK;
+    double outside = 0;
+    const char *end = text_read_number(take_word(parser) + strlen("outside="), &outside);
+    if (!end || *end || fabs(outside) > FLT_MAX)
+        return FAIL_INPUT(parser->error, "write outside=NUMBER, with a point as the decimal mark");
+    table->outside = (float)outside;
+    return VPW_OK;
+}
+
+// "TABLE X Y CELL_SIZE"
+vpw_status parse_map(Parser *parser)
+{
+    const size_t index = model_table(parser->model, take_word(parser));
+    if (index == parser->model->table_count)
+        return FAIL_INPUT(parser->error,
+                          "write 'map TABLE X Y CELL_SIZE', after the table's own line");
+    ModelTable *table = &parser->model->tables[index];
+    TRY(parser_find_state(parser, take_word(parser), &table->across));
+    TRY(parser_find_state(parser, take_word(parser), &table->down));
+    table->cell_size = (ModelValue){take_word(parser), parser->line};
+    table->is_drawn = true;
+    return VPW_OK;
 }
 
 // "[SOLVER,...] NAME=VALUE ..."

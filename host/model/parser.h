@@ -53,6 +53,8 @@ static inline vpw_status take_name(Parser *parser, const char *const *taken, siz
     return VPW_OK;
 }
 
+vpw_status parser_find_state(const Parser *parser, const char *name, size_t *c);
+
 // Each reads the rest of one kind of line. These are in parse_spaces.c,
 vpw_status parse_state(Parser *parser);
 vpw_status parse_observation(Parser *parser);
@@ -66,6 +68,8 @@ vpw_status parse_uniforms(Parser *parser);
 // and these in parse_values.c.
 vpw_status parse_param(Parser *parser);
 vpw_status parse_integer(Parser *parser);
+vpw_status parse_table(Parser *parser);
+vpw_status parse_map(Parser *parser);
 vpw_status parse_set(Parser *parser);
 vpw_status parse_tuned(Parser *parser);
 vpw_status parse_paper(Parser *parser);

@@ -65,19 +65,25 @@ void model_write_prelude(const Model *model, Text *prelude)
         else
             text_add(prelude, "    float %s;\n", param->view.name);
     }
-    text_add(prelude, "    float vpw_never_empty;\n} VpwParams;\n");
+    text_add(prelude, "    float vpw_never_empty;\n");
+    for (size_t i = 0; i < model->table_count; ++i)
+        text_add(prelude, "    __global const struct VpwTable *%s;\n", model->tables[i].name);
+    text_add(prelude, "} VpwParams;\n#define VPW_TABLE_COUNT %zu\n#define VPW_TABLES(X)",
+             model->table_count);
+    for (size_t i = 0; i < model->table_count; ++i)
+        text_add(prelude, " X(%s, %zu)", model->tables[i].name, i);
+    text_add(prelude, "\n");
 }
 
 size_t model_write_constants(const Model *model, const ParamValues *values, double discount,
                              const ActionSpace *actions, float *constants)
 {
     constants[0] = (float)discount;
-    memcpy(constants + 1, actions->low, actions->size * sizeof(float));
-    memcpy(constants + 1 + actions->size, actions->high, actions->size * sizeof(float));
-    size_t length = 1 + 2 * actions->size;
+    memcpy(constants + 2, actions->low, actions->size * sizeof(float));
+    memcpy(constants + 2 + actions->size, actions->high, actions->size * sizeof(float));
+    size_t length = 2 + 2 * actions->size;
     for (size_t i = 0; i < model->param_count; ++i)
         for (size_t j = 0; j < model->params[i].length; ++j)
             constants[length++] = (float)values->numbers[i][j];
-    constants[length++] = 0;
-    return length;
+    return length + 2 + 2 * model->table_count; // the kernels fill in the tables' addresses
 }

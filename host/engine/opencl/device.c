@@ -122,3 +122,16 @@ void opencl_close_device(OpenclDevice *device)
     pthread_mutex_destroy(&device->lock);
     free(device);
 }
+
+vpw_status opencl_upload(OpenclDevice *device, size_t bytes, void *from, void **buffer,
+                         vpw_error *error)
+{
+    TRY_CL_CREATE(device, error, *buffer, clCreateBuffer, device->context,
+                  CL_MEM_READ_ONLY | CL_MEM_COPY_HOST_PTR, bytes, from);
+    return VPW_OK;
+}
+
+void opencl_release_upload(void *buffer)
+{
+    clReleaseMemObject(buffer);
+}

@@ -20,7 +20,11 @@ static vpw_status enqueue(const Queue *queue, const Dispatch *dispatch, size_t l
                               dispatch->source,    dispatch->target, queue->stop.handle};
     for (cl_uint i = 0; i < COUNT_OF(buffers); ++i)
         TRY_CL(queue->opencl, error, clSetKernelArg, kernel, i, sizeof(cl_mem), &buffers[i]);
-    TRY_CL(queue->opencl, error, clSetKernelArg, kernel, COUNT_OF(buffers), sizeof launch, &launch);
+    cl_uint argument = COUNT_OF(buffers);
+    for (size_t i = 0; i < queue->problem->model.table_count; ++i)
+        TRY_CL(queue->opencl, error, clSetKernelArg, kernel, argument++, sizeof(cl_mem),
+               &dispatch->tables[i]->buffer);
+    TRY_CL(queue->opencl, error, clSetKernelArg, kernel, argument, sizeof launch, &launch);
     TRY_CL(queue->opencl, error, clEnqueueNDRangeKernel, queue->commands, kernel, 1, NULL,
            &geometry.items, &geometry.group, 0, NULL, event);
     return VPW_OK;

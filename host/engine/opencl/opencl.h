@@ -23,6 +23,11 @@ vpw_status opencl_list(OpenclList *list, vpw_error *error);
 vpw_status opencl_open_device(const OpenclEntry *entry, vpw_device *device, vpw_error *error);
 void opencl_close_device(OpenclDevice *device);
 
+// A buffer that kernels only read, and that belongs to no queue.
+vpw_status opencl_upload(OpenclDevice *device, size_t bytes, void *from, void **buffer,
+                         vpw_error *error);
+void opencl_release_upload(void *buffer);
+
 // The kernels for a model, each of which is built when it is first used.
 vpw_status opencl_create_program(const vpw_device *device, const Model *model, Shape shape,
                                  OpenclProgram **program, vpw_error *error);

@@ -1,0 +1,116 @@
+#include "engine/table.h"
+
+#include <float.h>
+#include <string.h>
+
+#include "engine/opencl/opencl.h"
+#include "support/array.h"
+
+// Kernels index a table with an int, and find its cells by a float.
+enum { MOST_CELLS = 1 << 28, LONGEST_SIDE = 1 << 22 };
+
+#define MOST_FILE_BYTES ((size_t)4 << 30)
+
+static size_t table_bytes(const Table *table)
+{
+    return (size_t)table->header.rows * (size_t)table->header.columns * sizeof(float);
+}
+
+static vpw_status allocate(const ModelTable *declared, size_t rows, size_t columns, Table **table,
+                           vpw_error *error)
+{
+    if (rows < 1 || columns < 1 || rows > LONGEST_SIDE || columns > LONGEST_SIDE ||
+        rows * columns > MOST_CELLS)
+        return FAIL_INPUT(
+            error,
+            "%s is %zu by %zu, but a table's sides must be from 1 to %d, with at most %d cells",
+            declared->name, rows, columns, LONGEST_SIDE, MOST_CELLS);
+    *table = calloc(1, sizeof **table + rows * columns * sizeof(float));
+    if (!*table)
+        return FAIL_MEMORY(error);
+    (*table)->users = 1;
+    (*table)->header =
+        (VpwTable){(float)columns, (float)rows, declared->outside, declared->has_outside};
+    return VPW_OK;
+}
+
+static vpw_status set_cell(Table *table, const ModelTable *declared, size_t index, double value,
+                           vpw_error *error)
+{
+    const size_t columns = (size_t)table->header.columns;
+    if (!(fabs(value) <= FLT_MAX))
+        return FAIL_INPUT(error,
+                          "%s has %g in row %zu and column %zu, counting from 0; put a finite "
+                          "number there, such as a large cost for a wall",
+                          declared->name, value, index / columns, index % columns);
+    table->values[index] = (float)value;
+    return VPW_OK;
+}
+
+static vpw_status upload(const vpw_device *device, Table *table, vpw_error *error)
+{
+    if (!device || !device->opencl)
+        return VPW_OK;
+    return opencl_upload(device->opencl, sizeof table->header + table_bytes(table), &table->header,
+                         &table->buffer, error);
+}
+
+vpw_status table_create(const vpw_device *device, const ModelTable *declared, size_t rows,
+                        size_t columns, const float *values, Table **table, vpw_error *error)
+{
+    TRY(allocate(declared, rows, columns, table, error));
+    for (size_t i = 0; i < rows * columns; ++i)
+        TRY(set_cell(*table, declared, i, values[i], error));
+    return upload(device, *table, error);
+}
+
+static vpw_status fill_from_file(const ModelTable *declared, Contents *contents, Array *array,
+                                 Table **table, vpw_error *error)
+{
+    TRY(array_parse(contents, array, error));
+    TRY(allocate(declared, array->rows, array->columns, table, error));
+    for (size_t i = 0; i < array->rows * array->columns; ++i)
+        TRY(set_cell(*table, declared, i, array->values[i], error));
+    return VPW_OK;
+}
+
+vpw_status table_read(const vpw_device *device, const ModelTable *declared, const char *path,
+                      Table **table, vpw_error *error)
+{
+    Contents contents;
+    Array array = {0};
+    TRY(file_read_data(path, "table (CSV, PGM or .npy)", MOST_FILE_BYTES, &contents, error));
+    const vpw_status status = fill_from_file(declared, &contents, &array, table, error);
+    free(contents.bytes);
+    free(array.values);
+    if (status != VPW_OK) {
+        error_prefix(error, "%s: ", path);
+        return status;
+    }
+    (*table)->path = strdup(path);
+    return (*table)->path ? upload(device, *table, error) : FAIL_MEMORY(error);
+}
+
+void table_release(Table *table)
+{
+    if (!table || --table->users > 0)
+        return;
+    if (table->buffer)
+        opencl_release_upload(table->buffer);
+    free(table->path);
+    free(table);
+}
+
+void table_hold(Table **holder, Table *table)
+{
+    if (table)
+        ++table->users;
+    table_release(*holder);
+    *holder = table;
+}
+
+bool tables_equal(const Table *a, const Table *b)
+{
+    return a == b || (a->header.rows == b->header.rows && a->header.columns == b->header.columns &&
+                      memcmp(a->values, b->values, table_bytes(a)) == 0);
+}
