@@ -69,7 +69,7 @@ typedef struct {
     unsigned population; // resample, draw: particles in the whole source
     unsigned draws;      // draw: draws in all
     float power, shift;  // weigh: the new log-weight is old + power * log-likelihood - shift
-    float bandwidth;     // resample: the jitter, in standard deviations of the belief
+    float bandwidth;     // resample: the jitter, in standard deviations of a cell
 } VpwLaunch;
 
 typedef struct {
@@ -135,13 +135,24 @@ typedef struct {
     unsigned base, span; // the tile's cumulative weights rise from base to base + span
 } VpwCumulateJob;
 
-// Followed, under VPW_REGULARIZE, by the belief's mean and a square Cholesky factor.
+// Under VPW_REGULARIZE, a partition of the belief comes after the last of these.
 typedef struct {
     VpwKey key;
     VpwTile tile;        // in the target buffer
     unsigned cumulative; // offset of the whole source's cumulative weights
     unsigned phase;      // of the systematic draws
 } VpwResampleJob;
+
+// A partition starts with a link to its root, and each coordinate's direction, round which angles are
+// unwrapped. A link is an offset within it: of a split, or with VPW_CELL of a cell. A cell is a mean,
+// deviations, and the rows of a lower Cholesky factor.
+#define VPW_CELL 0x80000000U
+
+typedef struct {
+    unsigned coordinate;
+    float threshold;
+    unsigned below, above; // links
+} VpwSplit;
 
 typedef struct {
     VpwKey key;

@@ -71,27 +71,6 @@ VPW_INLINE void vpw_gather(__global const float *states, uint stride, const uint
     }
 }
 
-// Liu and West's kernel: shrinking towards the mean pays for the jitter, so the mean and the
-// covariance stay as they were. `shape` is the mean, then a square Cholesky factor.
-VPW_INLINE void vpw_regularize(const VpwContext *c, const VpwStream *stream,
-                               __global const float *shape, real *state)
-{
-    const float bandwidth = c->launch->bandwidth;
-    const float shrinkage = 1.0F - sqrt(1.0F - bandwidth * bandwidth);
-    real noise[VPW_STATE_SIZE], moved[VPW_STATE_SIZE];
-    vpw_draw_noise(stream, VPW_FOR_FILTER, VPW_STATE_SIZE, 0, noise);
-    VPW_FOR_EACH (row, VPW_STATE_SIZE) {
-        real jitter = 0.0F;
-        for (int column = 0; column <= row; ++column)
-            jitter += shape[(row + 1) * VPW_STATE_SIZE + column] * noise[column];
-        moved[row] = state[row];
-        if (VPW_IS_JITTERED(row))
-            moved[row] += shrinkage * VPW_GAP(row, shape[row], state[row]) + bandwidth * jitter;
-    }
-    vpw_wrap_state(moved);
-    vpw_adopt(!vpw_terminal(c, moved), moved, VPW_STATE_SIZE, state);
-}
-
 VPW_INLINE void vpw_run_cumulate(const VpwContext *c, uint index)
 {
     const VpwCumulateJob job = VPW_JOB(VpwCumulateJob, c, index);
@@ -114,7 +93,7 @@ VPW_INLINE void vpw_run_resample(const VpwContext *c, uint index)
             vpw_gather(c->source, c->launch->source_stride, ancestors + (at - run), state);
             if (c->launch->flags & VPW_REGULARIZE) {
                 const VpwStream stream = vpw_stream(job.key, job.tile.first + at);
-                vpw_regularize(c, &stream, VPW_FLOATS_AFTER(VpwResampleJob, c, index), state);
+                vpw_regularize(c, &stream, vpw_job_words(c, c->launch->job_count), state);
             }
             vpw_store_columns(state, VPW_STATE_SIZE, c->target + job.tile.first + at,
                               c->launch->target_stride);

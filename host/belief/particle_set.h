@@ -2,7 +2,7 @@
 #ifndef VPW_BELIEF_PARTICLE_SET_H
 #define VPW_BELIEF_PARTICLE_SET_H
 
-#include "engine/batch.h"
+#include "belief/partition.h"
 
 enum { MAX_PARTICLES = 100000000 };
 
@@ -30,7 +30,8 @@ typedef struct {
     Tally tally;
     double *tile_scales; // turn each tile's linear weights into normalised ones
     double *tile_shares; // of the whole weight
-    Batch moves, weighings, tallies;
+    Partition partition; // for the latest jitter
+    Batch moves, weighings, tallies, samples;
 } ParticleSet;
 
 void particle_set_destroy(ParticleSet *set);

@@ -1,6 +1,7 @@
 // Drawing from a set by its weights.
 #include "belief/tiles.h"
-#include "core/matrix.h"
+
+enum { SMALL_SAMPLE = 256, LARGE_SAMPLE = 4096 }; // that a partition is fitted to
 
 // Leaves the batch in flight.
 static vpw_status submit_cumulation(ParticleSet *set, vpw_error *error)
@@ -39,59 +40,9 @@ vpw_status particle_set_cumulate(ParticleSet *set, vpw_error *error)
     return VPW_OK;
 }
 
-// The mean, and the Cholesky factor of the continuous coordinates' covariance.
-static void write_shape(const ParticleSet *set, float *shape)
-{
-    const size_t size = set->engine->state_size;
-    const bool *continuous = set->engine->model->continuous;
-    double covariance[MAX_STATE_SIZE * MAX_STATE_SIZE], factor[MAX_STATE_SIZE * MAX_STATE_SIZE];
-    for (size_t row = 0; row < size; ++row) {
-        shape[row] = (float)set->tally.mean[row];
-        for (size_t column = 0; column < size; ++column) {
-            const bool moves = continuous[row] && continuous[column];
-            covariance[row * size + column] =
-                moves ? set->tally.covariance[row * size + column] : 0;
-        }
-    }
-    matrix_cholesky(size, covariance, factor);
-    for (size_t i = 0; i < size * size; ++i)
-        shape[size + i] = (float)factor[i];
-}
-
-vpw_status particle_set_resample(ParticleSet *set, Key key, double bandwidth, vpw_error *error)
-{
-    TRY(submit_cumulation(set, error));
-    const size_t size = set->engine->state_size;
-    const bool regularize = bandwidth > 0 && state_count(set->engine->model, state_is_jittered) > 0;
-    const size_t shape_size = regularize ? size + size * size : 0;
-    float shape[MAX_STATE_SIZE + MAX_STATE_SIZE * MAX_STATE_SIZE];
-    if (regularize)
-        write_shape(set, shape);
-
-    TRY(tiles_begin(set, &set->moves, KERNEL_resample, WORDS(VpwResampleJob) + shape_size, 0,
-                    error));
-    for (size_t tile = 0; tile < tile_count(set); ++tile) {
-        const VpwResampleJob job = {.key = job_key(key),
-                                    .tile = tile_at(set, tile),
-                                    .cumulative = column_offset(set, COLUMN_CUMULATIVE),
-                                    .phase =
-                                        (unsigned)(key_child(key, 0) >> (64 - VPW_WEIGHT_BITS))};
-        copy_floats(BATCH_ADD(&set->moves, job), shape, shape_size);
-    }
-    Work work = tiles_work(set);
-    work.launch.flags = regularize ? VPW_REGULARIZE : 0;
-    work.launch.bandwidth = (float)bandwidth;
-    TRY(batch_run(&set->moves, &work, error));
-    TRY(batch_wait(&set->weighings, error));
-
-    swap_buffers(set);
-    set->equal_weights = true;
-    set->tally.log_total = log((double)set->count);
-    return VPW_OK;
-}
-
-vpw_status particle_set_draw(const ParticleSet *set, Engine *engine, Batch *batch, Key key,
-                             size_t count, float *states, vpw_error *error)
+// Leaves the states as the results of the batch.
+static vpw_status run_draws(const ParticleSet *set, Engine *engine, Batch *batch, Key key,
+                            size_t count, vpw_error *error)
 {
     const size_t jobs = (count + VPW_ROWS_PER_TASK - 1) / VPW_ROWS_PER_TASK;
     TRY(batch_begin(batch, engine, KERNEL_draw, jobs, WORDS(VpwDrawJob),
@@ -109,7 +60,66 @@ vpw_status particle_set_draw(const ParticleSet *set, Engine *engine, Batch *batc
     work.target = NULL;
     work.width = VPW_ROWS_PER_TASK;
     work.launch.draws = (unsigned)count;
-    TRY(batch_run(batch, &work, error));
+    return batch_run(batch, &work, error);
+}
+
+// The set's cumulation may still be in flight.
+static vpw_status fit_to_sample(ParticleSet *set, Key key, size_t count, bool tentative,
+                                vpw_error *error)
+{
+    TRY(run_draws(set, set->engine, &set->samples, key, count, error));
+    return partition_fit(&set->partition, set->engine->model, set->tally.mean,
+                         batch_result(&set->samples, 0), count, tentative, error);
+}
+
+// A small sample settles it for a belief with one plain mode.
+static vpw_status fit_partition(ParticleSet *set, Key key, vpw_error *error)
+{
+    const size_t most = 2 * set->count;
+    TRY(fit_to_sample(set, key, MIN(MAX(SMALL_SAMPLE, 8 * set->engine->state_size), most), true,
+                      error));
+    return set->partition.size > 0 ? VPW_OK
+                                   : fit_to_sample(set, key, MIN(LARGE_SAMPLE, most), false, error);
+}
+
+vpw_status particle_set_resample(ParticleSet *set, Key key, double bandwidth, vpw_error *error)
+{
+    TRY(submit_cumulation(set, error));
+    const bool regularize = bandwidth > 0 && state_count(set->engine->model, state_is_jittered) > 0;
+    if (regularize)
+        TRY(fit_partition(set, key_child(key, 1), error));
+    const size_t partition_bytes = regularize ? set->partition.size * sizeof(uint32_t) : 0;
+    const BatchFormat format = {.kernel = KERNEL_resample,
+                                .job_words = WORDS(VpwResampleJob),
+                                .trailing_bytes =
+                                    (partition_bytes + tile_count(set) - 1) / tile_count(set)};
+    TRY(batch_begin_as(&set->moves, set->engine, &format, tile_count(set), error));
+    for (size_t tile = 0; tile < tile_count(set); ++tile) {
+        const VpwResampleJob job = {.key = job_key(key),
+                                    .tile = tile_at(set, tile),
+                                    .cumulative = column_offset(set, COLUMN_CUMULATIVE),
+                                    .phase =
+                                        (unsigned)(key_child(key, 0) >> (64 - VPW_WEIGHT_BITS))};
+        BATCH_ADD(&set->moves, job);
+    }
+    if (regularize)
+        memcpy(batch_job(&set->moves, set->moves.count), set->partition.words, partition_bytes);
+    Work work = tiles_work(set);
+    work.launch.flags = regularize ? VPW_REGULARIZE : 0;
+    work.launch.bandwidth = (float)bandwidth;
+    TRY(batch_run(&set->moves, &work, error));
+    TRY(batch_wait(&set->weighings, error));
+
+    swap_buffers(set);
+    set->equal_weights = true;
+    set->tally.log_total = log((double)set->count);
+    return VPW_OK;
+}
+
+vpw_status particle_set_draw(const ParticleSet *set, Engine *engine, Batch *batch, Key key,
+                             size_t count, float *states, vpw_error *error)
+{
+    TRY(run_draws(set, engine, batch, key, count, error));
     memcpy(states, batch_result(batch, 0), count * engine->state_size * sizeof *states);
     return VPW_OK;
 }

@@ -143,7 +143,7 @@
     X(resample_below, REAL, 0, 1, NULL, "0.5", BY_ALL, \
       "The filter resamples when its effective size falls below this share") \
     X(regularize, REAL, 0, 1, NULL, "0.2", BY_ALL, \
-      "Jitter on resampling, in deviations of the belief, for coordinates declared continuous") \
+      "Jitter on resampling, in deviations of each mode, for coordinates declared continuous") \
     X(max_steps, INTEGER, 1, 1e9, NULL, "100", BY_ALL, \
       "Most steps in an episode") \
     X(memory_mb, INTEGER, 1, 1e6, NULL, "256", BY_ALL, \
