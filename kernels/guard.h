@@ -138,11 +138,17 @@ VPW_INLINE real vpw_guarded_step(const VpwContext *c, mask live, real *state, co
     return live ? outputs[VPW_STATE_SIZE] : (real)0.0F;
 }
 
-VPW_INLINE void vpw_guarded_observe(const VpwContext *c, mask live, const real *state,
-                                    const real *action, const real *noise, real *observation)
+VPW_INLINE void vpw_unguarded_observe(const VpwContext *c, const real *state, const real *action,
+                                      const real *noise, real *observation)
 {
     vpw_mark_unwritten(observation, VPW_OBSERVATION_SIZE);
     model_observe(&c->constants->params, action, state, noise, observation);
+}
+
+VPW_INLINE void vpw_guarded_observe(const VpwContext *c, mask live, const real *state,
+                                    const real *action, const real *noise, real *observation)
+{
+    vpw_unguarded_observe(c, state, action, noise, observation);
     vpw_guard(c, VPW_OBSERVE, live, 2, state, action, 0, observation, VPW_OBSERVATION_SIZE);
 }
 
@@ -198,6 +204,19 @@ VPW_INLINE real vpw_log_likelihood(const VpwContext *c, mask live, const real *s
     vpw_guard(c, VPW_LIKELIHOOD, live && result != -INFINITY, 3, state, action, observation,
               &result, 1);
     return live ? result : (real)(-INFINITY);
+}
+
+// Of an observation that the state itself gives. A filter does not need model_observe, so a fault here
+// is none.
+VPW_INLINE real vpw_own_log_likelihood(const VpwContext *c, const VpwStream *stream,
+                                       const real *state, const real *action)
+{
+    real noise[VPW_OBSERVE_NOISE] = {0.0F}, observation[VPW_OBSERVATION_SIZE];
+    vpw_draw_noise(stream, VPW_FOR_OBSERVE, VPW_OBSERVE_NORMALS, VPW_OBSERVE_UNIFORMS, noise);
+    vpw_unguarded_observe(c, state, action, noise, observation);
+    if (VPW_SKIPS(!vpw_not_finite(vpw_sum(observation, VPW_OBSERVATION_SIZE))))
+        return NAN;
+    return model_log_likelihood(&c->constants->params, action, state, observation);
 }
 
 // 0 in lanes that are not live.

@@ -68,7 +68,7 @@ typedef struct {
     unsigned repeats;    // rollout, expand, appraise: rollouts from each particle
     unsigned population; // resample, draw: particles in the whole source
     unsigned draws;      // draw: draws in all
-    float power, shift;  // weigh: the new log-weight is old + power * log-likelihood - shift
+    float shift;         // weigh: the new log-weight is old + log-likelihood - shift
     float bandwidth;     // resample: the jitter, in standard deviations of a cell
 } VpwLaunch;
 
@@ -121,6 +121,7 @@ typedef struct {
 typedef struct {
     VpwTile tile;
     unsigned new_log_weights; // offset
+    unsigned observers;       // the first particles, which also weigh an observation of their own
 } VpwWeighJob;
 
 // Also for the directions kernel. If the state has angles, it is followed by each coordinate's direction.
@@ -304,6 +305,12 @@ typedef struct {
     unsigned count;            // particles kept
     unsigned steps;
 } VpwAppraisal;
+
+// The range of the log-likelihoods that a weigh job's observers give to their own observations. It is
+// empty if there is no finite one.
+typedef struct {
+    float lowest, highest;
+} VpwExpectation;
 
 // Followed by the mean and the lower triangle of the covariance. Weights are relative to the peak.
 typedef struct {

@@ -53,6 +53,31 @@ VPW_OUTLINE real vpw_condition(const VpwContext *c, const VpwSet *set, const rea
     return sum;
 }
 
+VPW_INLINE void vpw_report_expectation(const VpwContext *c, uint index, const VpwWeighJob *job,
+                                       const real *action)
+{
+    const VpwKey any_key = {0U, 0U};
+    real negated_lowest = -INFINITY, highest = -INFINITY;
+    VPW_FOR_BLOCKS (at, job->observers) {
+        const mask live =
+            vpw_in_play(&job->tile, at, vpw_load(c->source + job->tile.log_weights + at));
+        if (!vpw_any(live))
+            continue;
+        const VpwStream stream = vpw_stream(any_key, job->tile.first + at);
+        real state[VPW_STATE_SIZE];
+        vpw_load_states(c, job->tile.first, at, state);
+        const real own = vpw_own_log_likelihood(c, &stream, state, action);
+        const mask counts = live && !vpw_not_finite(own);
+        negated_lowest = counts && -own > negated_lowest ? -own : negated_lowest;
+        highest = counts && own > highest ? own : highest;
+    }
+    VpwExpectation expectation;
+    expectation.lowest = -vpw_team_max(c, negated_lowest);
+    expectation.highest = vpw_team_max(c, highest);
+    if (VPW_RANK == 0)
+        *(__global VpwExpectation *)vpw_result(c, index) = expectation;
+}
+
 VPW_INLINE void vpw_run_weigh(const VpwContext *c, uint index)
 {
     const VpwWeighJob job = VPW_JOB(VpwWeighJob, c, index);
@@ -65,9 +90,9 @@ VPW_INLINE void vpw_run_weigh(const VpwContext *c, uint index)
         const real prior = vpw_load(c->source + job.tile.log_weights + at);
         const real likelihood = vpw_log_likelihood(c, vpw_in_play(&job.tile, at, prior), state,
                                                    given, given + VPW_ACTION_SIZE);
-        vpw_store(prior - c->launch->shift + c->launch->power * likelihood,
-                  c->source + job.new_log_weights + at);
+        vpw_store(prior - c->launch->shift + likelihood, c->source + job.new_log_weights + at);
     }
+    vpw_report_expectation(c, index, &job, given);
 }
 
 // A block of a coordinate's values. An angle's are unwrapped round its direction.

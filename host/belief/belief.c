@@ -1,10 +1,4 @@
-#include "belief/belief.h"
-
-// Evidence below this would underflow even in double: the observation is nowhere near the belief.
-#define LEAST_LOG_EVIDENCE (-708.0)
-
-// What tempering scales such evidence to.
-#define TEMPERED_LOG_EVIDENCE (-10.0)
+#include "belief/correction.h"
 
 enum { FOR_PROPAGATION, FOR_RESAMPLING, FOR_SAMPLES };
 
@@ -18,7 +12,8 @@ static void start_afresh(vpw_belief *belief)
 {
     belief->sound = false;
     belief->info = (vpw_belief_info){.mean = belief->gaussian,
-                                     .covariance = belief->gaussian + belief->engine.state_size};
+                                     .covariance = belief->gaussian + belief->engine.state_size,
+                                     .warning = ""};
 }
 
 // Publishes the particles' moments, and readies them to be drawn from.
@@ -44,42 +39,13 @@ static vpw_status settle_particles(vpw_belief *belief, bool may_resample, vpw_er
                                  belief->settings.regularize, error);
 }
 
-// Takes an update apart to find why it left next to no weight, and does what still can be done.
-static vpw_status recover(vpw_belief *belief, const float *action, const float *observation,
-                          double shift, vpw_error *error)
+static vpw_status update(vpw_belief *belief, const Reading *reading, vpw_error *error)
 {
-    ParticleSet *set = &belief->particles;
-    const double posterior = set->tally.log_total + shift;
-    particle_set_undo_weigh(set);
-    TRY(particle_set_tally(set, error));
-    const double prior = set->tally.log_total, evidence = posterior - prior;
-    if (prior == -INFINITY) {
-        // The episode goes on, so the last states that were not terminal are the best guess.
-        particle_set_undo_propagate(set);
-        belief->info.recovery = VPW_RECOVERY_HELD;
-        belief->info.terminal_share = 1;
-        return VPW_OK;
-    }
-    if (evidence == -INFINITY) {
-        belief->info.recovery = VPW_RECOVERY_IGNORED;
-        return VPW_OK;
-    }
-    // Taking such an observation whole would leave one particle, sure of itself and wrong.
-    const bool tempered = evidence < LEAST_LOG_EVIDENCE;
-    belief->info.recovery = tempered ? VPW_RECOVERY_TEMPERED : VPW_RECOVERY_NONE;
-    const double power = tempered ? fmax(TEMPERED_LOG_EVIDENCE / evidence, 1e-37) : 1;
-    return particle_set_weigh(set, action, observation, power, prior, error);
-}
-
-static vpw_status update_particles(vpw_belief *belief, const float *action,
-                                   const float *observation, vpw_error *error)
-{
-    ParticleSet *set = &belief->particles;
-    const double shift = set->tally.log_total;
-    TRY(particle_set_advance(set, action, observation, belief_key(belief, FOR_PROPAGATION),
-                             &belief->info.terminal_share, error));
-    if (set->tally.log_total < LEAST_LOG_EVIDENCE)
-        TRY(recover(belief, action, observation, shift, error));
+    if (belief->kalman)
+        return kalman_update(belief->kalman, belief->gaussian, reading->action,
+                             reading->observation, error);
+    TRY(update_particles(belief, reading, belief_key(belief, FOR_PROPAGATION),
+                         belief_key(belief, FOR_RESAMPLING), error));
     return settle_particles(belief, true, error);
 }
 
@@ -96,15 +62,16 @@ vpw_status vpw_belief_update(vpw_belief *belief, const float *action, const floa
     vpw_belief_info *info = &belief->info;
     ++info->updates;
     info->steps_left -= info->steps_left > 0;
-    info->recovery = info->terminal ? VPW_RECOVERY_HELD : VPW_RECOVERY_NONE;
-    info->terminal_share = info->terminal;
+    info->recovery = VPW_RECOVERY_NONE;
+    info->warning = "";
+    info->terminal_share = 0;
     info->resampled = false;
-    if (info->terminal)
+    info->stages = 1;
+    if (info->terminal) {
+        report_held(info);
         return VPW_OK;
-    const vpw_status status =
-        belief->kalman
-            ? kalman_update(belief->kalman, belief->gaussian, accepted, observation, error)
-            : update_particles(belief, accepted, observation, error);
+    }
+    const vpw_status status = update(belief, &(Reading){accepted, observation}, error);
     belief->sound = status == VPW_OK;
     return status;
 }

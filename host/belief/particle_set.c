@@ -1,4 +1,4 @@
-// Filling, reading, stepping, weighing and rolling out a set.
+// Filling, reading, stepping and rolling out a set.
 #include "belief/tiles.h"
 
 void particle_set_destroy(ParticleSet *set)
@@ -171,7 +171,7 @@ vpw_status particle_set_read_outputs(ParticleSet *set, float *outputs, vpw_error
                        set->count, outputs, error);
 }
 
-static vpw_status submit_step(ParticleSet *set, const float *action, Key key, vpw_error *error)
+vpw_status tiles_submit_step(ParticleSet *set, const float *action, Key key, vpw_error *error)
 {
     Batch *batch = &set->moves;
     const size_t action_size = set->engine->action_size;
@@ -187,7 +187,7 @@ static vpw_status submit_step(ParticleSet *set, const float *action, Key key, vp
     return batch_submit(batch, &work, error);
 }
 
-static vpw_status collect_step(ParticleSet *set, double *terminal_share, vpw_error *error)
+vpw_status tiles_collect_step(ParticleSet *set, double *terminal_share, vpw_error *error)
 {
     TRY(batch_wait(&set->moves, error));
     *terminal_share = 0;
@@ -196,11 +196,11 @@ static vpw_status collect_step(ParticleSet *set, double *terminal_share, vpw_err
     return VPW_OK;
 }
 
-vpw_status particle_set_propagate(ParticleSet *set, const float *action, Key key, vpw_error *error)
+vpw_status particle_set_propagate(ParticleSet *set, const float *action, Key key,
+                                  double *terminal_share, vpw_error *error)
 {
-    double terminal_share = 0;
-    TRY(submit_step(set, action, key, error));
-    TRY(collect_step(set, &terminal_share, error));
+    TRY(tiles_submit_step(set, action, key, error));
+    TRY(tiles_collect_step(set, terminal_share, error));
     swap_buffers(set);
     return VPW_OK;
 }
@@ -208,55 +208,6 @@ vpw_status particle_set_propagate(ParticleSet *set, const float *action, Key key
 void particle_set_undo_propagate(ParticleSet *set)
 {
     swap_buffers(set);
-}
-
-static void swap_log_weights(ParticleSet *set)
-{
-    const size_t previous = set->log_weights;
-    set->log_weights = set->spare_column;
-    set->spare_column = previous;
-    weights_changed(set);
-}
-
-vpw_status particle_set_weigh(ParticleSet *set, const float *action, const float *observation,
-                              double power, double shift, vpw_error *error)
-{
-    const Engine *engine = set->engine;
-    Batch *batch = &set->weighings;
-    TRY(tiles_begin(set, batch, KERNEL_weigh,
-                    WORDS(VpwWeighJob) + engine->action_size + engine->observation_size, 0, error));
-    for (size_t tile = 0; tile < tile_count(set); ++tile) {
-        const VpwWeighJob job = {tile_at(set, tile), tile_column(set, tile, set->spare_column)};
-        float *given = BATCH_ADD(batch, job);
-        copy_floats(given, action, engine->action_size);
-        copy_floats(given + engine->action_size, observation, engine->observation_size);
-    }
-    Work work = tiles_work(set);
-    work.launch.power = (float)power;
-    work.launch.shift = isfinite(shift) ? (float)shift : 0;
-    TRY(batch_submit(batch, &work, error));
-    swap_log_weights(set);
-    vpw_status status = particle_set_tally(set, error);
-    status = status == VPW_OK ? batch_wait(batch, error) : status;
-    if (status != VPW_OK)
-        swap_log_weights(set);
-    return status;
-}
-
-vpw_status particle_set_advance(ParticleSet *set, const float *action, const float *observation,
-                                Key key, double *terminal_share, vpw_error *error)
-{
-    TRY(submit_step(set, action, key, error));
-    swap_buffers(set);
-    const vpw_status weighed =
-        particle_set_weigh(set, action, observation, 1, set->tally.log_total, error);
-    TRY(collect_step(set, terminal_share, error)); // its fault would be the cause of any other
-    return weighed;
-}
-
-void particle_set_undo_weigh(ParticleSet *set)
-{
-    swap_log_weights(set);
 }
 
 vpw_status particle_set_roll_out(ParticleSet *set, size_t max_steps, Key key, bool keep_each,

@@ -14,6 +14,11 @@ typedef struct {
     double covariance[MAX_STATE_SIZE * MAX_STATE_SIZE];
 } Tally;
 
+// An observation, and the action that it followed.
+typedef struct {
+    const float *action, *observation;
+} Reading;
+
 // Starts zeroed but for its engine.
 typedef struct {
     Engine *engine;
@@ -48,18 +53,26 @@ vpw_status particle_set_read(ParticleSet *set, float *states, double *weights, v
 vpw_status particle_set_read_outputs(ParticleSet *set, float *outputs, vpw_error *error);
 
 // Leaves the set as it was if it fails.
-vpw_status particle_set_propagate(ParticleSet *set, const float *action, Key key, vpw_error *error);
+vpw_status particle_set_propagate(ParticleSet *set, const float *action, Key key,
+                                  double *terminal_share, vpw_error *error);
 void particle_set_undo_propagate(ParticleSet *set);
 
-// Multiplies the weights by the likelihood raised to a power, divides them by exp(shift), and
-// tallies them. Shifting by the last total keeps the log-weights near 0, where float is precise.
-vpw_status particle_set_weigh(ParticleSet *set, const float *action, const float *observation,
-                              double power, double shift, vpw_error *error);
+// Multiplies the weights by the likelihood, divides them by their last total, and tallies them. That
+// keeps the log-weights near 0, where float is precise. `expected` may be NULL.
+vpw_status particle_set_weigh(ParticleSet *set, const Reading *reading, VpwExpectation *expected,
+                              vpw_error *error);
 void particle_set_undo_weigh(ParticleSet *set);
 
 // Propagates and weighs a set whose total is known, with a single wait for the device.
-vpw_status particle_set_advance(ParticleSet *set, const float *action, const float *observation,
-                                Key key, double *terminal_share, vpw_error *error);
+vpw_status particle_set_advance(ParticleSet *set, const Reading *reading, Key key,
+                                double *terminal_share, VpwExpectation *expected, vpw_error *error);
+
+// Reads each particle's normalised log-weight and its log-likelihood, from a set whose total is known.
+vpw_status particle_set_read_likelihoods(ParticleSet *set, const Reading *reading,
+                                         float *log_weights, float *log_likelihoods,
+                                         vpw_error *error);
+vpw_status particle_set_write_log_weights(ParticleSet *set, const float *log_weights,
+                                          vpw_error *error);
 
 vpw_status particle_set_tally(ParticleSet *set, vpw_error *error);
 

@@ -74,7 +74,9 @@ vpw_status vpw_particles_propagate(vpw_particles *particles, const float *action
     REQUIRE(action, error);
     float accepted[MAX_ACTION_SIZE];
     TRY(engine_accept_action(&particles->engine, action, accepted, error));
-    TRY(particle_set_propagate(&particles->set, accepted, random_bits(&particles->keys), error));
+    double terminal_share = 0;
+    TRY(particle_set_propagate(&particles->set, accepted, random_bits(&particles->keys),
+                               &terminal_share, error));
     return rewards ? particle_set_read_outputs(&particles->set, rewards, error) : VPW_OK;
 }
 
@@ -87,8 +89,7 @@ vpw_status vpw_particles_weigh(vpw_particles *particles, const float *action,
     float accepted[MAX_ACTION_SIZE];
     TRY(engine_accept_action(&particles->engine, action, accepted, error));
     TRY(engine_check_observation(&particles->engine, observation, error));
-    ParticleSet *set = &particles->set;
-    return particle_set_weigh(set, accepted, observation, 1, set->tally.log_total, error);
+    return particle_set_weigh(&particles->set, &(Reading){accepted, observation}, NULL, error);
 }
 
 vpw_status vpw_particles_resample(vpw_particles *particles, vpw_error *error)

@@ -49,6 +49,10 @@ static inline Work tiles_work(const ParticleSet *set)
                              .population = (unsigned)set->count}};
 }
 
+// The two halves of a step into the spare buffer.
+vpw_status tiles_submit_step(ParticleSet *set, const float *action, Key key, vpw_error *error);
+vpw_status tiles_collect_step(ParticleSet *set, double *terminal_share, vpw_error *error);
+
 static inline void weights_changed(ParticleSet *set)
 {
     set->equal_weights = set->tallied = set->cumulated = false;

@@ -1,0 +1,14 @@
+// Conditions a particle filter on a reading, and says so when the result is not to be trusted.
+#ifndef VPW_BELIEF_CORRECTION_H
+#define VPW_BELIEF_CORRECTION_H
+
+#include "belief/belief.h"
+
+// Steps the particles, and weighs them by the observation.
+vpw_status update_particles(vpw_belief *belief, const Reading *reading, Key step_key,
+                            Key resampling_key, vpw_error *error);
+
+// What an update says of a belief that had nothing but terminal states left.
+void report_held(vpw_belief_info *info);
+
+#endif

@@ -1,0 +1,99 @@
+// Weighing a set by an observation.
+#include "belief/tiles.h"
+
+// The first few tiles each have this many particles say what they would have expected.
+enum { OBSERVERS = 16, OBSERVING_TILES = 8 };
+
+static void swap_log_weights(ParticleSet *set)
+{
+    const size_t previous = set->log_weights;
+    set->log_weights = set->spare_column;
+    set->spare_column = previous;
+    weights_changed(set);
+}
+
+// Writes the spare column.
+static vpw_status submit_weighing(ParticleSet *set, const Reading *reading, double shift,
+                                  bool expects, vpw_error *error)
+{
+    const Engine *engine = set->engine;
+    Batch *batch = &set->weighings;
+    TRY(tiles_begin(set, batch, KERNEL_weigh,
+                    WORDS(VpwWeighJob) + engine->action_size + engine->observation_size,
+                    WORDS(VpwExpectation), error));
+    for (size_t tile = 0; tile < tile_count(set); ++tile) {
+        const VpwWeighJob job = {tile_at(set, tile), tile_column(set, tile, set->spare_column),
+                                 expects && tile < OBSERVING_TILES ? OBSERVERS : 0};
+        float *given = BATCH_ADD(batch, job);
+        copy_floats(given, reading->action, engine->action_size);
+        copy_floats(given + engine->action_size, reading->observation, engine->observation_size);
+    }
+    Work work = tiles_work(set);
+    work.launch.shift = isfinite(shift) ? (float)shift : 0;
+    return batch_submit(batch, &work, error);
+}
+
+static VpwExpectation join_expectations(const Batch *batch)
+{
+    VpwExpectation all = {INFINITY, -INFINITY};
+    for (size_t tile = 0; tile < MIN(batch->count, OBSERVING_TILES); ++tile) {
+        const VpwExpectation *part = batch_result(batch, tile);
+        all = (VpwExpectation){MIN(part->lowest, all.lowest), MAX(part->highest, all.highest)};
+    }
+    return all;
+}
+
+vpw_status particle_set_weigh(ParticleSet *set, const Reading *reading, VpwExpectation *expected,
+                              vpw_error *error)
+{
+    TRY(submit_weighing(set, reading, set->tally.log_total, expected != NULL, error));
+    swap_log_weights(set);
+    vpw_status status = particle_set_tally(set, error);
+    status = status == VPW_OK ? batch_wait(&set->weighings, error) : status;
+    if (status != VPW_OK)
+        swap_log_weights(set);
+    else if (expected)
+        *expected = join_expectations(&set->weighings);
+    return status;
+}
+
+void particle_set_undo_weigh(ParticleSet *set)
+{
+    swap_log_weights(set);
+}
+
+vpw_status particle_set_advance(ParticleSet *set, const Reading *reading, Key key,
+                                double *terminal_share, VpwExpectation *expected, vpw_error *error)
+{
+    TRY(tiles_submit_step(set, reading->action, key, error));
+    swap_buffers(set);
+    const vpw_status weighed = particle_set_weigh(set, reading, expected, error);
+    TRY(tiles_collect_step(set, terminal_share,
+                           error)); // its fault would be the cause of any other
+    return weighed;
+}
+
+vpw_status particle_set_read_likelihoods(ParticleSet *set, const Reading *reading,
+                                         float *log_weights, float *log_likelihoods,
+                                         vpw_error *error)
+{
+    TRY(submit_weighing(set, reading, set->tally.log_total, false, error));
+    TRY(batch_wait(&set->weighings, error));
+    TRY(buffer_read(set->engine, &set->current, column_offset(set, set->log_weights), set->count,
+                    log_weights, error));
+    TRY(particle_set_read_outputs(set, log_likelihoods, error));
+    for (size_t i = 0; i < set->count; ++i) {
+        log_weights[i] -= (float)set->tally.log_total;
+        log_likelihoods[i] =
+            log_weights[i] > -INFINITY ? log_likelihoods[i] - log_weights[i] : -INFINITY;
+    }
+    return VPW_OK;
+}
+
+vpw_status particle_set_write_log_weights(ParticleSet *set, const float *log_weights,
+                                          vpw_error *error)
+{
+    weights_changed(set);
+    return buffer_write(set->engine, &set->current, column_offset(set, set->log_weights),
+                        set->count, log_weights, error);
+}
