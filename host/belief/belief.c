@@ -54,11 +54,11 @@ vpw_status vpw_belief_update(vpw_belief *belief, const float *action, const floa
 {
     TRY(belief_require_sound(belief, error));
     REQUIRE(action, error);
-    REQUIRE(observation, error);
     TRY(engine_follow_changes(&belief->engine, error));
     float accepted[MAX_ACTION_SIZE];
     TRY(engine_accept_action(&belief->engine, action, accepted, error));
-    TRY(engine_check_observation(&belief->engine, observation, error));
+    if (observation)
+        TRY(engine_check_observation(&belief->engine, observation, error));
     vpw_belief_info *info = &belief->info;
     ++info->updates;
     info->steps_left -= info->steps_left > 0;

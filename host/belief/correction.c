@@ -242,6 +242,10 @@ vpw_status update_particles(vpw_belief *belief, const Reading *reading, Key step
 {
     ParticleSet *set = &belief->particles;
     double *terminal_share = &belief->info.terminal_share;
+    if (!reading->observation) {
+        TRY(particle_set_propagate(set, reading->action, step_key, terminal_share, error));
+        return hold_if_ended(belief, error);
+    }
     VpwExpectation expected;
     TRY(particle_set_advance(set, reading, step_key, terminal_share, &expected, error));
     return review_weighing(belief, reading, expected, resampling_key, error);

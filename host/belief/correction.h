@@ -4,7 +4,7 @@
 
 #include "belief/belief.h"
 
-// Steps the particles, and weighs them by the observation.
+// Steps the particles, and weighs them by the observation unless that is NULL.
 vpw_status update_particles(vpw_belief *belief, const Reading *reading, Key step_key,
                             Key resampling_key, vpw_error *error);
 

@@ -213,5 +213,5 @@ vpw_status kalman_update(Kalman *kalman, double *gaussian, const float *action,
                          const float *observation, vpw_error *error)
 {
     TRY(predict(kalman, NOISE_STEP, gaussian, action, error));
-    return correct(kalman, gaussian, action, observation, error);
+    return observation ? correct(kalman, gaussian, action, observation, error) : VPW_OK;
 }

@@ -24,7 +24,7 @@ void kalman_destroy(Kalman *kalman);
 
 vpw_status kalman_initial(Kalman *kalman, double *gaussian, vpw_error *error);
 
-// Predicts and corrects in place.
+// Predicts in place, and corrects unless the observation is NULL.
 vpw_status kalman_update(Kalman *kalman, double *gaussian, const float *action,
                          const float *observation, vpw_error *error);
 

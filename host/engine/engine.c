@@ -154,7 +154,9 @@ vpw_status engine_check_observation(const Engine *engine, const float *observati
 {
     for (size_t i = 0; i < engine->observation_size; ++i)
         if (!isfinite(observation[i]))
-            return FAIL_INPUT(error, "observation[%zu] (%s) is %g, but must be finite", i,
-                              engine->model->observation_names[i], observation[i]);
+            return FAIL_INPUT(error,
+                              "observation[%zu] (%s) is %g, but must be finite; a belief takes "
+                              "NULL for no reading",
+                              i, engine->model->observation_names[i], observation[i]);
     return VPW_OK;
 }
