@@ -3,7 +3,7 @@
 set(builtin_problems lqg tiger vdp-tag lander classic-tiger light-dark light-dark-10 rock-sample lqg-8)
 set(kernel_files functions.h jobs.h lanes.h polynomials.h maths.h coordinates.h tables.h
                  random.h team.h guard.h step.h legal.cl call.cl
-                 propagate.cl weight.cl jitter.h resample.cl small_set.h rollout.cl belief_rollout.cl
+                 propagate.cl reveal.cl weight.cl jitter.h resample.cl small_set.h rollout.cl belief_rollout.cl
                  reward.cl leaf_rollout.cl sparse.cl expand.cl score.cl forecast.cl appraise.cl
                  entry.cl)
 

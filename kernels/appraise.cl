@@ -91,6 +91,12 @@ VPW_INLINE void vpw_run_appraise(const VpwContext *c, uint index)
 {
     const VpwAppraiseJob job = VPW_JOB(VpwAppraiseJob, c, index);
     const VpwSet set = vpw_keep_set(c, &job);
+    if (VPW_EXACT_COUNT > 0 && job.observation != VPW_NO_OBSERVATION) {
+        real observation[VPW_OBSERVATION_SIZE];
+        vpw_broadcast(c->source + job.observation, c->launch->source_stride, VPW_OBSERVATION_SIZE,
+                      observation);
+        vpw_reveal_to_set(c, &set, observation);
+    }
     VpwRolloutJob rollout = {job.key, set, 0U, 1U, job.horizon.steps, job.horizon, set.weights};
     VpwBits steps = 0U;
 

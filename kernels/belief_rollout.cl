@@ -94,6 +94,7 @@ VPW_INLINE float vpw_weigh_filter(const VpwContext *c, const VpwStream *stream,
     const float peak = vpw_team_max(c, highest);
     real sum = 0.0F;
     vpw_team_sync();
+    vpw_reveal_to_set(c, set, observation);
     VPW_FOR_BLOCKS (at, set->count) {
         const real factor =
             peak > -INFINITY ? vpw_relative_weight(vpw_load(likelihoods + at), peak) : (real)1.0F;

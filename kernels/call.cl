@@ -77,8 +77,12 @@ VPW_INLINE void vpw_call_block(const VpwContext *c, uint row)
         vpw_adopt(asked, fresh, VPW_OBSERVATION_SIZE, observation);
     }
     asked = (functions & (uint)VPW_LIKELIHOOD) != 0U;
-    if (vpw_any(asked))
+    if (vpw_any(asked)) {
         answer[2] = asked ? vpw_log_likelihood(c, asked, state, action, observation) : (real)0.0F;
+        vpw_copy(state, VPW_STATE_SIZE, fresh);
+        vpw_reveal(observation, fresh);
+        vpw_adopt(asked, fresh, VPW_EXACT_COUNT ? VPW_STATE_SIZE : 0, state);
+    }
 
     asked = (functions & (uint)VPW_POLICY) != 0U && !terminal;
     if (vpw_any(asked)) {

@@ -23,3 +23,18 @@ VPW_INLINE void vpw_wrap_state(real *state)
             state[i] < low || state[i] >= high ? (wrapped >= high ? (real)low : wrapped) : state[i];
     }
 }
+
+// Gives a state the values of an observation's exact coordinates. Returns where its whole numbers had
+// them already, which is the only way for it to explain the observation.
+VPW_INLINE mask vpw_reveal(const real *observation, real *state)
+{
+    real misses = 0.0F;
+    VPW_FOR_EACH (k, VPW_EXACT_COUNT) {
+        const int i = VPW_EXACT_STATE(k);
+        const real seen = observation[VPW_EXACT_OBSERVATION(k)];
+        if (VPW_IS_WHOLE(i))
+            misses += fabs(seen - state[i]);
+        state[i] = seen;
+    }
+    return misses == 0.0F;
+}

@@ -48,6 +48,9 @@ VPW_INLINE void vpw_expand(const VpwContext *c, uint index, bool on_belief)
     // Condition on the observation.
     float log_scale;
     vpw_condition(c, &stepped, action, observation, weights, &log_scale);
+    if (VPW_EXACT_COUNT > 0)
+        vpw_team_sync();
+    vpw_reveal_to_set(c, &stepped, observation);
     stepped.weights += stride;
     vpw_resample_set(c, &stepped, stepped.weights + stride, vpw_position(&stream, VPW_FOR_FILTER),
                      job.child);

@@ -224,20 +224,32 @@ VPW_INLINE void vpw_balance_posteriors(const VpwContext *c, const VpwSet *steppe
     }
 }
 
+VPW_INLINE VpwBits vpw_revealed_hash(const VpwContext *c, const VpwSet *set, uint at, uint observed)
+{
+    real state[VPW_STATE_SIZE], observation[VPW_OBSERVATION_SIZE];
+    vpw_load_states(c, set->states, at, state);
+    vpw_broadcast(c->source + observed, c->launch->source_stride, VPW_OBSERVATION_SIZE,
+                  observation);
+    vpw_reveal(observation, state);
+    return vpw_hash(state, VPW_STATE_SIZE);
+}
+
 // Each number of a fingerprint is the mean of a different byte of the states' hashes.
 VPW_INLINE VpwPosterior vpw_describe_posterior(const VpwContext *c, const VpwSet *posterior,
-                                               uint hashes)
+                                               uint hashes, uint observation)
 {
     real sums[VPW_FINGERPRINT_SIZE] = {0.0F}, squares = 0.0F;
     VPW_FOR_BLOCKS (at, posterior->count) {
         const real weight = vpw_load_weights(c, posterior, at);
-        const VpwBits hash = vpw_as_bits(vpw_load(c->source + hashes + at));
+        const VpwBits hash = VPW_EXACT_COUNT > 0 ? vpw_revealed_hash(c, posterior, at, observation)
+                                                 : vpw_as_bits(vpw_load(c->source + hashes + at));
         const VpwBits words[2] = {hash, (hash ^ (hash >> 13)) * 0x9E3779B1U};
         VPW_FOR_EACH (i, VPW_FINGERPRINT_SIZE)
             sums[i] += weight * vpw_to_real(vpw_as_signed(words[i / 4] << (8 * (i % 4))));
         squares += weight * weight;
     }
     VpwPosterior described;
+    described.observation = observation;
     const float sum = vpw_team_sum(c, squares);
     described.effective_size = sum > 0.0F ? 1.0F / sum : 0.0F;
     VPW_FOR_EACH (i, VPW_FINGERPRINT_SIZE)
@@ -288,7 +300,8 @@ VPW_INLINE void vpw_run_forecast(const VpwContext *c, uint index)
         (__global VpwPosterior *)(vpw_result(c, index) + VPW_WORDS(VpwForecast));
     for (uint k = 0; k < VPW_TURNS(found.count); ++k) {
         const VpwSet posterior = vpw_posterior(c, &space.stepped, k);
-        VpwPosterior described = vpw_describe_posterior(c, &posterior, space.hashes);
+        VpwPosterior described = vpw_describe_posterior(c, &posterior, space.hashes,
+                                                        space.observations + found.draws[k]);
         described.chance = found.chances[k];
         if (VPW_RANK == 0)
             posteriors[k] = described;

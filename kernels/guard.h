@@ -142,6 +142,8 @@ VPW_INLINE void vpw_unguarded_observe(const VpwContext *c, const real *state, co
                                       const real *noise, real *observation)
 {
     vpw_mark_unwritten(observation, VPW_OBSERVATION_SIZE);
+    VPW_FOR_EACH (k, VPW_EXACT_COUNT)
+        observation[VPW_EXACT_OBSERVATION(k)] = state[VPW_EXACT_STATE(k)];
     model_observe(&c->constants->params, action, state, noise, observation);
 }
 
@@ -198,10 +200,13 @@ VPW_INLINE void vpw_observe(const VpwContext *c, const VpwStream *stream, mask l
 VPW_INLINE real vpw_log_likelihood(const VpwContext *c, mask live, const real *state,
                                    const real *action, const real *observation)
 {
+    real revealed[VPW_STATE_SIZE];
+    vpw_copy(state, VPW_STATE_SIZE, revealed);
+    live = live && vpw_reveal(observation, revealed);
     if (VPW_SKIPS(live))
         return -INFINITY;
-    const real result = model_log_likelihood(&c->constants->params, action, state, observation);
-    vpw_guard(c, VPW_LIKELIHOOD, live && result != -INFINITY, 3, state, action, observation,
+    const real result = model_log_likelihood(&c->constants->params, action, revealed, observation);
+    vpw_guard(c, VPW_LIKELIHOOD, live && result != -INFINITY, 3, revealed, action, observation,
               &result, 1);
     return live ? result : (real)(-INFINITY);
 }

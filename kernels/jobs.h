@@ -32,7 +32,8 @@
     X(appraise, forecast)                 \
     X(leaf_rollout, leaf_rollout)         \
     X(directions, initial)                \
-    X(vet, vet)
+    X(vet, vet)                           \
+    X(reveal, reveal)
 
 #define VPW_MAX_LANES 16U
 #define VPW_MAX_TEAM 128U
@@ -123,6 +124,12 @@ typedef struct {
     unsigned new_log_weights; // offset
     unsigned observers;       // the first particles, which also weigh an observation of their own
 } VpwWeighJob;
+
+// Followed by the action, the observation, and the least variance of each exact coordinate. The target buffer has the set from before its step.
+typedef struct {
+    VpwTile tile;
+    unsigned new_log_weights; // offset
+} VpwRevealJob;
 
 // Also for the directions kernel. If the state has angles, it is followed by each coordinate's direction.
 typedef struct {
@@ -217,7 +224,7 @@ typedef struct {
 typedef struct {
     VpwSet stepped;       // by a branch job
     unsigned observation; // offset of its first coordinate
-    unsigned posterior;   // offset of the new weights
+    VpwSet posterior;     // has states of its own only if some coordinates are exact
 } VpwReweighJob;
 
 typedef struct {
@@ -245,15 +252,17 @@ typedef struct {
 // when the policy sees its state.
 #define VPW_KEPT_COLUMNS(state_size) ((state_size) + 3U)
 #define VPW_UNKNOWN_RETURNS 0xFFFFFFFFU
+#define VPW_NO_OBSERVATION 0xFFFFFFFFU
 
 // Its action is one to hold for a whole rollout.
 typedef struct {
     VpwKey key;
     VpwSet set;
-    unsigned resample; // whether to
-    unsigned returns;  // offset of the particles' two columns of returns, or VPW_UNKNOWN_RETURNS
-    unsigned kept;     // offset of VPW_KEPT_COLUMNS
-    unsigned scratch;  // offset of VPW_FILTER_COLUMNS
+    unsigned observation; // offset of the one that weighted the set, or VPW_NO_OBSERVATION
+    unsigned resample;    // whether to
+    unsigned returns;     // offset of the particles' two columns of returns, or VPW_UNKNOWN_RETURNS
+    unsigned kept;        // offset of VPW_KEPT_COLUMNS
+    unsigned scratch;     // offset of VPW_FILTER_COLUMNS
     VpwHorizon horizon;
 } VpwAppraiseJob;
 
@@ -295,6 +304,7 @@ typedef struct {
 typedef struct {
     float chance; // given that the episode goes on
     float effective_size;
+    unsigned observation;                    // offset of its first coordinate
     float fingerprint[VPW_FINGERPRINT_SIZE]; // random projections of the distribution, within 1
 } VpwPosterior;
 

@@ -31,6 +31,17 @@ VPW_INLINE void vpw_copy_set(const VpwContext *c, const VpwSet *from, const VpwS
     }
 }
 
+// Gives a set that has been weighed by an observation the values of its exact coordinates.
+VPW_INLINE void vpw_reveal_to_set(const VpwContext *c, const VpwSet *set, const real *observation)
+{
+    VPW_FOR_EACH (k, VPW_EXACT_COUNT) {
+        __global float *column =
+            c->source + set->states + (size_t)VPW_EXACT_STATE(k) * c->launch->source_stride;
+        VPW_FOR_BLOCKS (at, set->count)
+            vpw_store(observation[VPW_EXACT_OBSERVATION(k)], column + at);
+    }
+}
+
 VPW_INLINE void vpw_fill_weights(const VpwContext *c, const VpwSet *set)
 {
     VPW_FOR_BLOCKS (at, set->count)

@@ -1,5 +1,5 @@
 // The kernels of sparse sampling. A belief is a set of states and a column of normalised weights;
-// the children of an action share its stepped states and differ only in their weights.
+// the children of an action share its stepped states and differ only in their weights, unless an observation has exact coordinates.
 
 // The outcome's value is the expected reward, and the survivors' weights and the action that was taken follow it.
 VPW_INLINE void vpw_run_branch(const VpwContext *c, uint index)
@@ -32,10 +32,14 @@ VPW_INLINE void vpw_run_reweigh(const VpwContext *c, uint index)
 {
     const VpwReweighJob job = VPW_JOB(VpwReweighJob, c, index);
     const uint stride = c->launch->source_stride;
-    __global float *weights = c->source + job.posterior;
+    __global float *weights = c->source + job.posterior.weights;
     real action[VPW_ACTION_SIZE], observation[VPW_OBSERVATION_SIZE];
     vpw_broadcast(VPW_FLOATS_AFTER(VpwReweighJob, c, index), 1, VPW_ACTION_SIZE, action);
     vpw_broadcast(c->source + job.observation, stride, VPW_OBSERVATION_SIZE, observation);
+    if (VPW_EXACT_COUNT > 0) {
+        vpw_copy_set(c, &job.stepped, &job.posterior);
+        vpw_reveal_to_set(c, &job.posterior, observation);
+    }
     float log_scale;
     const float scale = 1.0F / vpw_team_sum(c, vpw_condition(c, &job.stepped, action, observation,
                                                              weights, &log_scale));

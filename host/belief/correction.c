@@ -34,6 +34,9 @@ enum { MOST_STAGES = 60, SIZE_LEFT_BY_A_SHARP_READING = 100 };
 #define TOO_SHARP                                                                                \
     "the reading was too sharp for particles that cannot be moved, so the belief may be wrong; " \
     "name the coordinates that it measures in '//@ continuous', and keep regularize above 0"
+#define UNFORESEEN                                                                              \
+    "no particle's step led to what was read exactly, and all were given it; check model_step " \
+    "against the real system"
 #define TOO_FEW                                                                                  \
     "almost no particles were left with any weight, so the belief may be sure and wrong; raise " \
     "filter_particles"
@@ -64,6 +67,12 @@ static bool is_outlier(VpwExpectation expected, double fit)
 {
     return expected.lowest <= expected.highest &&
            fit < expected.lowest - OUTLIER_GAP - 3 * ((double)expected.highest - expected.lowest);
+}
+
+// Whether a coordinate has values that only the particles' luck can cover.
+static bool is_stuck(const Model *model, size_t c)
+{
+    return !model->continuous[c] && !state_is_whole(model, c) && !state_is_exact(model, c);
 }
 
 static void report(vpw_belief_info *info, vpw_recovery recovery, const char *warning)
@@ -128,7 +137,7 @@ static vpw_status look_for_collapse(Correction *correction, const double *varian
     const Model *model = set->engine->model;
     TRY(particle_set_tally(set, error));
     for (size_t c = 0; c < model->state_size; ++c)
-        if (!state_is_jittered(model, c) && !state_is_whole(model, c) &&
+        if (is_stuck(model, c) &&
             set->tally.covariance[c * model->state_size + c] < 1e-4 * variances[c])
             report(&correction->belief->info, VPW_RECOVERY_NONE, TOO_SHARP);
     return VPW_OK;
@@ -163,9 +172,7 @@ static vpw_status weigh_once(Correction *correction, bool may_move, vpw_error *e
     const bool sharp =
         miss < SHARP_SHARE * (correction->expected.lowest - tempering_fit(tempering, 0));
     const Model *model = correction->set->engine->model;
-    const bool all_moves =
-        may_move && state_count(model, state_is_jittered) + state_count(model, state_is_whole) ==
-                        model->state_size;
+    const bool all_moves = may_move && state_count(model, is_stuck) == 0;
     const bool discrete = state_count(model, state_is_whole) == model->state_size;
     const char *too_sharp = all_moves || discrete ? TOO_FEW : TOO_SHARP;
     double power = 1;
@@ -237,16 +244,33 @@ static vpw_status review_weighing(vpw_belief *belief, const Reading *reading,
     return status;
 }
 
+// What is read exactly is taken as true, even if no particle foresaw it.
+static vpw_status reveal(vpw_belief *belief, const Reading *reading, vpw_error *error)
+{
+    ParticleSet *set = &belief->particles;
+    TRY(particle_set_reveal(set, reading, error));
+    if (set->tally.log_total > -INFINITY)
+        return VPW_OK;
+    report(&belief->info, VPW_RECOVERY_NONE, UNFORESEEN);
+    particle_set_undo_weigh(set);
+    return particle_set_tally(set, error);
+}
+
 vpw_status update_particles(vpw_belief *belief, const Reading *reading, Key step_key,
                             Key resampling_key, vpw_error *error)
 {
     ParticleSet *set = &belief->particles;
     double *terminal_share = &belief->info.terminal_share;
-    if (!reading->observation) {
-        TRY(particle_set_propagate(set, reading->action, step_key, terminal_share, error));
-        return hold_if_ended(belief, error);
-    }
     VpwExpectation expected;
-    TRY(particle_set_advance(set, reading, step_key, terminal_share, &expected, error));
+    if (reading->observation && set->engine->model->exact_count == 0) {
+        TRY(particle_set_advance(set, reading, step_key, terminal_share, &expected, error));
+        return review_weighing(belief, reading, expected, resampling_key, error);
+    }
+    TRY(particle_set_propagate(set, reading->action, step_key, terminal_share, error));
+    TRY(hold_if_ended(belief, error));
+    if (!reading->observation || belief->info.recovery == VPW_RECOVERY_HELD)
+        return VPW_OK;
+    TRY(reveal(belief, reading, error));
+    TRY(particle_set_weigh(set, reading, &expected, error));
     return review_weighing(belief, reading, expected, resampling_key, error);
 }

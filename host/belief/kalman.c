@@ -101,7 +101,11 @@ static double output_gap(const Model *model, NoiseUse use, size_t row, double a,
 {
     if (use != NOISE_OBSERVE)
         return state_gap(model, row, a, b);
-    return model->observed_angles[row] ? angle_gap(a - b) : a - b;
+    bool is_angle = model->observed_angles[row];
+    for (size_t k = 0; k < model->exact_count; ++k)
+        is_angle |=
+            model->exact[k].observation == row && state_is_angle(model, model->exact[k].state);
+    return is_angle ? angle_gap(a - b) : a - b;
 }
 
 // The noise has unit covariance, and is independent of the state.
@@ -175,8 +179,13 @@ static vpw_status correct(Kalman *kalman, double *gaussian, const float *action,
 {
     const Model *model = kalman->engine->model;
     const size_t size = model->state_size;
-    const Linearisation *line = &kalman->line;
+    Linearisation *line = &kalman->line;
     TRY(linearise(kalman, NOISE_OBSERVE, gaussian, action, error));
+    // An exact coordinate that is certain already says nothing of the others.
+    for (size_t k = 0; k < model->exact_count; ++k) {
+        double *variance = &line->covariance[model->exact[k].observation * (line->outputs + 1)];
+        *variance = *variance > 0 ? (1 + 1e-8) * *variance : 1;
+    }
     if (!matrix_cholesky(line->outputs, line->covariance, kalman->factor))
         return FAIL_INPUT(
             error,
@@ -200,6 +209,9 @@ static vpw_status correct(Kalman *kalman, double *gaussian, const float *action,
         for (size_t column = 0; column < row; ++column)
             covariance[column * size + row] = covariance[row * size + column];
     }
+    for (size_t k = 0; k < model->exact_count; ++k)
+        gaussian[model->exact[k].state] =
+            state_wrap(model, model->exact[k].state, observation[model->exact[k].observation]);
     return VPW_OK;
 }
 

@@ -67,6 +67,10 @@ void particle_set_undo_weigh(ParticleSet *set);
 vpw_status particle_set_advance(ParticleSet *set, const Reading *reading, Key key,
                                 double *terminal_share, VpwExpectation *expected, vpw_error *error);
 
+// Conditions a set that has just been propagated and tallied on the reading's exact coordinates, and
+// tallies it. Undoing that as a weighing leaves the coordinates their new values.
+vpw_status particle_set_reveal(ParticleSet *set, const Reading *reading, vpw_error *error);
+
 // Reads each particle's normalised log-weight and its log-likelihood, from a set whose total is known.
 vpw_status particle_set_read_likelihoods(ParticleSet *set, const Reading *reading,
                                          float *log_weights, float *log_likelihoods,

@@ -97,3 +97,44 @@ vpw_status particle_set_write_log_weights(ParticleSet *set, const float *log_wei
     return buffer_write(set->engine, &set->current, column_offset(set, set->log_weights),
                         set->count, log_weights, error);
 }
+
+// A step with little noise would pick out a few particles from a wide belief, so its variance is taken
+// as wide enough to keep a twentieth of them, and to bring the reading within five deviations.
+static float least_variance(const ParticleSet *set, size_t k, const float *observation)
+{
+    const Model *model = set->engine->model;
+    const size_t c = model->exact[k].state;
+    double continuous = 0;
+    for (size_t i = 0; i < model->exact_count; ++i)
+        continuous += !state_is_whole(model, model->exact[i].state);
+    const double variance = set->tally.covariance[c * model->state_size + c];
+    const double fifth =
+        state_gap(model, c, observation[model->exact[k].observation], set->tally.mean[c]) / 5;
+    const double least = fifth * fifth > variance
+                             ? fifth * fifth
+                             : variance * pow(0.05, 2 / fmax(continuous, 1)) / 2;
+    return (float)fmin(fmax(least, 1e-30), 1e37);
+}
+
+vpw_status particle_set_reveal(ParticleSet *set, const Reading *reading, vpw_error *error)
+{
+    const Engine *engine = set->engine;
+    const size_t given = engine->action_size + engine->observation_size,
+                 count = engine->model->exact_count;
+    float floats[MAX_ACTION_SIZE + MAX_OBSERVATION_SIZE + MAX_EXACT] = {0};
+    copy_floats(floats, reading->action, engine->action_size);
+    copy_floats(floats + engine->action_size, reading->observation, engine->observation_size);
+    for (size_t k = 0; k < count; ++k)
+        floats[given + k] = least_variance(set, k, reading->observation);
+    TRY(tiles_begin(set, &set->moves, KERNEL_reveal, WORDS(VpwRevealJob) + given + count, 0,
+                    error));
+    for (size_t tile = 0; tile < tile_count(set); ++tile) {
+        const VpwRevealJob job = {tile_at(set, tile), tile_column(set, tile, set->spare_column)};
+        copy_floats(BATCH_ADD(&set->moves, job), floats, given + count);
+    }
+    Work work = tiles_work(set);
+    work.launch.shift = (float)set->tally.log_total;
+    TRY(batch_run(&set->moves, &work, error));
+    swap_log_weights(set);
+    return particle_set_tally(set, error);
+}

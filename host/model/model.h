@@ -13,6 +13,7 @@ enum {
     MAX_NOISE_SIZE = 128, // words of one draw, of which each makes a uniform or two normals
     MAX_PARAMS = 64,
     MAX_TABLES = 8,
+    MAX_EXACT = 32,
     MAX_SETTINGS = 256,
     MAX_CHOICE_NAMES = 1024,
     MAX_MODEL_BYTES = 1 << 20
@@ -75,6 +76,10 @@ typedef struct {
     bool from_zero[MAX_STATE_SIZE];  // an angle is kept in [0, 2 pi), and not in [-pi, pi)
     bool continuous[MAX_STATE_SIZE]; // the filter may jitter it
     bool observed_angles[MAX_OBSERVATION_SIZE];
+    struct {
+        size_t state, observation;
+    } exact[MAX_EXACT]; // observations that are a coordinate of the state, with no noise
+    size_t exact_count;
     size_t normals[NOISE_USES], uniforms[NOISE_USES];
     unsigned format;
     unsigned functions;     // the bits of those that it defines

@@ -58,6 +58,7 @@ static vpw_status parse_declaration(Parser *parser)
         {"continuous", parse_continuous},
         {"whole", parse_whole},
         {"angle", parse_angle},
+        {"exact", parse_exact},
         {"observation", parse_observation},
         {"action", parse_action},
         {"discount", parse_discount},

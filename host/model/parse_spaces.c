@@ -98,6 +98,35 @@ vpw_status parse_angle(Parser *parser)
     return VPW_OK;
 }
 
+// "OBSERVATION=STATE ...", or one name for both.
+vpw_status parse_exact(Parser *parser)
+{
+    Model *model = parser->model;
+    while (!at_end(parser)) {
+        char *name = take_word(parser), *equals = strchr(name, '=');
+        if (equals)
+            *equals = '\0';
+        size_t state = 0;
+        const size_t observation =
+            index_of(model->observation_names, model->observation_size, name);
+        if (observation == model->observation_size)
+            return FAIL_INPUT(
+                parser->error,
+                "'%.80s' is not in an earlier 'observation' line; write 'exact OBSERVATION=STATE'",
+                name);
+        TRY(parser_find_state(parser, equals ? equals + 1 : name, &state));
+        for (size_t k = 0; k < model->exact_count; ++k)
+            if (model->exact[k].state == state || model->exact[k].observation == observation)
+                return FAIL_INPUT(parser->error, "'%s' or '%s' is exact already", name,
+                                  model->state_names[state]);
+        if (model->exact_count == MAX_EXACT)
+            return FAIL_INPUT(parser->error, "at most %d coordinates can be exact", MAX_EXACT);
+        model->exact[model->exact_count].state = state;
+        model->exact[model->exact_count++].observation = observation;
+    }
+    return VPW_OK;
+}
+
 // Several words after "choice" are names. One alone is a count.
 static vpw_status name_choices(Parser *parser, size_t action)
 {

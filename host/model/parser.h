@@ -61,6 +61,7 @@ vpw_status parse_observation(Parser *parser);
 vpw_status parse_continuous(Parser *parser);
 vpw_status parse_whole(Parser *parser);
 vpw_status parse_angle(Parser *parser);
+vpw_status parse_exact(Parser *parser);
 vpw_status parse_action(Parser *parser);
 vpw_status parse_normals(Parser *parser);
 vpw_status parse_uniforms(Parser *parser);

@@ -7,7 +7,7 @@
 static void write_test(const Model *model, const char *name, bool (*holds)(const Model *, size_t),
                        Text *prelude)
 {
-    text_add(prelude, "#define VPW_%s(i) (0", name);
+    text_add(prelude, "#define VPW_%s(i) ((void)(i), 0", name);
     for (size_t i = 0; i < model->state_size; ++i)
         if (holds(model, i))
             text_add(prelude, " || (i) == %zu", i);
@@ -17,6 +17,18 @@ static void write_test(const Model *model, const char *name, bool (*holds)(const
 static bool starts_at_zero(const Model *model, size_t c)
 {
     return model->from_zero[c];
+}
+
+static void write_exact(const Model *model, Text *prelude)
+{
+    text_add(prelude, "#define VPW_EXACT_COUNT %zu\n#define VPW_EXACT_STATE(k) (",
+             model->exact_count);
+    for (size_t k = 0; k < model->exact_count; ++k)
+        text_add(prelude, "(k) == %zu ? %zu : ", k, model->exact[k].state);
+    text_add(prelude, "0)\n#define VPW_EXACT_OBSERVATION(k) (");
+    for (size_t k = 0; k < model->exact_count; ++k)
+        text_add(prelude, "(k) == %zu ? %zu : ", k, model->exact[k].observation);
+    text_add(prelude, "0)\n");
 }
 
 // The choice "north" of the action "move" is move_north in the model's code.
@@ -50,6 +62,7 @@ void model_write_prelude(const Model *model, Text *prelude)
     write_test(model, "IS_ANGLE", state_is_angle, prelude);
     write_test(model, "IS_WHOLE", state_is_whole, prelude);
     write_test(model, "STARTS_AT_ZERO", starts_at_zero, prelude);
+    write_exact(model, prelude);
 
     const char *const uses[NOISE_USES] = {"INITIAL", "STEP", "OBSERVE"};
     for (size_t use = 0; use < NOISE_USES; ++use)

@@ -4,9 +4,17 @@
 
 #include "model/model.h"
 
+static inline bool state_is_exact(const Model *model, size_t c)
+{
+    bool exact = false;
+    for (size_t k = 0; k < model->exact_count; ++k)
+        exact |= model->exact[k].state == c;
+    return exact;
+}
+
 static inline bool state_is_jittered(const Model *model, size_t c)
 {
-    return model->continuous[c];
+    return model->continuous[c] && !state_is_exact(model, c);
 }
 
 static inline bool state_is_angle(const Model *model, size_t c)

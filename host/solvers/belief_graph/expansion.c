@@ -96,12 +96,13 @@ static VpwHorizon horizon_from(const Search *search, size_t steps_left)
 }
 
 // Gives the node the next place in the pool. Returns where the action to hold goes.
-static float *request_appraisal(Expander *expander, BeliefNode *node, VpwSet set, size_t returns,
-                                bool resample)
+static float *request_appraisal(Expander *expander, BeliefNode *node, VpwSet set,
+                                unsigned observation, size_t returns, bool resample)
 {
     const size_t index = expander->appraisals.count;
     const VpwAppraiseJob job = {.key = job_key(node->key),
                                 .set = set,
+                                .observation = observation,
                                 .resample = resample,
                                 .returns = (unsigned)returns,
                                 .kept = (unsigned)expander->used,
@@ -159,7 +160,7 @@ static vpw_status appraise_root(Expander *expander, Random *random, vpw_error *e
     for (; candidates.count < count; ++candidates.count) {
         float *action = request_appraisal(expander, graph->root,
                                           root_set(&expander->root, search->engine->state_size, 0),
-                                          VPW_UNKNOWN_RETURNS, false);
+                                          VPW_NO_OBSERVATION, VPW_UNKNOWN_RETURNS, false);
         if (candidates.count == 0)
             action_neutral(graph->space, action);
         else
@@ -275,11 +276,12 @@ static BeliefNode *node_for(Expander *expander, size_t index, size_t k, size_t s
 
     // An action that only senses leaves each particle's returns as they were.
     const bool unchanged = forecast->changed == 0 && !noisy && expander->endless &&
-                           request.node != expander->graph->root;
+                           request.node != expander->graph->root &&
+                           expander->search->engine->model->exact_count == 0;
     const size_t returns =
         unchanged ? request.node->set.weights + expander->root.stride : VPW_UNKNOWN_RETURNS;
-    copy_floats(request_appraisal(expander, node, set, returns, depleted), expander->held_action,
-                expander->graph->space->size);
+    copy_floats(request_appraisal(expander, node, set, posterior->observation, returns, depleted),
+                expander->held_action, expander->graph->space->size);
     return node;
 }
 

@@ -90,13 +90,15 @@ vpw_status add_child(Sparse *sparse, size_t depth, Request request, size_t branc
         TRY(begin_jobs(sparse, &level->reweighings, KERNEL_reweigh, below->capacity,
                        WORDS(VpwReweighJob), 0, error));
     }
-    child->states = (uint32_t)stepped;
-    child->weights = (uint32_t)(below->sets + index * sparse->stride);
+    child->weights = (uint32_t)(below->sets + index * child_words(sparse));
+    child->states =
+        (uint32_t)(child_words(sparse) > sparse->stride ? child->weights + sparse->stride
+                                                        : stepped);
     const size_t survivors = stepped + sparse->search->engine->state_size * sparse->stride;
     const VpwReweighJob job = {
-        .stepped = {child->states, (unsigned)survivors, (unsigned)sparse->particles},
+        .stepped = {(unsigned)stepped, (unsigned)survivors, (unsigned)sparse->particles},
         .observation = (unsigned)(survivors + sparse->stride + particle),
-        .posterior = child->weights};
+        .posterior = node_set(sparse, child)};
     const float *taken =
         (const float *)batch_result(&level->steps, branch) + WORDS(VpwOutcome) + sparse->stride;
     copy_floats(BATCH_ADD(&level->reweighings, job), taken, sparse->voo.space->size);

@@ -85,6 +85,13 @@ static inline size_t branch_words(const Sparse *sparse)
     return (engine->state_size + 1 + engine->observation_size) * sparse->stride;
 }
 
+// Those for an observed child's weights, and for states of its own if they take exact values.
+static inline size_t child_words(const Sparse *sparse)
+{
+    const Model *model = sparse->search->engine->model;
+    return (1 + (model->exact_count > 0 ? model->state_size : 0)) * sparse->stride;
+}
+
 // Those for a root's shared noise, which follow its states.
 static inline size_t noise_words(const Sparse *sparse)
 {
