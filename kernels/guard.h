@@ -117,10 +117,32 @@ VPW_INLINE void vpw_model_noise(const VpwContext *c, const VpwStream *stream, ui
     }
 }
 
+// A function that reads a little past its declared noise meets NaNs, and not whatever is there. The
+// compiler drops them from any that plainly does not.
+#define VPW_SURPLUS_NOISE 16
+
+VPW_INLINE void vpw_pad_noise(const real *noise, int declared, real *padded)
+{
+    vpw_copy(noise, declared, padded);
+    VPW_FOR_EACH (i, VPW_SURPLUS_NOISE)
+        padded[declared + i] = vpw_as_real((VpwBits)VPW_UNDECLARED_BITS);
+}
+
+VPW_INLINE real vpw_unguarded_step(const VpwContext *c, const real *state, const real *action,
+                                   const real *noise, real *next)
+{
+    real padded[VPW_STEP_NOISE + VPW_SURPLUS_NOISE];
+    vpw_pad_noise(noise, VPW_STEP_NORMALS + VPW_STEP_UNIFORMS, padded);
+    vpw_mark_unwritten(next, VPW_STATE_SIZE);
+    return model_step(&c->constants->params, state, action, padded, next);
+}
+
 VPW_INLINE void vpw_guarded_initial(const VpwContext *c, mask live, const real *noise, real *state)
 {
     vpw_mark_unwritten(state, VPW_STATE_SIZE);
-    model_initial(&c->constants->params, noise, state);
+    real padded[VPW_INITIAL_NOISE + VPW_SURPLUS_NOISE];
+    vpw_pad_noise(noise, VPW_INITIAL_NORMALS + VPW_INITIAL_UNIFORMS, padded);
+    model_initial(&c->constants->params, padded, state);
     vpw_guard(c, VPW_INITIAL, live, 0, 0, 0, 0, state, VPW_STATE_SIZE);
     vpw_wrap_state(state);
 }
@@ -130,8 +152,7 @@ VPW_INLINE real vpw_guarded_step(const VpwContext *c, mask live, real *state, co
                                  const real *noise)
 {
     real outputs[VPW_STATE_SIZE + 1];
-    vpw_mark_unwritten(outputs, VPW_STATE_SIZE);
-    outputs[VPW_STATE_SIZE] = model_step(&c->constants->params, state, action, noise, outputs);
+    outputs[VPW_STATE_SIZE] = vpw_unguarded_step(c, state, action, noise, outputs);
     vpw_guard(c, VPW_STEP, live, 2, state, action, 0, outputs, VPW_STATE_SIZE + 1);
     vpw_copy(outputs, VPW_STATE_SIZE, state);
     vpw_wrap_state(state);
@@ -144,7 +165,9 @@ VPW_INLINE void vpw_unguarded_observe(const VpwContext *c, const real *state, co
     vpw_mark_unwritten(observation, VPW_OBSERVATION_SIZE);
     VPW_FOR_EACH (k, VPW_EXACT_COUNT)
         observation[VPW_EXACT_OBSERVATION(k)] = state[VPW_EXACT_STATE(k)];
-    model_observe(&c->constants->params, action, state, noise, observation);
+    real padded[VPW_OBSERVE_NOISE + VPW_SURPLUS_NOISE];
+    vpw_pad_noise(noise, VPW_OBSERVE_NORMALS + VPW_OBSERVE_UNIFORMS, padded);
+    model_observe(&c->constants->params, action, state, padded, observation);
 }
 
 VPW_INLINE void vpw_guarded_observe(const VpwContext *c, mask live, const real *state,

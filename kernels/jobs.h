@@ -33,7 +33,8 @@
     X(leaf_rollout, leaf_rollout)         \
     X(directions, initial)                \
     X(vet, vet)                           \
-    X(reveal, reveal)
+    X(reveal, reveal)                     \
+    X(probe, probe)
 
 #define VPW_MAX_LANES 16U
 #define VPW_MAX_TEAM 128U
@@ -42,8 +43,9 @@
 #define VPW_EQUAL_WEIGHTS 0xFFFFFFFFU
 #define VPW_WEIGHT_BITS 31 // cumulative weights are integers that end at 2^31
 
-// The quiet NaN that outputs hold until a model writes them.
+// The quiet NaNs that outputs hold until a model writes them, and that follow its declared noise.
 #define VPW_UNWRITTEN_BITS 0x7FC0DEADU
+#define VPW_UNDECLARED_BITS 0x7FC0FACEU
 
 enum {
     VPW_ONE_STATE = 1 << 0,   // every particle of a job starts from the state at its source
@@ -265,6 +267,13 @@ typedef struct {
     unsigned scratch;     // offset of VPW_FILTER_COLUMNS
     VpwHorizon horizon;
 } VpwAppraiseJob;
+
+// ---- Jobs that examine a model ----
+
+// Its result is the bit of each function that reads noise beyond what is declared.
+typedef struct {
+    VpwKey key;
+} VpwProbeJob;
 
 // ---- Results ----
 

@@ -17,8 +17,7 @@ VPW_INLINE void vpw_add_unguarded(const VpwContext *c, const VpwSet *set, size_t
         return;
     real state[VPW_STATE_SIZE], next[VPW_STATE_SIZE];
     vpw_load_columns(c->source + set->states + at, c->launch->source_stride, VPW_STATE_SIZE, state);
-    vpw_mark_unwritten(next, VPW_STATE_SIZE);
-    const real reward = model_step(&c->constants->params, state, action, noise, next);
+    const real reward = vpw_unguarded_step(c, state, action, noise, next);
     sums->poison = live ? sums->poison + vpw_sum(next, VPW_STATE_SIZE) : sums->poison;
     sums->rewards.value = live ? sums->rewards.value + weight * reward : sums->rewards.value;
     sums->rewards.steps = live ? sums->rewards.steps + 1U : sums->rewards.steps;

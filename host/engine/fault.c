@@ -30,17 +30,39 @@ static OutputArray array_of(const Model *model, const ModelFunction *function)
     return arrays[function->writes];
 }
 
-bool fault_is_unwritten(const VpwFault *fault)
+// Arithmetic may have changed the sign.
+static bool has_mark(const VpwFault *fault, uint32_t mark)
 {
     uint32_t bits = 0;
     memcpy(&bits, &fault->value, sizeof bits);
-    return bits == VPW_UNWRITTEN_BITS;
+    return (bits & INT32_MAX) == mark;
+}
+
+bool fault_is_unwritten(const VpwFault *fault)
+{
+    return has_mark(fault, VPW_UNWRITTEN_BITS);
+}
+
+void fault_describe_noise(const Model *model, unsigned functions, vpw_error *error)
+{
+    const char *const words[NOISE_USES] = {"initial", "step", "observe"};
+    const NoiseUse use = functions & VPW_INITIAL ? NOISE_INITIAL
+                         : functions & VPW_STEP  ? NOISE_STEP
+                                                 : NOISE_OBSERVE;
+    error_format(error,
+                 "%s: model_%s reads more noise than the %zu normals and %zu uniforms that are "
+                 "declared for it; raise %s=N in '//@ normals' or '//@ uniforms'",
+                 model->path, words[use], model->normals[use], model->uniforms[use], words[use]);
 }
 
 void fault_describe(const Model *model, const VpwFault *fault, vpw_error *error)
 {
     if (!error)
         return;
+    if (has_mark(fault, VPW_UNDECLARED_BITS)) {
+        fault_describe_noise(model, fault->function, error);
+        return;
+    }
     const ModelFunction function = model_functions[__builtin_ctz(fault->function)];
     const OutputArray array = array_of(model, &function);
     Text text = text_in(error->message, sizeof error->message);

@@ -12,6 +12,9 @@ void fault_add_values(Text *text, const char *noun, const char *const *names, co
 bool fault_is_unwritten(const VpwFault *fault);
 void fault_describe(const Model *model, const VpwFault *fault, vpw_error *error);
 
+// For the first of some functions, given as bits, that reads noise which is not declared.
+void fault_describe_noise(const Model *model, unsigned functions, vpw_error *error);
+
 // The length of the record that starts every result buffer.
 static inline size_t fault_words(const Model *model)
 {

@@ -80,7 +80,9 @@ static vpw_status set_up(vpw_problem *problem, const char *name, const char *tex
                  "planners to use it too",
                  model->own_helper);
     }
-    return problem->device ? problem_compile(problem, error) : VPW_OK;
+    if (problem->device)
+        TRY(problem_compile(problem, error));
+    return problem_probe(problem, error);
 }
 
 static vpw_status create(const vpw_device *device, const char *name, const char *text,

@@ -32,6 +32,9 @@ struct vpw_problem {
 
 vpw_status problem_compile(vpw_problem *problem, vpw_error *error);
 
+// Looks for undeclared noise in a user's model, if it has the device and the tables to run with.
+vpw_status problem_probe(const vpw_problem *problem, vpw_error *error);
+
 // Reads the tables that the model names a file for.
 vpw_status problem_read_tables(vpw_problem *problem, vpw_error *error);
 

@@ -31,10 +31,13 @@ static vpw_status describe_tables(vpw_problem *problem, vpw_error *error)
 static vpw_status install_table(vpw_problem *problem, size_t index, Table *table, vpw_status made,
                                 vpw_error *error)
 {
+    const bool is_first = !problem->tables[index];
     if (made == VPW_OK)
         table_hold(&problem->tables[index], table);
     table_release(table);
-    return made == VPW_OK ? describe_tables(problem, error) : made;
+    TRY(made);
+    TRY(describe_tables(problem, error));
+    return is_first ? problem_probe(problem, error) : VPW_OK;
 }
 
 static vpw_status read_table(vpw_problem *problem, size_t index, const char *path, vpw_error *error)

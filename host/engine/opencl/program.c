@@ -187,8 +187,8 @@ static vpw_status require_built(OpenclProgram *program, KernelId id, vpw_error *
 vpw_status opencl_compile_model(OpenclProgram *program, vpw_error *error)
 {
     // Nearly every use of a model starts with the initial kernel, so one build serves for both.
-    program->program_of[KERNEL_call] = KERNEL_initial;
-    return require_built(program, KERNEL_call, error);
+    program->program_of[KERNEL_probe] = KERNEL_initial;
+    return require_built(program, KERNEL_probe, error);
 }
 
 vpw_status opencl_create_kernel(OpenclProgram *program, KernelId id, cl_kernel *kernel,
