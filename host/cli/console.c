@@ -1,9 +1,11 @@
 #include "cli/console.h"
 
+#include <ctype.h>
 #include <fcntl.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdio.h>
+#include <string.h>
 #include <sys/time.h>
 #include <unistd.h>
 
@@ -13,6 +15,10 @@ static _Atomic double interrupted_at;
 static atomic_bool compiling, finishes_compiles;
 static FILE *json_stream;
 
+// While a compiler runs, what it prints is held in a file, and this is the real stderr.
+static FILE *compiler_output;
+static atomic_int real_stderr = STDERR_FILENO;
+
 // A compiler cannot be asked to stop, so one that is still running this long after Ctrl-C is left.
 enum { COMPILE_GRACE_MICROSECONDS = 600000 };
 
@@ -20,7 +26,7 @@ static void on_grace_over(int signal_number)
 {
     (void)signal_number;
     static const char message[] = "\nvpw: interrupted\n";
-    if (compiling && !finishes_compiles && write(STDERR_FILENO, message, sizeof message - 1) != 0)
+    if (compiling && !finishes_compiles && write(real_stderr, message, sizeof message - 1) != 0)
         _exit(EXIT_FAILURE);
 }
 
@@ -60,14 +66,45 @@ void console_finish_compiles(void)
     finishes_compiles = true;
 }
 
+static void hold_compiler_output(void)
+{
+    compiler_output = tmpfile();
+    const int kept =
+        compiler_output ? fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1) : -1;
+    if (kept < 0)
+        return;
+    real_stderr = kept;
+    dup2(fileno(compiler_output), STDERR_FILENO);
+}
+
+// Clang counts its errors aloud, even those of an attempt that vpw then makes in another way.
+static void release_compiler_output(void)
+{
+    if (real_stderr != STDERR_FILENO) {
+        dup2(real_stderr, STDERR_FILENO);
+        close(atomic_exchange(&real_stderr, STDERR_FILENO));
+    }
+    if (!compiler_output)
+        return;
+    fseek(compiler_output, 0, SEEK_SET);
+    for (char line[1024]; fgets(line, sizeof line, compiler_output);)
+        if (!isdigit((unsigned char)line[0]) || !strstr(line, " generated."))
+            fputs(line, stderr);
+    fclose(compiler_output);
+}
+
 void console_on_compile(void *unused, int starting)
 {
     (void)unused;
     compiling = starting;
+    if (!starting)
+        release_compiler_output();
     if (isatty(STDERR_FILENO))
         fputs(starting ? "\rcompiling kernels, which is slow only the first time...\033[K"
                        : "\r\033[K",
               stderr);
+    if (starting)
+        hold_compiler_output();
 }
 
 void console_reserve_stdout(void)

@@ -85,5 +85,10 @@ void fault_describe(const Model *model, const VpwFault *fault, vpw_error *error)
     if (function.inputs > 2)
         fault_add_values(&text, " and observation", model->observation_names,
                          action + model->actions.size, model->observation_size);
-    text_add(&text, "; fix the function, or keep such inputs from it");
+    const bool is_return =
+        fault->output >= array.size && (fault->function & (VPW_STEP | VPW_VALUE));
+    text_add(&text, "; %s",
+             is_return && isinf(fault->value)
+                 ? "use a large finite number, and model_legal to forbid an action"
+                 : "fix the function, or keep such inputs from it");
 }

@@ -148,6 +148,9 @@ enum {
         4 + 2 * MAX_ACTION_SIZE + MAX_PARAMS * FIELD_MOST_NUMBERS + 2 * MAX_TABLES
 };
 
+// In a compiler's messages, line n of this file is parameter n, counting from 1.
+#define PARAMETERS_FILE "vpw parameters"
+
 // The definitions that the kernels and the model's text are compiled after.
 void model_write_prelude(const Model *model, Text *prelude);
 

@@ -18,10 +18,21 @@ static vpw_status take_range(Parser *parser, FieldSpec *spec)
     return VPW_OK;
 }
 
+#define KEYWORDS                                                                                  \
+    "auto,bool,break,case,char,const,constant,continue,default,do,double,else,enum,extern,false," \
+    "float,for,generic,global,goto,half,if,inline,int,kernel,local,long,pipe,private,read_only,"  \
+    "read_write,register,restrict,return,short,signed,sizeof,static,struct,switch,true,typedef,"  \
+    "union,unsigned,vec_step,void,volatile,while,write_only"
+
 // Of a parameter or a table, which are both members of Params.
 static vpw_status take_member_name(Parser *parser, const char **name)
 {
     TRY(take_name(parser, NULL, 0, name));
+    if (text_find_in_list(KEYWORDS, *name, NULL))
+        return FAIL_INPUT(
+            parser->error,
+            "'%s' is a keyword of OpenCL C, so p->%s cannot compile; rename it, as to %s_value",
+            *name, *name, *name);
     if (model_param(parser->model, *name) ||
         model_table(parser->model, *name) < parser->model->table_count)
         return FAIL_INPUT(parser->error, "'%s' is declared twice", *name);

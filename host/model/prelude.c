@@ -73,12 +73,13 @@ void model_write_prelude(const Model *model, Text *prelude)
     text_add(prelude, "typedef struct {\n");
     for (size_t i = 0; i < model->param_count; ++i) {
         const Field *param = &model->params[i];
+        text_add(prelude, "#line %zu \"" PARAMETERS_FILE "\"\n", i + 1);
         if (param->view.kind == VPW_FIELD_VECTOR)
             text_add(prelude, "    float %s[%zu];\n", param->view.name, param->length);
         else
             text_add(prelude, "    float %s;\n", param->view.name);
     }
-    text_add(prelude, "    float vpw_never_empty;\n");
+    text_add(prelude, "#line 1 \"vpw kernels\"\n    float vpw_never_empty;\n");
     for (size_t i = 0; i < model->table_count; ++i)
         text_add(prelude, "    __global const struct VpwTable *%s;\n", model->tables[i].name);
     text_add(prelude, "} VpwParams;\n#define VPW_TABLE_COUNT %zu\n#define VPW_TABLES(X)",
