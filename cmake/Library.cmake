@@ -21,7 +21,7 @@ target_include_directories(vpw_support PRIVATE ${private_includes})
 include(${CMAKE_CURRENT_LIST_DIR}/Embed.cmake)
 
 file(GLOB library_sources CONFIGURE_DEPENDS ${host}/core/*.c ${host}/model/*.c ${host}/engine/*.c
-     ${host}/engine/opencl/*.c ${host}/engine/native/native.c ${host}/belief/*.c ${host}/search/*.c
+     ${host}/engine/opencl/*.c ${host}/engine/native/native.c ${host}/check/*.c ${host}/belief/*.c ${host}/search/*.c
      ${host}/solvers/*.c ${host}/solvers/*/*.c ${host}/planner/*.c)
 add_library(vpw_objects OBJECT ${embedded_sources})
 set(library_dependencies OpenCL::OpenCL Threads::Threads m)
