@@ -55,7 +55,7 @@ VPW_INLINE void vpw_call_block(const VpwContext *c, uint row)
     }
     asked = (functions & (uint)VPW_LEGAL) != 0U;
     if (VPW_HAS_LEGAL && vpw_any(asked))
-        answer[4] = vpw_legalize(c, asked, state, false, action) ? (real)1.0F : (real)0.0F;
+        vpw_legalize(c, asked, state, false, action);
 
     asked = (functions & (uint)VPW_STEP) != 0U;
     if (vpw_any(asked)) {

@@ -345,7 +345,6 @@ typedef struct {
 // Followed by the state, the action and the observation, as the functions left them.
 typedef struct {
     float reward, terminal, log_likelihood, value;
-    float illegal; // the action was, and the step took a legal one in its place
 } VpwAnswer;
 
 // The start of every result buffer. Followed by the state, action and observation of the call.

@@ -57,8 +57,8 @@ VPW_OUTLINE void vpw_substitute_in_lanes(const VpwContext *c, mask illegal, cons
     }
 }
 
-// Makes each live lane's action legal in its own state, and returns the lanes where it was not.
-VPW_INLINE mask vpw_legalize(const VpwContext *c, mask live, const real *state, bool random,
+// Makes each live lane's action legal in its own state.
+VPW_INLINE void vpw_legalize(const VpwContext *c, mask live, const real *state, bool random,
                              real *action)
 {
     const mask illegal = live && !vpw_legal(c, state, action);
@@ -70,7 +70,6 @@ VPW_INLINE mask vpw_legalize(const VpwContext *c, mask live, const real *state, 
         vpw_substitute_in_lanes(c, illegal, own_state, random, own_action);
         vpw_copy(own_action, VPW_ACTION_SIZE, action);
     }
-    return illegal;
 }
 
 // The weight of the particles in whose state an action is illegal.

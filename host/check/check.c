@@ -39,17 +39,71 @@ static vpw_status choose_actions(Checker *checker, vpw_error *error)
     return VPW_OK;
 }
 
+static void check_kinds(Checker *checker, const float *state)
+{
+    const Model *model = checker->engine.model;
+    for (size_t c = 0; c < model->state_size; ++c)
+        if (state_is_whole(model, c) && state[c] != floorf(state[c]))
+            error_format(
+                &checker->findings[CHECK_KINDS],
+                "%s is declared whole, but came to be %.9g; round it, or drop the declaration",
+                model->state_names[c], state[c]);
+}
+
 static vpw_status step_walkers(Checker *checker, vpw_error *error)
 {
+    const Engine *engine = &checker->engine;
     TRY(checker_begin(checker, WALKERS, error));
-    for (size_t i = 0; i < WALKERS; ++i)
-        checker_add(checker, checker->ended[i] ? 0 : VPW_STEP, checker->states[i],
-                    checker->actions[i], NULL);
+    for (size_t i = 0; i < WALKERS; ++i) {
+        checker->stepped[i] = !checker->ended[i];
+        copy_floats(checker->earlier[i], checker->states[i], engine->state_size);
+        checker->keys[i] =
+            checker_add(checker, checker->ended[i] ? 0 : VPW_LEGAL | VPW_STEP | VPW_VALUE,
+                        checker->states[i], checker->actions[i], NULL);
+    }
     TRY(calls_run(&checker->calls, error));
     for (size_t i = 0; i < WALKERS; ++i) {
         const Answer answer = calls_answer(&checker->calls, i);
         checker->ended[i] = answer.terminal;
-        copy_floats(checker->states[i], answer.state, checker->engine.state_size);
+        copy_floats(checker->states[i], answer.state, engine->state_size);
+        copy_floats(checker->actions[i], answer.action, engine->action_size);
+        check_kinds(checker, answer.state);
+    }
+    return VPW_OK;
+}
+
+// The step that ends an episode is observed like any other.
+static vpw_status observe_ends(Checker *checker, vpw_error *error)
+{
+    TRY(checker_begin(checker, WALKERS, error));
+    for (size_t i = 0; i < WALKERS; ++i)
+        checker_add(checker,
+                    checker->stepped[i] && checker->ended[i] ? VPW_OBSERVE | VPW_LIKELIHOOD : 0,
+                    checker->states[i], checker->actions[i], NULL);
+    const vpw_status status = calls_run(&checker->calls, error);
+    if (status == VPW_ERROR_MODEL)
+        error_prefix(error, "at a terminal state, which the world observes too: ");
+    return status;
+}
+
+static vpw_status check_exact_readings(Checker *checker, vpw_error *error)
+{
+    const Model *model = checker->engine.model;
+    TRY(checker_begin(checker, WALKERS, error));
+    for (size_t i = 0; model->exact_count > 0 && i < WALKERS; ++i)
+        if (checker->stepped[i])
+            checker_add(checker, VPW_OBSERVE, checker->states[i], checker->actions[i], NULL);
+    TRY(calls_run(&checker->calls, error));
+    for (size_t i = 0; i < checker->calls.count; ++i) {
+        const Answer answer = calls_answer(&checker->calls, i);
+        for (size_t k = 0; k < model->exact_count; ++k)
+            if (answer.observation[model->exact[k].observation] !=
+                answer.state[model->exact[k].state])
+                error_format(&checker->findings[CHECK_KINDS],
+                             "%s is declared exact, but model_observe makes it differ from %s; "
+                             "leave it unwritten, or drop the declaration",
+                             model->observation_names[model->exact[k].observation],
+                             model->state_names[model->exact[k].state]);
     }
     return VPW_OK;
 }
@@ -61,19 +115,26 @@ static vpw_status explore(Checker *checker, vpw_error *error)
     for (size_t step = 0; step < STEPS; ++step) {
         TRY(choose_actions(checker, error));
         TRY(step_walkers(checker, error));
+        TRY(observe_ends(checker, error));
+        TRY(check_exact_readings(checker, error));
+        TRY(measure_steps(checker, error));
         for (size_t c = 0; c <= checker->engine.state_size; ++c)
             TRY(compare_likelihoods(checker, c, error));
     }
     judge_likelihood(checker);
+    judge_resolution(checker);
     return VPW_OK;
 }
 
 static vpw_status run_checks(Checker *checker, const vpw_problem *problem,
                              vpw_check_callback report, void *context, vpw_error *error)
 {
-    static const char *const names[CHECK_COUNT] = {"outputs are finite", "outputs are written",
+    static const char *const names[CHECK_COUNT] = {"outputs are finite",
+                                                   "outputs are written",
                                                    "the policy keeps to the action bounds",
-                                                   "the likelihood matches the observations"};
+                                                   "the likelihood matches the observations",
+                                                   "whole and exact coordinates are as declared",
+                                                   "steps are large enough for float"};
     TRY(engine_open(&checker->engine, problem, false, error));
     vpw_error fault;
     const vpw_status status = explore(checker, &fault);

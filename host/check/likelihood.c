@@ -25,6 +25,12 @@ static void report_impossible(Checker *checker, size_t walker)
                      checker->states[walker], model->state_size);
 }
 
+// An exact reading would tell two states apart by itself.
+static bool differs(const Model *model, size_t coordinate, size_t c)
+{
+    return (c == coordinate || coordinate == model->state_size) && !state_is_exact(model, c);
+}
+
 // Gives each walker a rival with one coordinate of its partner, or all of them. Partners are
 // exchangeable, so a coin decides which of the two states is observed.
 vpw_status compare_likelihoods(Checker *checker, size_t coordinate, vpw_error *error)
@@ -35,7 +41,7 @@ vpw_status compare_likelihoods(Checker *checker, size_t coordinate, vpw_error *e
     for (size_t i = 0; i < WALKERS; ++i) {
         for (size_t c = 0; c < engine->state_size; ++c)
             checker->rivals[i][c] =
-                checker->states[c == coordinate || coordinate == engine->state_size ? i ^ 1 : i][c];
+                checker->states[differs(engine->model, coordinate, c) ? i ^ 1 : i][c];
         const bool swapped = random_below(&checker->random, 2);
         truths[i] = swapped ? checker->rivals[i] : checker->states[i];
         others[i] = swapped ? checker->states[i] : checker->rivals[i];

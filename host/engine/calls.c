@@ -68,8 +68,7 @@ Answer calls_answer(const Batch *batch, size_t index)
                     .reward = row->reward,
                     .log_likelihood = row->log_likelihood,
                     .value = row->value,
-                    .terminal = row->terminal != 0,
-                    .illegal = row->illegal != 0};
+                    .terminal = row->terminal != 0};
 }
 
 vpw_status call_once(Batch *batch, Engine *engine, const Call *call, Answer *answer,

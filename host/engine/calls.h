@@ -15,7 +15,7 @@ typedef struct {
 typedef struct {
     const float *state, *action, *observation;
     float reward, log_likelihood, value;
-    bool terminal, illegal;
+    bool terminal;
 } Answer;
 
 // For calls that draw their own noise.
