@@ -5,7 +5,7 @@ set(kernel_files functions.h jobs.h lanes.h polynomials.h maths.h coordinates.h 
                  random.h team.h guard.h step.h legal.cl call.cl
                  propagate.cl reveal.cl weight.cl jitter.h resample.cl small_set.h rollout.cl belief_rollout.cl
                  reward.cl leaf_rollout.cl sparse.cl expand.cl score.cl forecast.cl appraise.cl
-                 probe.cl entry.cl)
+                 probe.cl repeat.cl entry.cl)
 
 # Appends to `arrays` a C string with the contents of some files.
 function(vpw_embed declaration)

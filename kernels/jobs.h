@@ -34,7 +34,8 @@
     X(directions, initial)                \
     X(vet, vet)                           \
     X(reveal, reveal)                     \
-    X(probe, probe)
+    X(probe, probe)                       \
+    X(repeat, repeat)
 
 #define VPW_MAX_LANES 16U
 #define VPW_MAX_TEAM 128U
@@ -274,6 +275,11 @@ typedef struct {
 typedef struct {
     VpwKey key;
 } VpwProbeJob;
+
+// Followed by columns of VPW_ROWS_PER_TASK states, actions and observations.
+typedef struct {
+    unsigned function; // to call for each, as often as the launch repeats
+} VpwRepeatJob;
 
 // ---- Results ----
 

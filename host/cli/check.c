@@ -4,8 +4,11 @@
 
 enum { TIMED_PARTICLES = 65536 };
 
+#define SLOW_SHARE 0.8 // of all the functions' time
+
 typedef struct {
     json_t *checks; // NULL unless the output is JSON
+    json_t *times;  // of each function
     size_t findings;
 } Verdict;
 
@@ -23,6 +26,25 @@ static void on_check(void *context, const char *check, const char *finding)
         printf("ok      %s\n", check);
 }
 
+static void on_time(void *verdict, const char *function, double seconds)
+{
+    json_object_set_new(((Verdict *)verdict)->times, function, json_real(seconds));
+}
+
+static void print_times(json_t *times)
+{
+    const char *function = NULL;
+    json_t *seconds = NULL;
+    double total = 0;
+    json_object_foreach(times, function, seconds) total += json_real_value(seconds);
+    json_object_foreach(times, function, seconds)
+    {
+        const double own = json_real_value(seconds);
+        printf("%-22s %9.3g ns a call%s\n", function, 1e9 * own,
+               own > SLOW_SHARE * total ? ", which is slow beside the others" : "");
+    }
+}
+
 static vpw_status examine(const Recipe *recipe, Experiment *experiment, Verdict *verdict,
                           vpw_error *error)
 {
@@ -33,7 +55,10 @@ static vpw_status examine(const Recipe *recipe, Experiment *experiment, Verdict 
     Timing timing = {0};
     if (verdict->findings == 0) {
         const Bench bench = {recipe, experiment, 1, 3, console_interrupted};
-        const vpw_status status = bench_time(&bench, TASK_ROLLOUT, TIMED_PARTICLES, &timing, error);
+        vpw_status status =
+            vpw_problem_time(experiment->problem, recipe->seed, on_time, verdict, error);
+        if (status == VPW_OK)
+            status = bench_time(&bench, TASK_ROLLOUT, TIMED_PARTICLES, &timing, error);
         if (status == VPW_ERROR_MODEL)
             on_check(verdict, "whole rollouts stay finite", error->message);
         else
@@ -44,12 +69,13 @@ static vpw_status examine(const Recipe *recipe, Experiment *experiment, Verdict 
     if (verdict->checks) {
         json_t *report = json_report();
         json_object_update_new(
-            report,
-            json_pack("{so so so sf sb sO}", "problem", json_text(info->name), "device",
-                      json_text(device), "lanes", json_count(info->lanes), "steps_per_second",
-                      timing.rate, "passed", verdict->findings == 0, "checks", verdict->checks));
+            report, json_pack("{so so so sf sb sO sO}", "problem", json_text(info->name), "device",
+                              json_text(device), "lanes", json_count(info->lanes),
+                              "steps_per_second", timing.rate, "passed", verdict->findings == 0,
+                              "checks", verdict->checks, "seconds_a_call", verdict->times));
         TRY(json_print(report, error));
     } else if (verdict->findings == 0) {
+        print_times(verdict->times);
         printf("lane width %zu on %s: %.3g million rollout steps a second\n", info->lanes, device,
                timing.rate / 1e6);
     }
@@ -64,9 +90,10 @@ static vpw_status check(const Arguments *arguments, vpw_error *error)
     if (!recipe.problem)
         return FAIL_INPUT(error, "write 'vpw check MODEL.cl'");
     Experiment experiment = {0};
-    Verdict verdict = {flag_text(arguments, "json") ? json_array() : NULL, 0};
+    Verdict verdict = {flag_text(arguments, "json") ? json_array() : NULL, json_object(), 0};
     const vpw_status status = examine(&recipe, &experiment, &verdict, error);
     json_decref(verdict.checks);
+    json_decref(verdict.times);
     experiment_close(&experiment);
     return status;
 }

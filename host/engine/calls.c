@@ -1,10 +1,5 @@
 #include "engine/calls.h"
 
-static size_t input_size(const Engine *engine)
-{
-    return engine->state_size + engine->action_size + engine->observation_size;
-}
-
 static size_t noise_size(const Batch *batch)
 {
     return batch->job_words - WORDS(VpwCall) - input_size(batch->engine);

@@ -18,6 +18,12 @@ typedef struct {
     bool terminal;
 } Answer;
 
+// The floats in a state, an action and an observation.
+static inline size_t input_size(const Engine *engine)
+{
+    return engine->state_size + engine->action_size + engine->observation_size;
+}
+
 // For calls that draw their own noise.
 BatchFormat calls_format(const Engine *engine);
 
