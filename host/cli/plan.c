@@ -30,8 +30,9 @@ static json_t *decision_json(const vpw_decision *decision, const vpw_problem_inf
                              bool with_root)
 {
     json_t *object = json_with_action(
-        json_pack("{sf sb sb so}", "value", decision->value, "fallback", decision->fallback,
-                  "memory_full", decision->memory_full, "queries", json_count(decision->queries)),
+        json_pack("{sf sf sb sb so}", "illegal_share", decision->illegal_share, "value",
+                  decision->value, "fallback", decision->fallback, "memory_full",
+                  decision->memory_full, "queries", json_count(decision->queries)),
         problem, decision->action);
     json_t *root = with_root ? json_array() : NULL;
     for (size_t i = 0; root && i < decision->root_count; ++i) {
@@ -84,6 +85,10 @@ static vpw_status plan_some(Planning *planning, vpw_error *error)
     const bool with_root = flag_text(planning->arguments, "root") != NULL;
     for (size_t i = 0; i < planning->in_hand; ++i) {
         const vpw_decision *decision = vpw_planner_decision(planning->planner, i);
+        if (decision->illegal_share > 0)
+            console_note("no action is legal in every state of the belief; this one is illegal in "
+                         "%.3g%% of them",
+                         100 * decision->illegal_share);
         if (!planning->results)
             print_decision(decision, problem, with_root);
         else if (json_array_append_new(planning->results,

@@ -16,14 +16,23 @@ typedef struct {
     size_t episodes;
     ProgressBar progress;
     Series runs, returns, plan_seconds;
-    size_t decisions, fallbacks, recoveries;
+    size_t decisions, fallbacks, recoveries, illegal;
+    json_t *warnings; // how often the filter gave each
 } Running;
 
 static vpw_status on_step(void *context, const Transition *transition, vpw_error *error)
 {
     Running *running = context;
     TRY(series_add(&running->plan_seconds, transition->plan_seconds, error));
+    running->illegal += transition->decision->illegal_share > 0;
     return running->trace.file ? trace_step(&running->trace, transition, error) : VPW_OK;
+}
+
+static void on_warning(void *context, const char *warning)
+{
+    json_t *warnings = ((Running *)context)->warnings;
+    json_object_set_new(warnings, warning,
+                        json_integer(json_integer_value(json_object_get(warnings, warning)) + 1));
 }
 
 static vpw_status on_episode(void *context, const Episode *episode, vpw_error *error)
@@ -68,11 +77,14 @@ static vpw_status report(Running *running, double setup_seconds, bool complete, 
     const double plan_seconds = estimate_mean(times->values, times->count).mean;
     const double p99 = quantile(times->values, times->count, 0.99),
                  longest = quantile(times->values, times->count, 1);
-    if (running->recoveries)
-        console_note(
-            "the filter recovered from %zu updates that its particles could not explain; if that "
-            "is common, raise filter_particles or check the model",
-            running->recoveries);
+    const char *warning = NULL;
+    json_t *updates = NULL;
+    json_object_foreach(running->warnings, warning, updates)
+        console_note("in %lld of the filter's updates, %s", json_integer_value(updates), warning);
+    if (running->illegal)
+        console_note("in %zu decisions no action was legal in every state of the belief, so the "
+                     "least illegal was taken; let model_legal allow one always",
+                     running->illegal);
     if (running->fallbacks)
         console_note("%zu of %zu decisions were fallbacks; raise the budget", running->fallbacks,
                      running->decisions);
@@ -95,12 +107,12 @@ static vpw_status report(Running *running, double setup_seconds, bool complete, 
                          setup_seconds, plan_seconds);
     json_object_update_new(
         object,
-        json_pack("{so so so so sf sf so so sb so}", "returns", returns, "mean_return",
+        json_pack("{so so so so sf sf so so sO sb so}", "returns", returns, "mean_return",
                   count ? json_real(result.mean) : json_null(), "stderr", json_real(result.error),
                   "decisions", json_count(running->decisions), "plan_seconds_p99", p99,
                   "plan_seconds_max", longest, "fallbacks", json_count(running->fallbacks),
-                  "filter_recoveries", json_count(running->recoveries), "complete", complete,
-                  "episode_numbers", runs));
+                  "filter_recoveries", json_count(running->recoveries), "filter_warnings",
+                  running->warnings, "complete", complete, "episode_numbers", runs));
     return json_print(object, error);
 }
 
@@ -111,7 +123,8 @@ static vpw_status play(Running *running, vpw_error *error)
     const double setup_seconds = clock_now() - start;
 
     running->progress = progress_start("episodes");
-    const EpisodeCallbacks callbacks = {running, on_step, on_episode, console_interrupted};
+    const EpisodeCallbacks callbacks = {running, on_step, on_episode, console_interrupted,
+                                        on_warning};
     const vpw_status status =
         runner_play(&running->runner, 0, running->episodes, &callbacks, error);
     progress_clear(&running->progress);
@@ -123,8 +136,10 @@ static vpw_status play(Running *running, vpw_error *error)
 
 static vpw_status run(const Arguments *arguments, vpw_error *error)
 {
-    Running running = {.arguments = arguments, .episodes = DEFAULT_EPISODES};
+    Running running = {
+        .arguments = arguments, .episodes = DEFAULT_EPISODES, .warnings = json_object()};
     const vpw_status status = play(&running, error);
+    json_decref(running.warnings);
     free(running.runs.values);
     free(running.returns.values);
     free(running.plan_seconds.values);

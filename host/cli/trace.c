@@ -44,9 +44,10 @@ static vpw_status belief_json(Trace *trace, vpw_belief *belief, json_t **object,
     }
     for (size_t i = 0; i < count; ++i)
         json_array_append_new(particles, json_state(problem, trace->sample + i * size));
-    *object = json_pack("{so so sf sb ss so}", "mean", mean, "std", deviation, "effective_size",
-                        info->effective_size, "resampled", info->resampled, "recovery",
-                        recoveries[info->recovery], "particles", particles);
+    *object = json_pack("{so so sf sb ss ss so so}", "mean", mean, "std", deviation,
+                        "effective_size", info->effective_size, "resampled", info->resampled,
+                        "recovery", recoveries[info->recovery], "warning", info->warning, "stages",
+                        json_count(info->stages), "particles", particles);
     return VPW_OK;
 }
 

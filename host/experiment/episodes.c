@@ -95,7 +95,10 @@ static vpw_status act(EpisodeRunner *runner, EpisodeSlot *slot, const vpw_decisi
     if (!slot->playing)
         return VPW_OK;
     TRY(vpw_belief_update(slot->belief, decision->action, world->observation, error));
-    episode->recoveries += vpw_belief_describe(slot->belief)->recovery != VPW_RECOVERY_NONE;
+    const vpw_belief_info *belief = vpw_belief_describe(slot->belief);
+    episode->recoveries += belief->recovery != VPW_RECOVERY_NONE;
+    if (*belief->warning && callbacks->on_warning)
+        callbacks->on_warning(callbacks->context, belief->warning);
     return VPW_OK;
 }
 

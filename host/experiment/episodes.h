@@ -38,6 +38,7 @@ typedef struct {
     vpw_status (*on_step)(void *context, const Transition *transition, vpw_error *error);
     vpw_status (*on_episode)(void *context, const Episode *episode, vpw_error *error); // in order
     bool (*should_stop)(void);
+    void (*on_warning)(void *context, const char *warning); // of a filter
 } EpisodeCallbacks;
 
 typedef struct {

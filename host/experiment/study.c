@@ -117,7 +117,8 @@ static vpw_status run_block(Worker *worker, Block block, vpw_error *error)
     }
     if (cell->first_action_only)
         return plan_block(worker, block, error);
-    const EpisodeCallbacks callbacks = {worker, NULL, write_episode, worker->study->should_stop};
+    const EpisodeCallbacks callbacks = {
+        .context = worker, .on_episode = write_episode, .should_stop = worker->study->should_stop};
     return runner_play(&worker->runner, block.first_run, block.count, &callbacks, error);
 }
 

@@ -148,8 +148,9 @@ static vpw_status play(Tuning *tuning, const Recipe *recipe, uint64_t first_run,
 {
     Experiment experiment = *tuning->experiment;
     EpisodeRunner runner = {0};
-    const EpisodeCallbacks callbacks = {&(Scorer){tuning, returns}, NULL, keep_return,
-                                        tuning->should_stop};
+    const EpisodeCallbacks callbacks = {.context = &(Scorer){tuning, returns},
+                                        .on_episode = keep_return,
+                                        .should_stop = tuning->should_stop};
     vpw_status status = recipe_options(recipe, experiment.problem, &experiment.options, error);
     if (status == VPW_OK)
         status = runner_open(&runner, &experiment, count, error);
