@@ -9,7 +9,8 @@ static const struct {
 } flags[] = {
     {"problem", "NAME|FILE.cl", "a built-in problem ('vpw problems') or a model file"},
     {"solver", "NAME", "see 'vpw solvers'; by default, the best known for the problem"},
-    {"param", "KEY=VALUE", "a problem parameter; vectors are comma-separated"},
+    {"param", "KEY=VALUE", "a parameter, with commas in a vector; or a table's file"},
+    {"world-param", "KEY=VALUE", "the same for the simulated world alone, to test robustness"},
     {"set", "KEY=VALUE", "a solver or filter option"},
     {"preset", "paper", "the published settings and the sequential algorithm"},
     {"config", "FILE", "settings from an INI file; flags win"},
@@ -72,11 +73,12 @@ static vpw_status store(Arguments *arguments, const char *name, char *value, vpw
     if (text_find_in_list("time,queries", name, NULL))
         return assignments_put(&recipe->options, (Assignment){.name = name, .value = value}, error);
     size_t kind = 0;
-    if (!text_find_in_list("param,set,vary", name, &kind))
+    if (!text_find_in_list("param,world-param,set,vary", name, &kind))
         return assignments_put(&arguments->flags, (Assignment){.name = name, .value = value},
                                error);
 
-    Assignments *const lists[] = {&recipe->params, &recipe->options, &arguments->varied};
+    Assignments *const lists[] = {&recipe->params, &recipe->world_params, &recipe->options,
+                                  &arguments->varied};
     char *equals = strchr(value, '=');
     if (!equals && lists[kind] != &arguments->varied)
         return FAIL_INPUT(error, "write --%s KEY=VALUE, not '%.200s'", name, value);

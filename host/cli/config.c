@@ -17,8 +17,11 @@ static vpw_status find_list(Arguments *arguments, const IniEntry *entry, Assignm
     const char *section = entry->section;
     if (text_find_in_list("params,param", section, NULL))
         *list = &arguments->recipe.params;
+    else if (strcmp(section, "world") == 0)
+        *list = &arguments->recipe.world_params;
     else if (*section && !text_find_in_list("vpw,options,set", section, NULL))
-        return FAIL_INPUT(error, "unknown section [%s]; use [vpw], [params] or [options]", section);
+        return FAIL_INPUT(error, "unknown section [%s]; use [vpw], [params], [world] or [options]",
+                          section);
     else if (text_find_in_list("problem,solver,preset,device,seed,runs,episodes",
                                entry->assignment.name, NULL))
         *list = &arguments->flags;
@@ -52,33 +55,47 @@ vpw_status config_read(Arguments *arguments, const char *path, vpw_error *error)
     return VPW_OK;
 }
 
-static void write_section(FILE *file, const char *name, const Assignments *assignments)
+// A relative path would be read from the configuration's own folder, so it is made absolute. One that
+// INI cannot hold is left out, and a flag then has to give it.
+static void write_path(FILE *file, const char *name, const char *path)
+{
+    char absolute[PATH_MAX];
+    if (realpath(path, absolute) && !strpbrk(absolute, "\"\r\n"))
+        fprintf(file, "%s = \"%s\"\n", name, absolute);
+}
+
+static void write_section(FILE *file, const char *name, const Assignments *assignments,
+                          const vpw_problem *problem)
 {
     if (assignments->count)
         fprintf(file, "\n[%s]\n", name);
-    for (size_t i = 0; i < assignments->count; ++i)
-        fprintf(file, "%s = %s\n", assignments->items[i].name, assignments->items[i].value);
+    for (const Assignment *item = assignments->items;
+         item < assignments->items + assignments->count; ++item) {
+        const vpw_table_info *table = problem_find_table(problem, item->name);
+        if (table)
+            write_path(file, item->name, table->path);
+        else
+            fprintf(file, "%s = %s\n", item->name, item->value);
+    }
 }
 
-static void write_settings(FILE *file, const Recipe *recipe, const char *solver,
+static void write_settings(FILE *file, const Recipe *recipe, const Experiment *experiment,
                            const char *comment)
 {
     fprintf(file, "# %s\n[vpw]\nformat = %d\n", comment, INI_FORMAT);
-    // A relative path would be read from the configuration's own folder, so it is made absolute.
-    char absolute[PATH_MAX];
-    const bool is_path = strpbrk(recipe->problem, "./") && realpath(recipe->problem, absolute);
-    if (!is_path)
+    if (strpbrk(recipe->problem, "./"))
+        write_path(file, "problem", recipe->problem);
+    else
         fprintf(file, "problem = %s\n", recipe->problem);
-    else if (!strpbrk(absolute, "\"\r\n")) // which INI cannot hold; --problem then has to name it
-        fprintf(file, "problem = \"%s\"\n", absolute);
-    fprintf(file, "solver = %s\n", solver);
+    fprintf(file, "solver = %s\n", vpw_options_solver(experiment->options));
     if (recipe->preset)
         fprintf(file, "preset = %s\n", recipe->preset);
-    write_section(file, "params", &recipe->params);
-    write_section(file, "options", &recipe->options);
+    write_section(file, "params", &recipe->params, experiment->problem);
+    write_section(file, "world", &recipe->world_params, experiment->world);
+    write_section(file, "options", &recipe->options, NULL);
 }
 
-vpw_status config_write(const char *path, const Recipe *recipe, const char *solver,
+vpw_status config_write(const char *path, const Recipe *recipe, const Experiment *experiment,
                         const char *comment, vpw_error *error)
 {
     char draft[PATH_MAX + 32];
@@ -87,7 +104,7 @@ vpw_status config_write(const char *path, const Recipe *recipe, const char *solv
     snprintf(draft, sizeof draft, "%s.%ld.tmp", path, (long)getpid());
     FILE *file = fopen(in_place ? path : draft, "w");
     if (file)
-        write_settings(file, recipe, solver, comment);
+        write_settings(file, recipe, experiment, comment);
     if (file && (ferror(file) | fclose(file)) == 0 && (in_place || rename(draft, path) == 0))
         return VPW_OK;
     error_format(error, "cannot write %s: %s", path, strerror(errno));

@@ -8,7 +8,7 @@
 vpw_status config_read(Arguments *arguments, const char *path, vpw_error *error);
 
 // Replaces the file in one step, so that a failure leaves the old one.
-vpw_status config_write(const char *path, const Recipe *recipe, const char *solver,
+vpw_status config_write(const char *path, const Recipe *recipe, const Experiment *experiment,
                         const char *comment, vpw_error *error);
 
 #endif

@@ -102,6 +102,10 @@ json_t *json_params(const vpw_problem *problem)
     const vpw_field *field = NULL;
     for (size_t i = 0; (field = vpw_problem_field(problem, i)); ++i)
         json_object_set_new(params, field->name, json_field_value(field));
+    const vpw_table_info *table = NULL;
+    for (size_t i = 0; (table = vpw_problem_table(problem, i)); ++i)
+        json_object_set_new(params, table->name,
+                            table->path ? json_text(table->path) : json_null());
     return params;
 }
 
@@ -126,6 +130,8 @@ json_t *json_plan_report(const Experiment *experiment, const vpw_planner_info *p
                   "seed", json_count(experiment->seed), "options", options, "params",
                   json_params(experiment->problem), "setup_seconds", setup_seconds, "plan_seconds",
                   plan_seconds, "model_steps", json_count(planner->model_steps)));
+    if (experiment->world)
+        json_object_set_new(report, "world_params", json_params(experiment->world));
     return report;
 }
 

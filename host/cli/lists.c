@@ -113,6 +113,18 @@ static json_t *actions_json(const vpw_problem_info *info)
     return actions;
 }
 
+static json_t *tables_json(const vpw_problem *problem)
+{
+    json_t *tables = json_array();
+    const vpw_table_info *table = NULL;
+    for (size_t i = 0; (table = vpw_problem_table(problem, i)); ++i)
+        json_array_append_new(tables, json_pack("{ss so so so}", "name", table->name, "path",
+                                                json_text(table->path ? table->path : ""), "rows",
+                                                json_count(table->rows), "columns",
+                                                json_count(table->columns)));
+    return tables;
+}
+
 static vpw_status add_problem(json_t *items, const char *name, vpw_error *error)
 {
     Experiment experiment = {0};
@@ -124,13 +136,14 @@ static vpw_status add_problem(json_t *items, const char *name, vpw_error *error)
         for (size_t i = 0; (field = vpw_problem_field(experiment.problem, i)); ++i)
             json_array_append_new(params, json_field(field));
         json_array_append_new(
-            items, json_pack("{so so so so so so sf ss so}", "name", json_text(info->name),
-                             "summary", json_text(info->summary), "state",
-                             json_names(info->state_names, info->state_size), "state_kinds",
-                             json_state_kinds(info), "actions", actions_json(info), "observation",
-                             json_names(info->observation_names, info->observation_size),
-                             "discount", info->discount, "solver",
-                             vpw_options_solver(experiment.options), "params", params));
+            items,
+            json_pack("{so so so so so so sf ss so so}", "name", json_text(info->name), "summary",
+                      json_text(info->summary), "state",
+                      json_names(info->state_names, info->state_size), "state_kinds",
+                      json_state_kinds(info), "actions", actions_json(info), "observation",
+                      json_names(info->observation_names, info->observation_size), "discount",
+                      info->discount, "solver", vpw_options_solver(experiment.options), "params",
+                      params, "tables", tables_json(experiment.problem)));
     }
     experiment_close(&experiment);
     return status;
@@ -162,6 +175,13 @@ static void print_problem(const json_t *item)
     printf("discount     %g\nsolver       %s\n\nParameters (--param):\n",
            json_real_value(json_object_get(item, "discount")), text_of(item, "solver"));
     print_fields(json_object_get(item, "params"));
+    const json_t *tables = json_object_get(item, "tables");
+    for (size_t i = 0; i < json_array_size(tables); ++i) {
+        const json_t *table = json_array_get(tables, i);
+        printf("  %s = %s  (a table of %lld rows and %lld columns)\n", text_of(table, "name"),
+               text_of(table, "path"), json_integer_value(json_object_get(table, "rows")),
+               json_integer_value(json_object_get(table, "columns")));
+    }
 }
 
 static vpw_status problems(const Arguments *arguments, vpw_error *error)

@@ -150,5 +150,6 @@ static vpw_status run(const Arguments *arguments, vpw_error *error)
     return status;
 }
 
-const Command run_command = {"run", NULL, SETUP_FLAGS ",belief,episodes,trace,trace-particles",
+const Command run_command = {"run", NULL,
+                             SETUP_FLAGS ",world-param,belief,episodes,trace,trace-particles",
                              "Play closed-loop episodes, 10 by default", run};

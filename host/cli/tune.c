@@ -18,8 +18,7 @@ typedef struct {
 static vpw_status save(const Session *session, const Recipe *recipe, const char *comment,
                        vpw_error *error)
 {
-    return config_write(session->output, recipe, vpw_options_solver(session->experiment.options),
-                        comment, error);
+    return config_write(session->output, recipe, &session->experiment, comment, error);
 }
 
 static void on_progress(void *context, double fraction)
@@ -146,5 +145,6 @@ static vpw_status tune(const Arguments *arguments, vpw_error *error)
 }
 
 const Command tune_command = {
-    "tune", NULL, SETUP_FLAGS ",vary,rounds,candidates,elites,episodes,final-episodes,output",
+    "tune", NULL,
+    SETUP_FLAGS ",world-param,vary,rounds,candidates,elites,episodes,final-episodes,output",
     "Search a solver's options by the cross-entropy method", tune};

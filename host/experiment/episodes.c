@@ -38,7 +38,8 @@ vpw_status runner_open(EpisodeRunner *runner, const Experiment *experiment, size
     runner->slot_count = slots_for(runner, episodes);
     for (size_t i = 0; i < runner->slot_count; ++i) {
         EpisodeSlot *slot = &runner->slots[i];
-        TRY(vpw_world_create(experiment->problem, experiment->seed, &slot->world, error));
+        TRY(vpw_world_create(experiment->world ? experiment->world : experiment->problem,
+                             experiment->seed, &slot->world, error));
         TRY(vpw_belief_create(experiment->problem, experiment->options, experiment->seed,
                               &slot->belief, error));
         TRY(belief_begin_episode(slot->belief, experiment, error));

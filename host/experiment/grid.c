@@ -11,12 +11,30 @@ typedef struct {
     size_t count;
 } Axis;
 
-// FNV-1a, with the terminator, so that neighbouring strings cannot run together.
+// FNV-1a.
+static uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t size)
+{
+    for (size_t i = 0; i < size; ++i)
+        hash = (hash ^ ((const unsigned char *)bytes)[i]) * 0x100000001B3U;
+    return hash;
+}
+
+// With the terminator, so that neighbouring strings cannot run together.
 static uint64_t hash_text(uint64_t hash, const char *text)
 {
-    do
-        hash = (hash ^ (unsigned char)*text) * 0x100000001B3U;
-    while (*text++);
+    return hash_bytes(hash, text, strlen(text) + 1);
+}
+
+// The problem may be NULL.
+static uint64_t hash_values(uint64_t hash, const vpw_problem *problem)
+{
+    const vpw_field *field = NULL;
+    for (size_t i = 0; (field = vpw_problem_field(problem, i)); ++i)
+        hash = hash_text(hash, field->text);
+    const vpw_table_info *table = NULL;
+    for (size_t i = 0; (table = vpw_problem_table(problem, i)); ++i)
+        hash = hash_bytes(hash + table->rows, table->values,
+                          table->rows * table->columns * sizeof(float));
     return hash;
 }
 
@@ -32,9 +50,8 @@ static uint64_t hash_cell(const Cell *cell, const Experiment *experiment)
     uint64_t hash = 0xCBF29CE484222325U ^ recipe->seed;
     for (size_t i = 0; i < COUNT_OF(parts); ++i)
         hash = hash_text(hash, parts[i]);
+    hash = hash_values(hash_values(hash, experiment->problem), experiment->world);
     const vpw_field *field = NULL;
-    for (size_t i = 0; (field = vpw_problem_field(experiment->problem, i)); ++i)
-        hash = hash_text(hash, field->text);
     for (size_t i = 0; (field = vpw_options_field(experiment->options, i)); ++i)
         hash = field->used ? hash_text(hash_text(hash, field->name), field->text) : hash;
     return hash;
@@ -72,10 +89,13 @@ static vpw_status assign(Grid *grid, Cell *cell, Assignment setting, vpw_error *
     default:
         break;
     }
-    const bool is_param = strncmp(setting.name, "param.", 6) == 0;
+    const bool of_world = strncmp(setting.name, "world.", 6) == 0,
+               is_param = of_world || strncmp(setting.name, "param.", 6) == 0;
     setting.name += is_param ? 6 : 0;
-    return word ? assignments_put(is_param ? &recipe->params : &recipe->options, setting, error)
-                : VPW_OK;
+    Assignments *list = of_world   ? &recipe->world_params
+                        : is_param ? &recipe->params
+                                   : &recipe->options;
+    return word ? assignments_put(list, setting, error) : VPW_OK;
 }
 
 // Combinations that resolve to the same settings, such as omega under pomcpow, become one cell.

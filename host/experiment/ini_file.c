@@ -71,6 +71,11 @@ static char *lower(char *text)
     return text;
 }
 
+static bool holds_params(const char *section)
+{
+    return text_find_in_list("param,params,world", section, NULL);
+}
+
 static vpw_status check_newest(IniFile *file, vpw_error *error)
 {
     const IniEntry *entry = &file->entries[file->count - 1];
@@ -80,7 +85,7 @@ static vpw_status check_newest(IniFile *file, vpw_error *error)
             strcmp(other->assignment.name, newest->name) == 0)
             return FAIL_INPUT(error, "%s:%zu: '%.80s' is also set on line %zu; keep one of them",
                               newest->file, newest->line, newest->name, other->assignment.line);
-    if (strcmp(newest->name, "format") != 0 || strncmp(entry->section, "param", 5) == 0)
+    if (strcmp(newest->name, "format") != 0 || holds_params(entry->section))
         return VPW_OK;
 
     uint64_t format = 0;
@@ -114,7 +119,7 @@ static vpw_status add_entry(Reader *reader, const char *section, const char *nam
     char *own_name = memcpy(strings + sizes[0], name, sizes[1]);
     const char *own_value = trim(memcpy(own_name + sizes[1], value, sizes[2]));
     // A model's parameters are C identifiers, whose case matters.
-    const bool is_param = strncmp(strings, "param", 5) == 0 || strchr(name, '.');
+    const bool is_param = holds_params(strings) || strchr(name, '.');
     file->entries[file->count++] = (IniEntry){
         strings, {is_param ? own_name : lower(own_name), own_value, reader->path, reader->number}};
     return check_newest(file, reader->error);

@@ -4,6 +4,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "support/file.h"
+
 const Assignment *assignments_find(const Assignments *assignments, const char *name)
 {
     for (size_t i = 0; i < assignments->count; ++i)
@@ -59,14 +61,38 @@ vpw_status recipe_options(const Recipe *recipe, const vpw_problem *problem, vpw_
     return VPW_OK;
 }
 
+const vpw_table_info *problem_find_table(const vpw_problem *problem, const char *name)
+{
+    const vpw_table_info *table = NULL;
+    for (size_t i = 0; (table = vpw_problem_table(problem, i)) && strcmp(table->name, name) != 0;)
+        ++i;
+    return table;
+}
+
+// A table's path is relative to the file that gives it.
+static vpw_status set_params(vpw_problem *problem, const Assignments *params, vpw_error *error)
+{
+    for (const Assignment *param = params->items; param < params->items + params->count; ++param) {
+        char *path = NULL;
+        if (problem_find_table(problem, param->name))
+            TRY(file_path_beside(param->file, param->value, &path, error));
+        const vpw_status status =
+            vpw_problem_set(problem, param->name, path ? path : param->value, error);
+        free(path);
+        TRY(assignment_blame(param, status, error));
+    }
+    return VPW_OK;
+}
+
 static vpw_status open_problem(Experiment *experiment, const Recipe *recipe, vpw_error *error)
 {
     experiment->seed = recipe->seed;
     TRY(vpw_problem_create(experiment->device, recipe->problem, &experiment->problem, error));
-    for (size_t i = 0; i < recipe->params.count; ++i) {
-        const Assignment *param = &recipe->params.items[i];
-        TRY(assignment_blame(
-            param, vpw_problem_set(experiment->problem, param->name, param->value, error), error));
+    TRY(set_params(experiment->problem, &recipe->params, error));
+    if (recipe->world_params.count > 0) {
+        TRY(vpw_problem_create(experiment->device, recipe->problem, &experiment->world, error));
+        TRY(set_params(experiment->world, &recipe->params, error));
+        TRY(set_params(experiment->world, &recipe->world_params, error));
     }
     return recipe_options(recipe, experiment->problem, &experiment->options, error);
 }
@@ -99,6 +125,7 @@ vpw_status experiment_open(Experiment *experiment, const Recipe *recipe, vpw_err
 void experiment_close(Experiment *experiment)
 {
     vpw_options_destroy(experiment->options);
+    vpw_problem_destroy(experiment->world);
     vpw_problem_destroy(experiment->problem);
     vpw_device_destroy(experiment->device);
     *experiment = (Experiment){0};

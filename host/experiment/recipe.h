@@ -20,12 +20,14 @@ typedef struct {
     const char *problem, *solver, *preset, *device; // NULL where nothing was asked for
     uint64_t seed;
     Assignments params, options;
+    Assignments world_params; // in which the simulated world differs from the planner's model
 } Recipe;
 
 // A recipe made real.
 typedef struct {
     vpw_device *device;
     vpw_problem *problem;
+    vpw_problem *world; // the problem with the world's own parameters, or NULL if it has none
     vpw_options *options;
     uint64_t seed;
 } Experiment;
@@ -55,6 +57,9 @@ void experiment_close(Experiment *experiment);
 // The recipe's options for a problem that is already open.
 vpw_status recipe_options(const Recipe *recipe, const vpw_problem *problem, vpw_options **options,
                           vpw_error *error);
+
+// A table by name, or NULL.
+const vpw_table_info *problem_find_table(const vpw_problem *problem, const char *name);
 
 // A numeric option's value, or 0 if it has none.
 double option_number(const vpw_options *options, const char *name);

@@ -52,6 +52,20 @@ static void write_outcome(FILE *out, const Row *row)
     fputc(',', out);
 }
 
+// The problem may be NULL. In a table's path, what would end a value or the cell is %XX, as in a URL.
+static void write_params(FILE *out, const char *prefix, const vpw_problem *problem, size_t *written)
+{
+    const vpw_field *field = NULL;
+    for (size_t i = 0; (field = vpw_problem_field(problem, i)); ++i)
+        fprintf(out, "%s%s%s=%s", (*written)++ ? " " : "", prefix, field->name, field->text);
+    const vpw_table_info *table = NULL;
+    for (size_t i = 0; (table = vpw_problem_table(problem, i)) && table->path; ++i) {
+        fprintf(out, "%s%s%s=", (*written)++ ? " " : "", prefix, table->name);
+        for (const unsigned char *c = (const unsigned char *)table->path; *c; ++c)
+            fprintf(out, *c <= ' ' || *c == '"' || *c == '%' ? "%%%02X" : "%c", *c);
+    }
+}
+
 void results_format_row(FILE *out, const Row *row)
 {
     const Cell *cell = row->cell;
@@ -70,11 +84,12 @@ void results_format_row(FILE *out, const Row *row)
     write_text(out, vpw_version());
 
     // Names are identifiers and values are numbers or words, so neither needs escaping.
-    const vpw_field *field = NULL;
+    size_t params = 0;
     fputc('"', out);
-    for (size_t i = 0; (field = vpw_problem_field(experiment->problem, i)); ++i)
-        fprintf(out, "%s%s=%s", i ? " " : "", field->name, field->text);
+    write_params(out, "", experiment->problem, &params);
+    write_params(out, "world.", experiment->world, &params);
     fputs("\",\"", out);
+    const vpw_field *field = NULL;
     for (size_t i = 0, written = 0; (field = vpw_options_field(experiment->options, i)); ++i)
         if (field->used)
             fprintf(out, "%s%s=%s", written++ ? " " : "", field->name, field->text);
