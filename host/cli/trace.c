@@ -5,6 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
+enum { LARGEST_PICTURE = 512 }; // pixels along a side of the map
+
 vpw_status trace_open(Trace *trace, const char *path, const Experiment *experiment,
                       size_t particles, vpw_error *error)
 {
@@ -51,6 +53,44 @@ static vpw_status belief_json(Trace *trace, vpw_belief *belief, json_t **object,
     return VPW_OK;
 }
 
+// Each row is a string with a hexadecimal digit for each pixel, from the table's least value to its greatest.
+static json_t *picture_json(const vpw_table_info *table, size_t reduction)
+{
+    float least = INFINITY, greatest = -INFINITY;
+    for (size_t i = 0; i < table->rows * table->columns; ++i) {
+        least = fminf(table->values[i], least);
+        greatest = fmaxf(table->values[i], greatest);
+    }
+    json_t *rows = json_array();
+    for (size_t row = 0; row < table->rows; row += reduction) {
+        char digits[LARGEST_PICTURE + 1] = "";
+        for (size_t column = 0; column < table->columns; column += reduction) {
+            const double level = ((double)table->values[row * table->columns + column] - least) /
+                                 fmax((double)greatest - least, 1e-30);
+            digits[column / reduction] = "0123456789abcdef"[lround(15 * level)];
+        }
+        json_array_append_new(rows, json_string(digits));
+    }
+    return rows;
+}
+
+static void add_map(json_t *line, const Experiment *experiment)
+{
+    const vpw_table_info *table = NULL;
+    for (size_t i = 0; (table = vpw_problem_table(
+                            experiment->world ? experiment->world : experiment->problem, i)) &&
+                       table->cell_size == 0;)
+        ++i;
+    if (!table)
+        return;
+    const size_t reduction = (MAX(table->rows, table->columns) - 1) / LARGEST_PICTURE + 1;
+    json_object_set_new(line, "map",
+                        json_pack("{ss so so sf so}", "table", table->name, "across",
+                                  json_count(table->across), "down", json_count(table->down),
+                                  "pixel_size", table->cell_size * (double)reduction, "rows",
+                                  picture_json(table, reduction)));
+}
+
 // What a reader needs to make sense of an episode.
 static json_t *episode_heading(const Experiment *experiment)
 {
@@ -81,6 +121,8 @@ vpw_status trace_step(Trace *trace, const Transition *transition, vpw_error *err
     json_with_action(line, info, transition->decision->action);
     if (episode->decisions == 0) {
         json_object_update_new(line, episode_heading(trace->experiment));
+        if (trace->experiment->world)
+            json_object_set_new(line, "world_params", json_params(trace->experiment->world));
         trace->steps[episode->slot] = json_array();
     }
     return json_array_append_new(trace->steps[episode->slot], line) == 0 ? VPW_OK
@@ -91,6 +133,8 @@ vpw_status trace_episode(Trace *trace, const Episode *episode, vpw_error *error)
 {
     json_t *steps = trace->steps[episode->slot];
     trace->steps[episode->slot] = NULL;
+    if (json_array_size(steps) > 0 && trace->episodes++ == 0)
+        add_map(json_array_get(steps, 0), trace->experiment);
     const off_t start = ftello(trace->file);
     bool written = true;
     for (size_t i = 0; written && i < json_array_size(steps); ++i) {

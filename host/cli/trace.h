@@ -10,7 +10,7 @@ typedef struct {
     const char *path;
     FILE *file;
     const Experiment *experiment;
-    size_t particles;
+    size_t particles, episodes;
     float *sample;
     json_t *steps[MOST_EPISODES_AT_ONCE];
 } Trace;
