@@ -21,6 +21,12 @@ static const float *policy(Batch *calls, const float *state)
     return call_with_noise(calls, (Call){.functions = VPW_POLICY, .state = state}, NULL).action;
 }
 
+static bool is_legal(Batch *calls, const float *state, const float *action)
+{
+    return call_with_noise(calls, (Call){VPW_LEGAL, 0, state, action, NULL}, NULL).action[0] ==
+           action[0];
+}
+
 static void assert_values(const float *values, const float *expected, size_t count)
 {
     for (size_t i = 0; i < count; ++i)
@@ -180,8 +186,8 @@ static void rock_sample_pays_for_good_rocks_and_the_exit(void **state)
     const float on_rock_1[10] = {0, 1, 0, 1}, at_the_exit[10] = {6, 0};
     const Answer sampled = step(calls, on_rock_1, V(SAMPLE));
     assert_true(sampled.reward == 10 && sampled.state[3] == 0);
-    assert_true(step(calls, on_rock_1, V(WEST)).reward == -100);
-    assert_true(step(calls, at_the_exit, V(SAMPLE)).reward == -100);
+    assert_true(is_legal(calls, on_rock_1, V(SAMPLE)) && is_legal(calls, at_the_exit, V(WEST)));
+    assert_false(is_legal(calls, on_rock_1, V(WEST)) || is_legal(calls, at_the_exit, V(SAMPLE)));
     const Answer left = step(calls, at_the_exit, V(EAST));
     assert_true(left.reward == 10 && left.terminal);
 
