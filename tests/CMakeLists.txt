@@ -9,7 +9,8 @@ find_package(Python3 COMPONENTS Interpreter)
 # ---- cmocka: each NAME_test.c is a program that can reach the library's insides ----
 
 set(benchmarks ${PROJECT_SOURCE_DIR}/benchmarks)
-add_library(test_support STATIC harness.c ${benchmarks}/modelled/device.c ${library_objects})
+add_library(test_support STATIC harness.c ${benchmarks}/modelled/device.c
+            ${benchmarks}/filters/cases.c ${library_objects})
 target_include_directories(test_support PUBLIC ${private_includes} ${benchmarks} .)
 target_include_directories(test_support SYSTEM PUBLIC ${RANDOM123_INCLUDE})
 target_compile_definitions(test_support PUBLIC SOURCE_FOLDER="${PROJECT_SOURCE_DIR}"
@@ -18,6 +19,8 @@ target_link_libraries(test_support PUBLIC PkgConfig::CMOCKA ${library_dependenci
 
 add_executable(vpw_modelled ${benchmarks}/modelled/tables.c)
 target_link_libraries(vpw_modelled PRIVATE test_support)
+add_executable(vpw_filter_cases ${benchmarks}/filters/table.c)
+target_link_libraries(vpw_filter_cases PRIVATE test_support)
 add_library(vpw_replay MODULE ${benchmarks}/replay.c)
 target_link_libraries(vpw_replay PRIVATE OpenCL::OpenCL ${CMAKE_DL_LIBS})
 
