@@ -165,6 +165,13 @@ vpw_problem *open_problem_on(const vpw_device *device, const char *name, const c
     return problem;
 }
 
+vpw_problem *open_problem_from_text(BackEnd back_end, const char *text)
+{
+    vpw_problem *problem = NULL;
+    assert_ok(vpw_problem_create_from_text(open_device(back_end), "model", text, &problem, &error));
+    return hold(PROBLEM, problem);
+}
+
 vpw_options *make_options(const vpw_problem *problem, const char *solver, const char *preset,
                           const char *settings)
 {

@@ -58,6 +58,7 @@ const char *edited_model(const char *path, const char *before, const char *after
 vpw_device *open_device(BackEnd back_end);
 vpw_problem *open_problem(BackEnd back_end, const char *name, const char *params);
 vpw_problem *open_problem_on(const vpw_device *device, const char *name, const char *params);
+vpw_problem *open_problem_from_text(BackEnd back_end, const char *text);
 vpw_options *make_options(const vpw_problem *problem, const char *solver, const char *preset,
                           const char *settings);
 vpw_belief *make_belief(const vpw_problem *problem, const char *settings);

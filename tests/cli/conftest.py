@@ -2,6 +2,7 @@ import json
 import os
 import shlex
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -42,6 +43,15 @@ class Command:
         # Open MPI's own leaks are in modules that are gone by the time they would be named.
         leaks = {"ASAN_OPTIONS": "detect_leaks=0:use_sigaltstack=0"}
         return self.run(line, status, launcher=launcher, env=leaks)
+
+    def plot(self, *arguments):
+        command = [sys.executable, self.root / "plots/vpw_plot.py", *arguments, "-o", "out.png"]
+        return subprocess.run(command, capture_output=True, text=True, check=False)
+
+    def draw(self, *arguments):
+        finished = self.plot(*arguments)
+        assert finished.returncode == 0, finished.stderr
+        assert Path("out.png").read_bytes().startswith(b"\x89PNG")
 
     @staticmethod
     def wait_for_lines(process, name, count):

@@ -1,23 +1,10 @@
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 SMALL = "--queries 30 --set filter_particles=200"
-
-
-def plot(vpw, *arguments):
-    script = vpw.root / "plots/vpw_plot.py"
-    command = [sys.executable, script, *arguments, "-o", "out.png"]
-    return subprocess.run(command, capture_output=True, text=True, check=False)
-
-
-def assert_draws(vpw, *arguments):
-    finished = plot(vpw, *arguments)
-    assert finished.returncode == 0, finished.stderr
-    assert Path("out.png").read_bytes().startswith(b"\x89PNG")
 
 
 @pytest.mark.parametrize(
@@ -33,14 +20,14 @@ def test_the_papers_studies_run_and_draw(vpw, study, picture):
     file = vpw.root / f"benchmarks/paper/{study}.ini"
     quick = "--time 0.0002 --set filter_particles=50" if picture == "returns" else "--queries 60"
     vpw.run(f"study {file} --runs 2 --device native {quick} --output s.csv")
-    assert_draws(vpw, picture, "s.csv", "--target=6,-6")
+    vpw.draw(picture, "s.csv", "--target=6,-6")
 
 
 @pytest.mark.parametrize("problem", ["lander", "vdp-tag", "lqg"])
 def test_traces_draw(vpw, problem):
     vpw.run(f"run --problem {problem} {SMALL} --device native --episodes 1 --trace t.jsonl")
-    assert_draws(vpw, "trace", "t.jsonl")
-    finished = plot(vpw, "returns", "t.jsonl")
+    vpw.draw("trace", "t.jsonl")
+    finished = vpw.plot("returns", "t.jsonl")
     assert finished.returncode == 2 and "Traceback" not in finished.stderr
 
 
@@ -48,7 +35,7 @@ def test_benchmarks_draw(vpw):
     vpw.run(
         "bench --problem lqg --device native --only weight --max-particles 1000 --output b.json"
     )
-    assert_draws(vpw, "bench", "b.json")
+    vpw.draw("bench", "b.json")
 
 
 def test_the_option_reference_is_current(vpw):

@@ -75,7 +75,7 @@ def test_a_full_disk_leaves_a_valid_trace(vpw):
 def test_a_wrong_belief_is_recovered_from_and_reported(vpw):
     Path("far.csv").write_text("50,50,0\n")
     out, err = vpw.run("run --problem lqg --solver policy --belief far.csv --episodes 2 --json")
-    assert json.loads(out)["filter_recoveries"] == 2 and "recovered" in err
+    assert json.loads(out)["filter_recoveries"] == 2 and "the belief is lost" in err
 
 
 def test_a_diverging_model_is_an_error(vpw):

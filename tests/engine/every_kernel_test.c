@@ -117,6 +117,38 @@ static void searches_agree_with_native(void **state)
     }
 }
 
+// Native has no user's models, so these are held to worked values.
+static void rules_and_exact_readings_work_in_teams(void **state)
+{
+    const vpw_problem *rules =
+        open_problem(BACK_END(state), SOURCE_FOLDER "/tests/models/rules.cl", "cell_value=100");
+    const vpw_decision *decision = plan_runs(
+        make_planner(rules, "vowss", NULL, "depth=2 state_width=3 width_decay=1 memory_mb=1"),
+        make_belief(rules, "filter_particles=67"), 1);
+    assert_near(decision->value, 0.81 * 200, 1e-3);
+
+    vpw_belief *belief = make_belief(
+        open_problem(BACK_END(state), SOURCE_FOLDER "/benchmarks/filters/odometry.cl", "wind=0.1"),
+        "filter_particles=1031");
+    assert_ok(vpw_belief_update(belief, (float[]){0}, (float[]){0.2F, 0}, &error));
+    assert_near(vpw_belief_describe(belief)->mean[2], 0.1, 0.02);
+}
+
+static void two_modes_of_headings_are_jittered_apart(void **state)
+{
+    vpw_belief *belief =
+        make_belief(open_problem(BACK_END(state), SOURCE_FOLDER "/benchmarks/filters/sensors.cl",
+                                 "task=3 aisle=20 spread=0.1 sigma=1"),
+                    "filter_particles=211 resample_below=1");
+    float drawn[67][3];
+    assert_ok(vpw_belief_update(belief, (float[]){0}, (float[]){3, 0}, &error));
+    assert_ok(vpw_belief_sample(belief, COUNT_OF(drawn), drawn[0], &error));
+    for (size_t i = 0; i < COUNT_OF(drawn); ++i) {
+        assert_near(fabsf(drawn[i][0]), 20, 0.5);
+        assert_near(fabsf(drawn[i][2]), M_PI - 0.5, 0.5);
+    }
+}
+
 static void a_fault_names_the_function_and_its_inputs(void **state)
 {
     vpw_particles *particles = make_particles(open_problem(BACK_END(state), "vdp-tag", ""), 1);
@@ -139,6 +171,8 @@ int main(void)
         ON_OPENCL_SHAPES(batch_operations_agree_with_native),
         ON_OPENCL_SHAPES(the_filter_agrees_with_native),
         ON_OPENCL_SHAPES(searches_agree_with_native),
+        ON_OPENCL_SHAPES(rules_and_exact_readings_work_in_teams),
+        ON_OPENCL_SHAPES(two_modes_of_headings_are_jittered_apart),
         ON_ALL(a_fault_names_the_function_and_its_inputs),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

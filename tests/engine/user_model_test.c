@@ -98,6 +98,13 @@ static void each_kind_of_mistake_is_caught(void **state)
     (void)state;
     const char *const cases[][4] = {
         {DOCKING, "state[X] + action[X]", "sqrt(state[X] - 3.0F) + action[X]", "are finite"},
+        {DOCKING, "-100.0F : -1.0F", "-INFINITY : -1.0F", "use a large finite number"},
+        {DOCKING, "observation[Y] = next[Y] +",
+         "observation[Y] = next[Y] + 0.0F * sqrt(next[Y] + 0.5F) +", "at a terminal state"},
+        {DOCKING, "6.0F + 1.5F", "4e7F + 1.5F", "x is about 4e+07, where a float moves by 4"},
+        {DOCKING, "//@ continuous x y", "//@ whole y", "y is declared whole"},
+        {DOCKING, "//@ discount 0.95", "//@ discount 0.95\n//@ exact fix_x=x",
+         "fix_x is declared exact"},
         {DOCKING, "observation[Y] = next[Y] +", "next[Y] +", "never wrote observation[1] (fix_y)"},
         {DOCKING, "vpw_clip(-state[Y], -p->speed, p->speed)", "-state[Y]", "action[1] (vy)"},
         {DOCKING, "next[X], fix_deviation(p, next))", "next[X], 0.6F * fix_deviation(p, next))",
@@ -110,6 +117,37 @@ static void each_kind_of_mistake_is_caught(void **state)
             open_problem(OPENCL, edited_model(cases[i][0], cases[i][1], cases[i][2]), ""));
         assert_contains(findings, cases[i][3]);
     }
+}
+
+static void undeclared_noise_is_refused(void **state)
+{
+    (void)state;
+    const char *const cases[][3] = {{"p->slip * noise[1]", "(noise[300] > 0.5F ? 1.0F : 0.0F)",
+                                     "model_step reads more noise than the 2 normals"},
+                                    {"observe=2", "observe=1", "raise observe=N"}};
+    for (size_t i = 0; i < COUNT_OF(cases); ++i) {
+        vpw_problem *problem = NULL;
+        assert_fails(vpw_problem_create(open_device(OPENCL),
+                                        edited_model(DOCKING, cases[i][0], cases[i][1]), &problem,
+                                        &error),
+                     VPW_ERROR_MODEL, cases[i][2]);
+    }
+
+    // This one reads it only once a parameter has changed.
+    const char *path = edited_model(DOCKING, "0.6F * noise[1]", "0.6F * noise[(int)p->speed]");
+    vpw_belief *belief = NULL;
+    assert_fails(vpw_belief_create(open_problem(OPENCL, path, "speed=2"), NULL, 0, &belief, &error),
+                 VPW_ERROR_MODEL, "model_initial reads more noise");
+}
+
+static void a_parameter_may_not_be_named_like_a_macro(void **state)
+{
+    (void)state;
+    vpw_problem *problem = NULL;
+    assert_fails(vpw_problem_create(open_device(OPENCL),
+                                    edited_model(DOCKING, "//@ set", "//@ param M_PI_F 3\n//@ set"),
+                                    &problem, &error),
+                 VPW_ERROR_INPUT, "'M_PI_F' has a name");
 }
 
 // The state is out of reach until the last level, where large sets take an unguarded path.
@@ -144,6 +182,8 @@ int main(void)
         ON_ALL(without_a_policy_rollouts_are_random),
         ON_BOTH(the_built_ins_pass_their_checks),
         ONCE(each_kind_of_mistake_is_caught),
+        ONCE(undeclared_noise_is_refused),
+        ONCE(a_parameter_may_not_be_named_like_a_macro),
         ONCE(no_solver_returns_a_poisoned_plan),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

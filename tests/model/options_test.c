@@ -86,7 +86,7 @@ static void bad_declarations_name_their_line(void **state)
 {
     (void)state;
     const char *const cases[][3] = {
-        {"format 1", "format 2", ":1: this vpw reads model format 1"},
+        {"format 1", "format 3", ":1: this vpw reads model formats 1 to 2"},
         {"//@ state x y", "//@ stat x y", ":5: unknown declaration 'stat'; did you mean 'state'"},
         {"//@ state x y", "//@ state x x", ":5: 'x' is declared twice"},
         {"-speed speed", "speed -speed", ":8: the bounds of vx"},
@@ -95,12 +95,30 @@ static void bad_declarations_name_their_line(void **state)
         {"step=2", "step=200", ":11: write initial=N"},
         {"speed 1 [", "speed 100 [", ":13: speed must be a number from 0.1 to 10"},
         {"//@ discount 0.95", "", "needs a line such as '//@ discount"},
-        {"mask model_terminal", "mask is_terminal", "must define the function model_terminal"}};
+        {"continuous x y", "continuous x y\n//@ whole y", ":7: 'y' cannot be whole and also"},
+        {"continuous x y", "angle z", ":6: 'z' is neither"},
+        {"discount 0.95", "exact x", ":10: 'x' is not in an earlier 'observation' line"},
+        {"interval -speed speed", "choice on on", ":8: 'on' is declared twice"},
+        {"param slip", "param half", ":14: 'half' is a keyword of OpenCL C"},
+        {"discount 0.95", "discount 1\n//@ table slope none.csv", ":11: cannot read the table"},
+        {"void model_initial", "void initial", "must define the function model_initial"}};
     for (size_t i = 0; i < COUNT_OF(cases); ++i) {
         vpw_problem *problem = NULL;
         const char *path = edited_model("examples/docking/docking.cl", cases[i][0], cases[i][1]);
         assert_fails(vpw_problem_create(NULL, path, &problem, &error), VPW_ERROR_INPUT,
                      cases[i][2]);
+    }
+}
+
+static void a_format_1_helper_keeps_the_name_of_a_later_function(void **state)
+{
+    (void)state;
+    const char *const cases[] = {"real model_value;\n", "real model_value, *use = &model_value;\n"};
+    for (size_t i = 0; i < COUNT_OF(cases); ++i) {
+        const vpw_problem *problem = open_problem_on(
+            NULL, edited_model("examples/docking/docking.cl", "enum { X, Y };", cases[i]), "");
+        assert_int_equal(model_has(&problem->model, VPW_VALUE), i == 0);
+        assert_int_equal(strstr(problem->note, "format 2") != NULL, i == 1);
     }
 }
 
@@ -114,6 +132,7 @@ int main(void)
         ONCE(a_model_without_settings_looks_as_far_as_its_discount),
         ONCE(a_model_tuned_for_the_tree_keeps_it),
         ONCE(bad_declarations_name_their_line),
+        ONCE(a_format_1_helper_keeps_the_name_of_a_later_function),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
