@@ -54,7 +54,7 @@ typedef struct {
 // Below this effective size a reading is brought in by stages.
 static double size_for_stages(const ParticleSet *set)
 {
-    return fmax((double)set->count / 100, fmin(30, (double)set->count / 4));
+    return fmax(fmin((double)set->count / 500, 500), fmin(30, (double)set->count / 4));
 }
 
 static double size_of_a_collapse(const ParticleSet *set)
