@@ -7,7 +7,7 @@ void particle_set_destroy(ParticleSet *set)
     batch_destroy(&set->weighings);
     batch_destroy(&set->tallies);
     batch_destroy(&set->samples);
-    free(set->partition.words);
+    partition_destroy(&set->partition);
     buffer_release(set->engine, &set->current);
     buffer_release(set->engine, &set->spare);
     free(set->tile_scales);

@@ -11,7 +11,7 @@
 
 enum { FEWEST_POINTS = 8, TELLING_POINTS = 32, DEEPEST = 16 };
 
-typedef struct {
+typedef struct Fit {
     Partition *partition;
     const Model *model;
     size_t jittered[MAX_STATE_SIZE]; // the state's coordinate for each of a point's
@@ -20,6 +20,12 @@ typedef struct {
     vpw_error *error;
     float rows[];
 } Fit;
+
+void partition_destroy(Partition *partition)
+{
+    free(partition->words);
+    free(partition->fit);
+}
 
 // Makes room for zeroed words at the end, and gives their offset.
 static vpw_status append(Fit *fit, size_t words, uint32_t *offset)
@@ -142,14 +148,18 @@ static vpw_status run_fit(Fit *fit, const double *mean, Points points, bool tent
 vpw_status partition_fit(Partition *partition, const Model *model, const double *mean,
                          const float *states, size_t count, bool tentative, vpw_error *error)
 {
-    Fit *fit = malloc(sizeof *fit + count * (model->state_size + 1) * sizeof(float));
+    const size_t bytes = sizeof(Fit) + count * (model->state_size + 1) * sizeof(float);
+    if (bytes > partition->fit_bytes) {
+        free(partition->fit);
+        partition->fit = malloc(bytes);
+        partition->fit_bytes = partition->fit ? bytes : 0;
+    }
+    Fit *fit = partition->fit;
     if (!fit)
         return FAIL_MEMORY(error);
     fit->partition = partition;
     fit->model = model;
     fit->error = error;
     partition->size = 0;
-    const vpw_status status = run_fit(fit, mean, take_points(fit, mean, states, count), tentative);
-    free(fit);
-    return status;
+    return run_fit(fit, mean, take_points(fit, mean, states, count), tentative);
 }

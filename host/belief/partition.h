@@ -9,7 +9,11 @@
 typedef struct {
     uint32_t *words;
     size_t size, capacity;
+    struct Fit *fit; // working space
+    size_t fit_bytes;
 } Partition;
+
+void partition_destroy(Partition *partition);
 
 // `mean` is the belief's. A `tentative` fit gives up, and leaves the size 0, unless one cell will do.
 vpw_status partition_fit(Partition *partition, const Model *model, const double *mean,
