@@ -3,10 +3,12 @@
 
 import argparse
 import csv
+import io
 import itertools
 import json
 import math
 import operator
+import os
 import statistics
 import sys
 from collections import defaultdict
@@ -356,6 +358,33 @@ PICTURES = {
 }
 
 
+def save(figure: Any, output: Path) -> None:
+    """Replaces an old picture only once the new one is whole."""
+    picture = io.BytesIO()
+    figure.savefig(picture, dpi=110, format=output.suffix[1:] or "png")
+    if output.exists() and not output.is_file():
+        output.write_bytes(picture.getvalue())
+        return
+    target = output.resolve()
+    draft = target.with_name(f"{target.name}.{os.getpid()}.tmp")
+    try:
+        draft.write_bytes(picture.getvalue())
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def refuse_other_files(output: Path, source: Path) -> None:
+    if not output.is_file():
+        return
+    if output.samefile(source):
+        raise BadInput(f"{output} is the input; name another file with --output")
+    contents = output.read_bytes()
+    is_picture = contents.startswith((b"\x89PNG", b"%PDF", b"%!PS", b"<?xml"))
+    if contents and not (is_picture and b"matplotlib.org" in contents):  # as it signs them
+        raise BadInput(f"{output} is not a picture of ours; name another file, or delete this one")
+
+
 def numbers(text: str) -> list[float]:
     return [float(part) for part in text.split(",")]
 
@@ -377,7 +406,8 @@ def main() -> None:
     output = arguments.output or arguments.file.with_suffix(".png")
 
     try:
-        PICTURES[arguments.picture](arguments).savefig(output, dpi=110)
+        refuse_other_files(output, arguments.file)
+        save(PICTURES[arguments.picture](arguments), output)
     except (BadInput, OSError, ValueError) as error:
         parser.exit(2, f"vpw-plot: cannot draw {arguments.file}: {error}\n")
     except (KeyError, IndexError, TypeError) as error:

@@ -1,11 +1,10 @@
 // vpw bench: the throughput of each back end, side by side.
 #include "experiment/bench.h"
 
-#include <errno.h>
 #include <string.h>
 
 #include "cli/commands.h"
-#include "support/file.h"
+#include "cli/output.h"
 
 enum { MOST_SIZES = 32, MOST_PARTICLES = 100000000 };
 
@@ -214,14 +213,23 @@ static vpw_status report(const Session *session, vpw_error *error)
     json_t *object = json_report();
     json_object_update_new(object, json_pack("{sO sO sO}", "devices", session->devices, "rows",
                                              session->rows, "crossovers", session->crossovers));
-    const bool saved = !output || json_dump_file(object, output, DUMP_FLAGS | JSON_INDENT(1)) == 0;
-    const int cause = errno;
+    char *text = output ? json_dumps(object, DUMP_FLAGS | JSON_INDENT(1)) : NULL;
+    const vpw_status saved = text     ? output_write(output, text, error)
+                             : output ? FAIL_MEMORY(error)
+                                      : VPW_OK;
+    free(text);
     if (session->prints)
         json_decref(object);
     else
         TRY(json_print(object, error));
-    return saved ? VPW_OK
-                 : FAIL(error, VPW_ERROR_SYSTEM, "cannot write %s: %s", output, strerror(cause));
+    return saved;
+}
+
+static bool starts_a_benchmark(const char *text)
+{
+    int matched = 0;
+    sscanf(text, "{ \"format\": %*d, \"version\": \"%*[^\"]\", \"devices\": {%n", &matched);
+    return matched > 0;
 }
 
 static vpw_status run_session(Session *session, vpw_error *error)
@@ -234,7 +242,8 @@ static vpw_status run_session(Session *session, vpw_error *error)
     TRY(flag_count(arguments, "max-width", 10, 65536, &session->most_width, error));
     TRY(flag_count(arguments, "repeats", 1, 51, &session->bench.least_repeats, error));
     if (flag_text(arguments, "output"))
-        TRY(file_check_writable(flag_text(arguments, "output"), error));
+        TRY(output_check(flag_text(arguments, "output"),
+                         &(OutputKind){"benchmark", starts_a_benchmark}, arguments, NULL, error));
 
     const char *problem = arguments->recipe.problem;
     vpw_status status = problem ? time_problem(session, problem, tasks, error) : VPW_OK;

@@ -1,10 +1,8 @@
 #include "cli/config.h"
 
-#include <errno.h>
-#include <limits.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
+
+#include "cli/output.h"
 
 static bool is_budget(const char *name)
 {
@@ -98,16 +96,10 @@ static void write_settings(FILE *file, const Recipe *recipe, const Experiment *e
 vpw_status config_write(const char *path, const Recipe *recipe, const Experiment *experiment,
                         const char *comment, vpw_error *error)
 {
-    char draft[PATH_MAX + 32];
-    struct stat facts;
-    const bool in_place = lstat(path, &facts) == 0 && !S_ISREG(facts.st_mode); // a device or a link
-    snprintf(draft, sizeof draft, "%s.%ld.tmp", path, (long)getpid());
-    FILE *file = fopen(in_place ? path : draft, "w");
-    if (file)
-        write_settings(file, recipe, experiment, comment);
-    if (file && (ferror(file) | fclose(file)) == 0 && (in_place || rename(draft, path) == 0))
-        return VPW_OK;
-    error_format(error, "cannot write %s: %s", path, strerror(errno));
-    remove(draft);
-    return file ? VPW_ERROR_SYSTEM : VPW_ERROR_INPUT;
+    Output output;
+    TRY(output_open(&output, path, error));
+    write_settings(output.file, recipe, experiment, comment);
+    const vpw_status status = output_commit(&output, error);
+    output_close(&output);
+    return status;
 }

@@ -25,7 +25,7 @@ static vpw_status on_step(void *context, const Transition *transition, vpw_error
     Running *running = context;
     TRY(series_add(&running->plan_seconds, transition->plan_seconds, error));
     running->illegal += transition->decision->illegal_share > 0;
-    return running->trace.file ? trace_step(&running->trace, transition, error) : VPW_OK;
+    return running->trace.path ? trace_step(&running->trace, transition, error) : VPW_OK;
 }
 
 static void on_warning(void *context, const char *warning)
@@ -44,7 +44,7 @@ static vpw_status on_episode(void *context, const Episode *episode, vpw_error *e
     running->fallbacks += episode->fallbacks;
     running->recoveries += episode->recoveries;
     progress_update(&running->progress, (double)running->returns.count / (double)running->episodes);
-    return running->trace.file ? trace_episode(&running->trace, episode, error) : VPW_OK;
+    return running->trace.path ? trace_episode(&running->trace, episode, error) : VPW_OK;
 }
 
 static vpw_status prepare(Running *running, vpw_error *error)
@@ -63,10 +63,12 @@ static vpw_status prepare(Running *running, vpw_error *error)
                              &running->particles, error));
         running->runner.start = &running->particles;
     }
+    if (trace_path)
+        TRY(trace_open(&running->trace, trace_path, arguments, experiment, traced_particles,
+                       error));
     TRY(runner_open(&running->runner, experiment, running->episodes, error));
     console_note_planner(running->runner.planner);
-    return trace_path ? trace_open(&running->trace, trace_path, experiment, traced_particles, error)
-                      : VPW_OK;
+    return VPW_OK;
 }
 
 static vpw_status report(Running *running, double setup_seconds, bool complete, vpw_error *error)
@@ -79,7 +81,7 @@ static vpw_status report(Running *running, double setup_seconds, bool complete, 
                  longest = quantile(times->values, times->count, 1);
     const char *warning = NULL;
     json_t *updates = NULL;
-    json_object_foreach(running->warnings, warning, updates)
+    json_object_foreach (running->warnings, warning, updates)
         console_note("in %lld of the filter's updates, %s", json_integer_value(updates), warning);
     if (running->illegal)
         console_note("in %zu decisions no action was legal in every state of the belief, so the "

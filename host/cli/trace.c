@@ -7,25 +7,27 @@
 
 enum { LARGEST_PICTURE = 512 }; // pixels along a side of the map
 
-vpw_status trace_open(Trace *trace, const char *path, const Experiment *experiment,
-                      size_t particles, vpw_error *error)
+static bool starts_a_trace(const char *text)
+{
+    int matched = 0;
+    sscanf(text, "{\"format\":%*d,\"episode\":%*d,\"step\":0,%n", &matched);
+    return matched > 0;
+}
+
+vpw_status trace_open(Trace *trace, const char *path, const Arguments *arguments,
+                      const Experiment *experiment, size_t particles, vpw_error *error)
 {
     *trace = (Trace){.path = path, .experiment = experiment, .particles = particles};
     ALLOCATE(trace->sample, particles * vpw_problem_describe(experiment->problem)->state_size,
              error);
-    trace->file = fopen(path, "w");
-    if (!trace->file)
-        return FAIL_INPUT(error, "cannot write the trace %s: %s", path, strerror(errno));
-    setvbuf(trace->file, NULL, _IONBF, 0); // so that a failed write leaves nothing to flush later
-    return VPW_OK;
+    return output_check(path, &(OutputKind){"trace", starts_a_trace}, arguments, experiment, error);
 }
 
 void trace_close(Trace *trace)
 {
     for (size_t i = 0; i < MOST_EPISODES_AT_ONCE; ++i)
         json_decref(trace->steps[i]);
-    if (trace->file)
-        fclose(trace->file);
+    output_close(&trace->output);
     free(trace->sample);
 }
 
@@ -131,22 +133,25 @@ vpw_status trace_step(Trace *trace, const Transition *transition, vpw_error *err
 
 vpw_status trace_episode(Trace *trace, const Episode *episode, vpw_error *error)
 {
+    if (!trace->output.file)
+        TRY(output_open(&trace->output, trace->path, error));
+    FILE *file = trace->output.file;
     json_t *steps = trace->steps[episode->slot];
     trace->steps[episode->slot] = NULL;
     if (json_array_size(steps) > 0 && trace->episodes++ == 0)
         add_map(json_array_get(steps, 0), trace->experiment);
-    const off_t start = ftello(trace->file);
+    const off_t start = ftello(file);
     bool written = true;
     for (size_t i = 0; written && i < json_array_size(steps); ++i) {
         char *line = json_dumps(json_array_get(steps, i), DUMP_FLAGS | JSON_COMPACT);
-        written = line && fprintf(trace->file, "%s\n", line) >= 0;
+        written = line && fprintf(file, "%s\n", line) >= 0;
         free(line);
     }
     json_decref(steps);
     if (written)
-        return VPW_OK;
+        return output_commit(&trace->output, error);
     const int cause = errno;
-    const bool mended = ftruncate(fileno(trace->file), start) == 0;
+    const bool mended = ftruncate(fileno(file), start) == 0;
     return FAIL(error, VPW_ERROR_SYSTEM, "cannot write the trace %s: %s%s", trace->path,
                 strerror(cause), mended ? "; the earlier episodes are kept" : "");
 }

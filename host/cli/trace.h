@@ -4,11 +4,12 @@
 #define VPW_CLI_TRACE_H
 
 #include "cli/json.h"
+#include "cli/output.h"
 #include "experiment/episodes.h"
 
 typedef struct {
-    const char *path;
-    FILE *file;
+    const char *path; // NULL if there is no trace
+    Output output;    // is opened with the first episode
     const Experiment *experiment;
     size_t particles, episodes;
     float *sample;
@@ -16,8 +17,8 @@ typedef struct {
 } Trace;
 
 // The trace must start zeroed, and needs trace_close even after a failure.
-vpw_status trace_open(Trace *trace, const char *path, const Experiment *experiment,
-                      size_t particles, vpw_error *error);
+vpw_status trace_open(Trace *trace, const char *path, const Arguments *arguments,
+                      const Experiment *experiment, size_t particles, vpw_error *error);
 void trace_close(Trace *trace);
 
 vpw_status trace_step(Trace *trace, const Transition *transition, vpw_error *error);

@@ -2,8 +2,8 @@
 #include "experiment/tune.h"
 #include "cli/commands.h"
 #include "cli/config.h"
+#include "cli/output.h"
 #include "support/clock.h"
-#include "support/file.h"
 
 typedef struct {
     Tuning tuning;
@@ -40,6 +40,15 @@ static vpw_status on_round(void *context, size_t round, double elite_return, vpw
     return save(session, &session->tuning.tuned, comment, error);
 }
 
+// By either of the comments that it is saved with. A configuration that someone typed is not one.
+static bool starts_a_tuning(const char *text)
+{
+    int matched = 0;
+    sscanf(text, "# round %*d of %*d: the elites%n", &matched);
+    sscanf(text, "# on %*d fresh episodes:%n", &matched);
+    return matched > 0;
+}
+
 static vpw_status prepare(Session *session, const Arguments *arguments, vpw_error *error)
 {
     Tuning *tuning = &session->tuning;
@@ -74,7 +83,8 @@ static vpw_status prepare(Session *session, const Arguments *arguments, vpw_erro
         return VPW_OK;
     console_note_experiment(&session->experiment, &session->recipe);
     console_note_unused(&session->experiment, &arguments->varied);
-    return file_check_writable(session->output, error);
+    return output_check(session->output, &(OutputKind){"tuned configuration", starts_a_tuning},
+                        arguments, &session->experiment, error);
 }
 
 static json_t *estimate_json(Estimate estimate)

@@ -6,7 +6,6 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
 bool contents_start_with(const Contents *contents, const char *magic)
 {
@@ -146,17 +145,5 @@ vpw_status file_path_beside(const char *file, const char *path, char **joined, v
     ALLOCATE(*joined, size, error);
     Text text = text_in(*joined, size);
     text_add(&text, "%.*s%s", (int)folder, slash ? file : "", path);
-    return VPW_OK;
-}
-
-vpw_status file_check_writable(const char *path, vpw_error *error)
-{
-    const bool existed = access(path, F_OK) == 0;
-    FILE *file = fopen(path, "a");
-    if (!file)
-        return FAIL_INPUT(error, "cannot write %s: %s", path, strerror(errno));
-    fclose(file);
-    if (!existed)
-        remove(path);
     return VPW_OK;
 }

@@ -28,7 +28,4 @@ vpw_status file_path_beside(const char *file, const char *path, char **joined, v
 // Drops a byte-order mark, and makes every line end in \n alone.
 void file_tidy_text(char *text);
 
-// Finds out before long work whether its result can be saved. Changes nothing.
-vpw_status file_check_writable(const char *path, vpw_error *error);
-
 #endif
