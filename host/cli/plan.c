@@ -3,7 +3,7 @@
 #include "cli/commands.h"
 #include "support/clock.h"
 
-enum { MOST_RUNS = 1000000, RUNS_AT_ONCE = 1024 };
+enum { MOST_RUNS = 1000000, FIRST_RUNS = 16, RUNS_AT_ONCE = 1024 };
 
 typedef struct {
     const Arguments *arguments;
@@ -69,7 +69,9 @@ static vpw_status plan_some(Planning *planning, vpw_error *error)
 {
     const vpw_belief *beliefs[RUNS_AT_ONCE];
     uint64_t runs[RUNS_AT_ONCE];
-    planning->in_hand = MIN(planning->runs - planning->done, RUNS_AT_ONCE);
+    // Runs that share launches end together, so the first are taken a few at a time, for Ctrl-C to have some.
+    planning->in_hand =
+        MIN(MIN(planning->runs - planning->done, MAX(planning->done, FIRST_RUNS)), RUNS_AT_ONCE);
     for (size_t i = 0; i < planning->in_hand; ++i) {
         beliefs[i] = planning->belief;
         runs[i] = planning->done + i;
@@ -79,12 +81,14 @@ static vpw_status plan_some(Planning *planning, vpw_error *error)
         vpw_planner_plan_many(planning->planner, planning->in_hand, beliefs, runs, error);
     planning->seconds += clock_now() - start;
     progress_clear(&planning->progress);
-    TRY(status);
+    if (status != VPW_CANCELLED)
+        TRY(status);
 
     const vpw_problem_info *problem = vpw_problem_describe(planning->experiment.problem);
     const bool with_root = flag_text(planning->arguments, "root") != NULL;
-    for (size_t i = 0; i < planning->in_hand; ++i) {
-        const vpw_decision *decision = vpw_planner_decision(planning->planner, i);
+    const vpw_decision *decision = NULL;
+    for (size_t i = 0; (decision = vpw_planner_decision(planning->planner, i));
+         ++i, ++planning->done) {
         if (decision->illegal_share > 0)
             console_note("no action is legal in every state of the belief; this one is illegal in "
                          "%.3g%% of them",
@@ -95,8 +99,7 @@ static vpw_status plan_some(Planning *planning, vpw_error *error)
                                        decision_json(decision, problem, with_root)) != 0)
             return FAIL_MEMORY(error);
     }
-    planning->done += planning->in_hand;
-    return VPW_OK;
+    return status;
 }
 
 static vpw_status prepare(Planning *planning, vpw_error *error)
@@ -128,6 +131,23 @@ static vpw_status prepare(Planning *planning, vpw_error *error)
     return VPW_OK;
 }
 
+static vpw_status report(const Planning *planning, double setup_seconds, vpw_error *error)
+{
+    const vpw_planner_info *info = vpw_planner_describe(planning->planner);
+    const double done = (double)MAX(planning->done, 1), plan_seconds = planning->seconds / done;
+    if (planning->results) {
+        json_t *object = json_plan_report(&planning->experiment, info, setup_seconds, plan_seconds);
+        json_object_set(object, "runs", planning->results);
+        json_object_set_new(object, "complete", json_boolean(planning->done == planning->runs));
+        return json_print(object, error);
+    }
+    if (planning->done > 0)
+        printf("%s on %s: %.3g s and %.3g model steps a plan\n",
+               vpw_options_solver(planning->experiment.options), info->device, plan_seconds,
+               (double)info->model_steps / done);
+    return VPW_OK;
+}
+
 static vpw_status plan_all(Planning *planning, vpw_error *error)
 {
     const double start = clock_now();
@@ -137,22 +157,12 @@ static vpw_status plan_all(Planning *planning, vpw_error *error)
     planning->results = flag_text(planning->arguments, "json") ? json_array() : NULL;
     planning->progress = progress_start("planning");
     vpw_planner_set_progress(planning->planner, on_progress, planning);
-    while (planning->done < planning->runs)
-        TRY(plan_some(planning, error));
-
-    const double plan_seconds = planning->seconds / (double)planning->runs;
-    if (planning->results) {
-        json_t *report =
-            json_plan_report(&planning->experiment, vpw_planner_describe(planning->planner),
-                             setup_seconds, plan_seconds);
-        json_object_set(report, "runs", planning->results);
-        return json_print(report, error);
-    }
-    const vpw_planner_info *info = vpw_planner_describe(planning->planner);
-    printf("%s on %s: %.3g s and %.3g model steps a plan\n",
-           vpw_options_solver(planning->experiment.options), info->device, plan_seconds,
-           (double)info->model_steps / (double)planning->runs);
-    return VPW_OK;
+    vpw_status status = VPW_OK;
+    while (status == VPW_OK && planning->done < planning->runs)
+        status = plan_some(planning, error);
+    if (planning->done > 0 || status == VPW_CANCELLED)
+        TRY(report(planning, setup_seconds, error));
+    return status;
 }
 
 static vpw_status plan(const Arguments *arguments, vpw_error *error)

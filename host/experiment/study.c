@@ -87,12 +87,13 @@ static vpw_status plan_block(Worker *worker, Block block, vpw_error *error)
     vpw_planner *planner = worker->runner.planner;
     vpw_planner_set_progress(planner, ask_to_stop, worker->study);
     const double start = clock_now();
-    TRY(vpw_planner_plan_many(planner, block.count, beliefs, runs, error));
+    const vpw_status status = vpw_planner_plan_many(planner, block.count, beliefs, runs, error);
     const double seconds = (clock_now() - start) / (double)block.count;
-    for (size_t i = 0; i < block.count; ++i)
+    for (size_t i = 0;
+         (status == VPW_OK || status == VPW_CANCELLED) && vpw_planner_decision(planner, i); ++i)
         write_row(worker, &(Episode){.run = runs[i], .decisions = 1, .plan_seconds = seconds},
                   vpw_planner_decision(planner, i));
-    return VPW_OK;
+    return status;
 }
 
 static void close_cell(Worker *worker)

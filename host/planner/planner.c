@@ -149,8 +149,8 @@ static vpw_status search_all(vpw_planner *planner, Route *route, Decision *const
         TRY_UNTIL_EXPIRED(status);
         for (size_t i = 0; i < group; ++i)
             TRY(complete_decision(route, decisions[i], error));
-        TRY(search_report(search, group, 1));
         search->decisions_done += group;
+        TRY(search_report(search, 0, 0));
     }
     return VPW_OK;
 }
@@ -167,7 +167,10 @@ static vpw_status decide(vpw_planner *planner, Route *route, size_t count,
     route->engine.model_steps = 0;
     const vpw_status status = search_all(planner, route, planner->pending, searchable, error);
     planner->info.model_steps += route->engine.model_steps;
-    planner->latest.count = status == VPW_OK ? count : 0;
+    const size_t done = route->search.decisions_done;
+    const size_t finished =
+        done < searchable ? (size_t)(planner->pending[done] - planner->latest.decisions) : count;
+    planner->latest.count = status == VPW_OK || status == VPW_CANCELLED ? finished : 0;
     return status == VPW_CANCELLED ? FAIL(error, status, "the plan was cancelled") : status;
 }
 
