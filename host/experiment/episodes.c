@@ -7,6 +7,9 @@
 // For the filters of the episodes that run side by side.
 #define FILTER_BYTES 268435456.0
 
+// Groups double from this size, so that stopping loses at most about half of the work.
+enum { FIRST_GROUP = 4 };
+
 vpw_status belief_begin_episode(vpw_belief *belief, const Experiment *experiment, vpw_error *error)
 {
     return vpw_belief_set_steps_left(
@@ -126,29 +129,23 @@ static vpw_status play_one_step(EpisodeRunner *runner, size_t slots,
     return VPW_OK;
 }
 
-static vpw_status report(const EpisodeSlot *slot, const EpisodeCallbacks *callbacks,
-                         vpw_error *error)
+static bool any_playing(const EpisodeRunner *runner, size_t slots)
 {
-    return callbacks->on_episode ? callbacks->on_episode(callbacks->context, &slot->episode, error)
-                                 : VPW_OK;
+    bool playing = false;
+    for (size_t i = 0; i < slots; ++i)
+        playing |= runner->slots[i].playing;
+    return playing;
 }
 
+// Short episodes end first, so reporting some of a group would bias their mean.
 static vpw_status play_together(EpisodeRunner *runner, size_t slots,
                                 const EpisodeCallbacks *callbacks, vpw_error *error)
 {
-    for (size_t next = 0; next < slots;) {
-        if (!runner->slots[next].playing) {
-            TRY(report(&runner->slots[next++], callbacks, error));
-            continue;
-        }
-        const vpw_status status = play_one_step(runner, slots, callbacks, error);
-        if (status == VPW_OK)
-            continue;
-        for (; next < slots; ++next)
-            if (!runner->slots[next].playing)
-                TRY(report(&runner->slots[next], callbacks, error));
-        return status;
-    }
+    while (any_playing(runner, slots))
+        TRY(play_one_step(runner, slots, callbacks, error));
+    runner->played += slots;
+    for (size_t i = 0; callbacks->on_episode && i < slots; ++i)
+        TRY(callbacks->on_episode(callbacks->context, &runner->slots[i].episode, error));
     return VPW_OK;
 }
 
@@ -163,8 +160,8 @@ vpw_status runner_play(EpisodeRunner *runner, uint64_t first_run, size_t count,
 {
     vpw_planner_set_progress(runner->planner, callbacks->should_stop ? ask_whether_to_stop : NULL,
                              (void *)callbacks);
-    for (size_t done = 0; done < count; done += runner->slot_count) {
-        const size_t slots = MIN(runner->slot_count, count - done);
+    for (size_t done = 0, slots = 0; done < count; done += slots) {
+        slots = MIN(MIN(runner->slot_count, MAX(runner->played, FIRST_GROUP)), count - done);
         for (size_t i = 0; i < slots; ++i)
             TRY(start_episode(runner, i, first_run + done + i, error));
         TRY(play_together(runner, slots, callbacks, error));

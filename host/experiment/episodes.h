@@ -54,7 +54,7 @@ typedef struct {
     const WeightedStates *start; // replaces the initial belief, if not NULL
     vpw_planner *planner;
     EpisodeSlot slots[MOST_EPISODES_AT_ONCE];
-    size_t slot_count;
+    size_t slot_count, played;
     float *state;
 } EpisodeRunner;
 
@@ -67,7 +67,7 @@ vpw_status runner_open(EpisodeRunner *runner, const Experiment *experiment, size
                        vpw_error *error);
 void runner_close(EpisodeRunner *runner);
 
-// If it is stopped or fails, the episodes that had finished are still reported.
+// Episodes that are played side by side are reported together, so a stop drops the whole of their group.
 vpw_status runner_play(EpisodeRunner *runner, uint64_t first_run, size_t count,
                        const EpisodeCallbacks *callbacks, vpw_error *error);
 
