@@ -55,9 +55,9 @@ static vpw_status choose_sizes(const Session *session, Task task, size_t *sizes,
 
 static json_t *timing_json(const Timing *timing)
 {
-    return json_pack("{sf sf sf so sf}", "seconds", timing->median, "fastest", timing->fastest,
+    return json_pack("{sf sf sf so so}", "seconds", timing->median, "fastest", timing->fastest,
                      "slowest", timing->slowest, "repeats", json_count(timing->repeats),
-                     "per_second", timing->rate);
+                     "per_second", json_number(timing->rate));
 }
 
 static void print_heading(const Session *session, const Bench *bench, const char *problem,
@@ -92,13 +92,13 @@ static void record_row(Session *session, const Bench *bench, const char *problem
     json_t *back_ends = json_object();
     for (size_t i = 0; i < bench->count; ++i)
         json_object_set_new(back_ends, session->labels[i], timing_json(&timings[i]));
-    json_array_append_new(session->rows,
-                          json_pack("{so ss so ss so so s{sf sf sf sf}}", "problem",
-                                    json_text(problem), "task", task_infos[task].name, "size",
-                                    json_count(size), "unit", task_infos[task].unit, "back_ends",
-                                    back_ends, "ratio", ratio > 0 ? json_real(ratio) : json_null(),
-                                    "split", "host", timings->host, "transfers", timings->transfers,
-                                    "kernels", timings->kernels, "launches", timings->launches));
+    json_array_append_new(
+        session->rows,
+        json_pack("{so ss so ss so so s{sf sf sf sf}}", "problem", json_text(problem), "task",
+                  task_infos[task].name, "size", json_count(size), "unit", task_infos[task].unit,
+                  "back_ends", back_ends, "ratio", ratio > 0 ? json_number(ratio) : json_null(),
+                  "split", "host", timings->host, "transfers", timings->transfers, "kernels",
+                  timings->kernels, "launches", timings->launches));
     if (session->prints)
         print_row(bench, size, timings, ratio);
 }

@@ -28,7 +28,7 @@ static void on_check(void *context, const char *check, const char *finding)
 
 static void on_time(void *verdict, const char *function, double seconds)
 {
-    json_object_set_new(((Verdict *)verdict)->times, function, json_real(seconds));
+    json_object_set_new(((Verdict *)verdict)->times, function, json_number(seconds));
 }
 
 static void print_times(json_t *times)
@@ -36,9 +36,9 @@ static void print_times(json_t *times)
     const char *function = NULL;
     json_t *seconds = NULL;
     double total = 0;
-    json_object_foreach(times, function, seconds) total += json_real_value(seconds);
-    json_object_foreach(times, function, seconds)
-    {
+    json_object_foreach (times, function, seconds)
+        total += json_real_value(seconds);
+    json_object_foreach (times, function, seconds) {
         const double own = json_real_value(seconds);
         printf("%-22s %9.3g ns a call%s\n", function, 1e9 * own,
                own > SLOW_SHARE * total ? ", which is slow beside the others" : "");

@@ -24,13 +24,18 @@ json_t *json_names(const char *const *names, size_t count)
     return array;
 }
 
+json_t *json_number(double number)
+{
+    return isfinite(number) ? json_real(number) : json_null();
+}
+
 json_t *json_floats(const float *values, size_t count)
 {
     json_t *array = json_array();
     for (size_t i = 0; i < count; ++i) {
         char digits[32]; // nine identify a float
         snprintf(digits, sizeof digits, "%.9g", values[i]);
-        json_array_append_new(array, json_real(strtod(digits, NULL)));
+        json_array_append_new(array, json_number(strtod(digits, NULL)));
     }
     return array;
 }
@@ -82,10 +87,10 @@ json_t *json_field_value(const vpw_field *field)
     if (field->kind == VPW_FIELD_INTEGER)
         return json_integer((json_int_t)field->numbers[0]);
     if (field->kind == VPW_FIELD_REAL)
-        return json_real(field->numbers[0]);
+        return json_number(field->numbers[0]);
     json_t *array = json_array();
     for (size_t i = 0; i < field->count; ++i)
-        json_array_append_new(array, json_real(field->numbers[i]));
+        json_array_append_new(array, json_number(field->numbers[i]));
     return array;
 }
 

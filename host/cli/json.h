@@ -14,6 +14,9 @@ enum { OUTPUT_FORMAT = 1 };
 // Users' text, whatever its bytes: those that are not UTF-8 become question marks.
 json_t *json_text(const char *text);
 json_t *json_names(const char *const *names, size_t count);
+
+// JSON has no infinity and no NaN, so those are null.
+json_t *json_number(double number);
 json_t *json_floats(const float *values, size_t count);
 json_t *json_count(uint64_t count);
 json_t *json_state(const vpw_problem_info *problem, const float *state);

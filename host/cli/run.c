@@ -101,20 +101,20 @@ static vpw_status report(Running *running, double setup_seconds, bool complete, 
     }
     json_t *returns = json_array(), *runs = json_array();
     for (size_t i = 0; i < count; ++i) {
-        json_array_append_new(returns, json_real(running->returns.values[i]));
+        json_array_append_new(returns, json_number(running->returns.values[i]));
         json_array_append_new(runs, json_count((uint64_t)running->runs.values[i]));
     }
     json_t *object =
         json_plan_report(&running->experiment, vpw_planner_describe(running->runner.planner),
                          setup_seconds, plan_seconds);
     json_object_update_new(
-        object,
-        json_pack("{so so so so sf sf so so sO sb so}", "returns", returns, "mean_return",
-                  count ? json_real(result.mean) : json_null(), "stderr", json_real(result.error),
-                  "decisions", json_count(running->decisions), "plan_seconds_p99", p99,
-                  "plan_seconds_max", longest, "fallbacks", json_count(running->fallbacks),
-                  "filter_recoveries", json_count(running->recoveries), "filter_warnings",
-                  running->warnings, "complete", complete, "episode_numbers", runs));
+        object, json_pack("{so so so so sf sf so so sO sb so}", "returns", returns, "mean_return",
+                          count ? json_number(result.mean) : json_null(), "stderr",
+                          json_number(result.error), "decisions", json_count(running->decisions),
+                          "plan_seconds_p99", p99, "plan_seconds_max", longest, "fallbacks",
+                          json_count(running->fallbacks), "filter_recoveries",
+                          json_count(running->recoveries), "filter_warnings", running->warnings,
+                          "complete", complete, "episode_numbers", runs));
     return json_print(object, error);
 }
 

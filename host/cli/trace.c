@@ -43,8 +43,8 @@ static vpw_status belief_json(Trace *trace, vpw_belief *belief, json_t **object,
 
     json_t *mean = json_array(), *deviation = json_array(), *particles = json_array();
     for (size_t c = 0; c < size; ++c) {
-        json_array_append_new(mean, json_real(info->mean[c]));
-        json_array_append_new(deviation, json_real(sqrt(info->covariance[c * size + c])));
+        json_array_append_new(mean, json_number(info->mean[c]));
+        json_array_append_new(deviation, json_number(sqrt(info->covariance[c * size + c])));
     }
     for (size_t i = 0; i < count; ++i)
         json_array_append_new(particles, json_state(problem, trace->sample + i * size));
@@ -113,13 +113,14 @@ vpw_status trace_step(Trace *trace, const Transition *transition, vpw_error *err
     json_t *belief = NULL;
     TRY(belief_json(trace, transition->belief, &belief, error));
     json_t *line = json_pack(
-        "{si so so so so sf so sb sf sb sf so}", "format", OUTPUT_FORMAT, "episode",
+        "{si so so so so sf so sb so sb sf so}", "format", OUTPUT_FORMAT, "episode",
         json_count(episode->run), "step", json_count(episode->decisions), "state",
         json_state(info, transition->state), "observation",
         json_floats(transition->world->observation, info->observation_size), "reward",
         transition->world->reward, "next_state", json_state(info, transition->world->state),
-        "terminal", transition->world->terminal, "value", transition->decision->value, "fallback",
-        transition->decision->fallback, "plan_seconds", transition->plan_seconds, "belief", belief);
+        "terminal", transition->world->terminal, "value", json_number(transition->decision->value),
+        "fallback", transition->decision->fallback, "plan_seconds", transition->plan_seconds,
+        "belief", belief);
     json_with_action(line, info, transition->decision->action);
     if (episode->decisions == 0) {
         json_object_update_new(line, episode_heading(trace->experiment));

@@ -89,7 +89,8 @@ static vpw_status prepare(Session *session, const Arguments *arguments, vpw_erro
 
 static json_t *estimate_json(Estimate estimate)
 {
-    return json_pack("{sf sf}", "mean_return", estimate.mean, "stderr", estimate.error);
+    return json_pack("{so so}", "mean_return", json_number(estimate.mean), "stderr",
+                     json_number(estimate.error));
 }
 
 static vpw_status print_json(const Session *session, vpw_error *error)
