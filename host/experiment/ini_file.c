@@ -42,8 +42,7 @@ static char *next_line(char *buffer, int size, void *context)
     reader->rest = end ? end + 1 : NULL;
     if (end)
         *end = '\0';
-    for (char *space = line; (space = strstr(space, "\xC2\xA0"));) // no-break spaces
-        space[0] = space[1] = ' ';
+    text_plain_spaces(line);
     drop_comment(line);
     reader->line = line + strspn(line, " \t");
     ++reader->number;

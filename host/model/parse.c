@@ -160,6 +160,7 @@ vpw_status model_parse(Model *model, const char *path, const char *source, vpw_e
         if (next)
             *next++ = '\0';
         ++parser.line;
+        text_plain_spaces(line);
         line += strspn(line, SPACES);
         if (strncmp(line, "//@", 3) != 0)
             continue;

@@ -12,7 +12,7 @@ bool contents_start_with(const Contents *contents, const char *magic)
     return contents->size >= strlen(magic) && memcmp(contents->bytes, magic, strlen(magic)) == 0;
 }
 
-static bool is_binary_array(const Contents *contents)
+bool contents_are_binary(const Contents *contents)
 {
     return contents_start_with(contents, NPY_MAGIC) ||
            (contents_start_with(contents, "P5") && isspace((unsigned char)contents->bytes[2]));
@@ -48,8 +48,9 @@ static vpw_status read_bytes(FILE *file, size_t most_bytes, Contents *contents, 
         grown[contents->size] = '\0';
         if (ferror(file))
             return FAIL_INPUT(error, "%s", strerror(errno));
-        if (contents->size <= expected || (!wide_encoding(contents) && !is_binary_array(contents) &&
-                                           strlen(grown) < contents->size))
+        if (contents->size <= expected ||
+            (!wide_encoding(contents) && !contents_are_binary(contents) &&
+             strlen(grown) < contents->size))
             return VPW_OK;
         expected = expected < most_bytes ? MIN(2 * expected + 1, most_bytes) : most_bytes + 1;
     }
@@ -75,6 +76,53 @@ static vpw_status decode(const char *encoding, Contents *contents, vpw_error *er
     return unread ? FAIL_INPUT(error, "it is not valid %s; save it as UTF-8", encoding) : VPW_OK;
 }
 
+// The length of the UTF-8 character that starts here, or 0 if none does.
+static size_t character_length(const unsigned char *c)
+{
+    const size_t length = *c < 0x80   ? 1
+                          : *c < 0xC2 ? 0
+                          : *c < 0xE0 ? 2
+                          : *c < 0xF0 ? 3
+                          : *c < 0xF5 ? 4
+                                      : 0;
+    for (size_t i = 1; i < length; ++i)
+        if ((c[i] & 0xC0) != 0x80)
+            return 0;
+    return length;
+}
+
+// Bytes that are not UTF-8 are taken for Windows-1252, one by one, since a file may have been edited in both.
+static vpw_status decode_stray_bytes(Contents *contents, vpw_error *error)
+{
+    static const uint16_t from_0x80[32] = {
+        0x20AC, 0xFFFD, 0x201A, 0x0192, 0x201E, 0x2026, 0x2020, 0x2021, 0x02C6, 0x2030, 0x0160,
+        0x2039, 0x0152, 0xFFFD, 0x017D, 0xFFFD, 0xFFFD, 0x2018, 0x2019, 0x201C, 0x201D, 0x2022,
+        0x2013, 0x2014, 0x02DC, 0x2122, 0x0161, 0x203A, 0x0153, 0xFFFD, 0x017E, 0x0178};
+    size_t strays = 0;
+    for (const unsigned char *c = (unsigned char *)contents->bytes; *c;
+         c += MAX(character_length(c), 1))
+        strays += character_length(c) == 0;
+    if (strays == 0)
+        return VPW_OK;
+    unsigned char *decoded = NULL;
+    ALLOCATE(decoded, contents->size + 2 * strays + 1, error);
+    unsigned char *to = decoded;
+    for (const unsigned char *c = (unsigned char *)contents->bytes; *c;
+         c += MAX(character_length(c), 1)) {
+        to = mempcpy(to, c, character_length(c));
+        if (character_length(c) > 0)
+            continue;
+        const unsigned code = *c < 0xA0 ? from_0x80[*c - 0x80] : *c;
+        if (code >= 0x800)
+            *to++ = (unsigned char)(0xE0 | code >> 12);
+        *to++ = (unsigned char)(code >= 0x800 ? 0x80 | (code >> 6 & 0x3F) : 0xC0 | code >> 6);
+        *to++ = (unsigned char)(0x80 | (code & 0x3F));
+    }
+    free(contents->bytes);
+    *contents = (Contents){(char *)decoded, (size_t)(to - decoded)};
+    return VPW_OK;
+}
+
 void file_tidy_text(char *text)
 {
     const char *from = text;
@@ -89,6 +137,19 @@ void file_tidy_text(char *text)
     *text = '\0';
 }
 
+vpw_status contents_decode(Contents *contents, vpw_error *error)
+{
+    const char *encoding = wide_encoding(contents);
+    if (encoding)
+        TRY(decode(encoding, contents, error));
+    if (strlen(contents->bytes) < contents->size)
+        return FAIL_INPUT(error, "it is not a text file; save it as plain text, such as CSV");
+    TRY(decode_stray_bytes(contents, error));
+    file_tidy_text(contents->bytes);
+    contents->size = strlen(contents->bytes);
+    return VPW_OK;
+}
+
 static vpw_status read_file(const char *path, size_t most_bytes, bool arrays, Contents *contents,
                             vpw_error *error)
 {
@@ -98,16 +159,7 @@ static vpw_status read_file(const char *path, size_t most_bytes, bool arrays, Co
     const vpw_status status = read_bytes(file, most_bytes, contents, error);
     fclose(file);
     TRY(status);
-    if (arrays && is_binary_array(contents))
-        return VPW_OK;
-    const char *encoding = wide_encoding(contents);
-    if (encoding)
-        TRY(decode(encoding, contents, error));
-    if (strlen(contents->bytes) < contents->size)
-        return FAIL_INPUT(error, "it is not a text file; save it as plain text");
-    file_tidy_text(contents->bytes);
-    contents->size = strlen(contents->bytes);
-    return VPW_OK;
+    return arrays && contents_are_binary(contents) ? VPW_OK : contents_decode(contents, error);
 }
 
 static vpw_status read_named(const char *path, const char *noun, size_t most_bytes, bool arrays,

@@ -12,7 +12,7 @@ typedef struct {
 } Contents;
 
 // Returns the file as a string for the caller to free: without a byte-order mark, decoded if it
-// was UTF-16, and with every line ending in \n alone. `noun` says what the file is for.
+// was UTF-16 or Windows-1252, and with every line ending in \n alone. `noun` says what the file is for.
 vpw_status file_read_text(const char *path, const char *noun, size_t most_bytes, char **text,
                           vpw_error *error);
 
@@ -21,6 +21,10 @@ vpw_status file_read_data(const char *path, const char *noun, size_t most_bytes,
                           vpw_error *error);
 
 bool contents_start_with(const Contents *contents, const char *magic);
+bool contents_are_binary(const Contents *contents); // as one of those two is
+
+// Turns bytes into text, as reading a file does.
+vpw_status contents_decode(Contents *contents, vpw_error *error);
 
 // A path that a file gives, which is relative to that file. The caller frees it.
 vpw_status file_path_beside(const char *file, const char *path, char **joined, vpw_error *error);

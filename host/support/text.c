@@ -69,6 +69,12 @@ const char *text_read_number(const char *from, double *number)
     return end > from && decimal && isfinite(*number) ? end + strspn(end, " \t") : NULL;
 }
 
+void text_plain_spaces(char *text)
+{
+    while ((text = strstr(text, "\xC2\xA0")))
+        text[0] = text[1] = ' ';
+}
+
 bool text_find_in_list(const char *list, const char *name, size_t *position)
 {
     for (size_t index = 0; *list; ++index) {

@@ -25,6 +25,9 @@ void text_add_number(Text *text, double number);
 // is no finite number.
 const char *text_read_number(const char *from, double *number);
 
+// Overwrites no-break spaces, which come with text that was pasted from a page.
+void text_plain_spaces(char *text);
+
 // Whether a comma-separated list holds a name, and if so at which position.
 bool text_find_in_list(const char *list, const char *name, size_t *position);
 
