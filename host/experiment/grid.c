@@ -194,12 +194,9 @@ static vpw_status read_section(Grid *grid, const char *section, const Assignment
 vpw_status grid_read(Grid *grid, const char *path, const Assignments *overrides, vpw_error *error)
 {
     TRY(ini_file_read(&grid->file, path, "study", error));
-    const IniEntry *entries = grid->file.entries;
-    for (size_t i = 0; i < grid->file.count; ++i) {
-        const bool opens = i == 0 || strcmp(entries[i].section, entries[i - 1].section) != 0;
-        if (opens && !is_shared(entries[i].section))
-            TRY(read_section(grid, entries[i].section, overrides, error));
-    }
+    for (size_t i = 0; i < grid->file.section_count; ++i)
+        if (!is_shared(grid->file.sections[i]))
+            TRY(read_section(grid, grid->file.sections[i], overrides, error));
     return grid->count ? VPW_OK : read_section(grid, "study", overrides, error);
 }
 

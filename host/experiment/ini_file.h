@@ -8,14 +8,17 @@
 enum { INI_FORMAT = 1 };
 
 typedef struct {
-    char *section; // in lower case; owns the entry's other strings
-    Assignment assignment;
+    const char *section;
+    Assignment assignment; // whose name owns its value
 } IniEntry;
 
 typedef struct {
     IniEntry *entries; // without the format line, which has been checked
     size_t count;
-    char **paths; // from ini_file_problem
+    char **sections; // in lower case, each once, and first "" for what comes before any
+    size_t section_count;
+    char doubt[512]; // the first thing that may not be read as it was meant, or empty
+    char **paths;    // from ini_file_problem
     size_t path_count;
 } IniFile;
 
