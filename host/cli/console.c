@@ -157,6 +157,41 @@ void console_note_unused(const Experiment *experiment, const Assignments *option
     }
 }
 
+static bool has_shape(const char *value, const char *shape)
+{
+    int length = 0;
+    sscanf(value, shape, &length);
+    return length > 0 && value[length] == '\0';
+}
+
+static const char *doubt_about(const Assignment *setting, const vpw_field *option)
+{
+    if (option && option->kind == VPW_FIELD_VECTOR &&
+        has_shape(setting->value, "%*[0-9],%*[0-9]%n"))
+        return "is read as two numbers; if it is one, write its decimals with a point";
+    const bool whole = option ? option->kind == VPW_FIELD_INTEGER
+                              : text_find_in_list("runs,episodes", setting->name, NULL);
+    if (whole && has_shape(setting->value, "%*3[0-9].000%n"))
+        return "is not read as thousands; write those with no separator";
+    return NULL;
+}
+
+bool console_note_marks(const Assignments *settings)
+{
+    vpw_options *options = NULL;
+    vpw_options_create(NULL, NULL, NULL, &options, NULL);
+    bool any = false;
+    for (const Assignment *setting = settings->items; setting < settings->items + settings->count;
+         ++setting) {
+        const char *doubt = doubt_about(setting, vpw_options_find(options, setting->name));
+        if (doubt)
+            console_note("%s = %s %s", setting->name, setting->value, doubt);
+        any |= doubt != NULL;
+    }
+    vpw_options_destroy(options);
+    return any;
+}
+
 void console_print_action(const vpw_problem_info *problem, const float *action)
 {
     for (size_t i = 0; i < problem->action_size; ++i) {

@@ -28,6 +28,10 @@ void console_note_experiment(const Experiment *experiment, const Recipe *recipe)
 void console_note_planner(const vpw_planner *planner);
 void console_note_unused(const Experiment *experiment, const Assignments *options);
 
+// Points out settings that are valid, but may have been typed with another decimal or thousands mark.
+// Returns whether there are any.
+bool console_note_marks(const Assignments *settings);
+
 // Prints "(1.5, north)" to stdout.
 void console_print_action(const vpw_problem_info *problem, const float *action);
 

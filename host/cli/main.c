@@ -28,6 +28,16 @@ static bool prints_only_json(const Arguments *arguments)
     return flag_text(arguments, "json") && !flag_text(arguments, "help");
 }
 
+static vpw_status run_with_notes(const Command *command, const Arguments *arguments,
+                                 vpw_error *error)
+{
+    if (arguments->config.doubt[0])
+        console_note("%s", arguments->config.doubt);
+    console_note_marks(&arguments->flags);
+    console_note_marks(&arguments->recipe.options);
+    return command->run(arguments, error);
+}
+
 static vpw_status run(const Command *command, int count, char **words, vpw_error *error)
 {
     Arguments arguments = {0};
@@ -37,7 +47,7 @@ static vpw_status run(const Command *command, int count, char **words, vpw_error
     if (status == VPW_OK && flag_text(&arguments, "help"))
         command_print_help(command);
     else if (status == VPW_OK)
-        status = command->run(&arguments, error);
+        status = run_with_notes(command, &arguments, error);
     arguments_close(&arguments);
     return status;
 }

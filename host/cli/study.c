@@ -24,10 +24,24 @@ static vpw_status read_grid(const Arguments *arguments, Grid *grid, vpw_error *e
     return grid_read(grid, arguments->operand, &overrides, error);
 }
 
+static void note_doubts(const Grid *grid)
+{
+    if (grid->file.doubt[0])
+        console_note("%s", grid->file.doubt);
+    for (size_t i = 0; i < grid->file.count; ++i)
+        if (text_find_in_list("runs,episodes", grid->file.entries[i].assignment.name, NULL))
+            console_note_marks(&(Assignments){{grid->file.entries[i].assignment}, 1});
+    for (size_t i = 0; i < grid->count && !console_note_marks(&grid->cells[i].recipe.options);)
+        ++i;
+}
+
 static vpw_status run_grid(const Arguments *arguments, Ranks *ranks, Grid *grid, vpw_error *error)
 {
     TRY(ranks_join(ranks, error));
     TRY(ranks_agree(ranks, read_grid(arguments, grid, error), error));
+
+    if (ranks->rank == 0)
+        note_doubts(grid);
 
     char buffer[PATH_MAX];
     const char *output = flag_text(arguments, "output");

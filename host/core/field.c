@@ -78,7 +78,8 @@ vpw_status field_set(Field *field, const char *value, vpw_error *error)
         text_add(&text, "%s", value);
     } else {
         count = choice ? 0 : read_numbers(field, value, numbers);
-        const bool comma = !choice && field->length == 1 && strchr(value, ',');
+        const bool comma =
+            !choice && strchr(value, ',') && (field->length == 1 || !strchr(value, '.'));
         if (count == 0)
             return FAIL_INPUT(error, "%s must be %s, not '%.200s'%s", field->view.name,
                               field->range, value, comma ? " (the decimal mark is a point)" : "");

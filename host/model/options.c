@@ -259,7 +259,7 @@ vpw_status settings_resolve(const Model *model, const vpw_options *options, Sett
     if (given > 1 && given != needed)
         return FAIL_INPUT(error,
                           "voo_sigma has %zu numbers; give one, or one for each of the %zu "
-                          "continuous action coordinates",
+                          "continuous action coordinates, with points as decimal marks",
                           given, needed);
     return VPW_OK;
 }
