@@ -15,7 +15,11 @@ Row = dict[str, str]
 
 def settings_of(row: Row) -> dict[str, str]:
     pairs = f"{row['params']} {row['options']}".split()
-    return {"device": row["device"].split("-")[0], **dict(pair.split("=") for pair in pairs)}
+    return dict(
+        (pair.split("=", 1) for pair in pairs),
+        device=row["device"].split("-")[0],
+        version=row["version"],
+    )
 
 
 def distinction(row: Row, firsts: list[Row]) -> str:
@@ -23,7 +27,7 @@ def distinction(row: Row, firsts: list[Row]) -> str:
     keys = ("grid", "problem", "solver", "preset")
     peers = [settings_of(peer) for peer in firsts if all(peer[key] == row[key] for key in keys)]
     own = settings_of(row)
-    varied = [key for key in own if any(peer[key] != own[key] for peer in peers)]
+    varied = [key for key in own if any(peer.get(key, own[key]) != own[key] for peer in peers)]
     return " ".join(f"{key}={own[key]}" for key in varied if key not in ("time", "queries"))
 
 

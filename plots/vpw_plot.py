@@ -53,6 +53,9 @@ def read_study(path: Path, mode: str) -> list[Record]:
     for row in rows:
         pairs = f"{row['params']} {row['options']}".split()
         row["settings"] = dict(pair.split("=", 1) for pair in pairs)
+    if len({row["version"] for row in rows}) > 1:  # so that no series has rows of two
+        for row in rows:
+            row["solver"] += f" {plain(row['version'])}"
     return rows
 
 
@@ -144,7 +147,7 @@ def draw_widths(arguments: argparse.Namespace) -> Any:
         lambda row: (int(row["settings"]["state_width"]), int(row["settings"]["action_width"])),
     )
     if any(len({row["cell"] for row in rows}) > 1 for rows in cells.values()):
-        raise BadInput("its cells differ in more than their widths")
+        raise BadInput("its cells differ in more than their widths, such as in vpw's version")
     states, actions = (sorted({key[side] for key in cells}) for side in (0, 1))
     results = {
         key: mean_and_error([math.dist(action_of(row), arguments.target) for row in rows])

@@ -59,12 +59,18 @@ static vpw_status run_grid(const Arguments *arguments, Ranks *ranks, Grid *grid,
     if (ranks->rank > 0 || (status != VPW_OK && status != VPW_CANCELLED))
         return status;
 
+    if (study.found.other_rows > 0)
+        console_note("%zu rows are from another version (%s), whose defaults and results may "
+                     "differ. They are kept, in cells of their own, and are not run again; for "
+                     "results of one version, choose another file with --output",
+                     study.found.other_rows, study.found.other_version);
     if (flag_text(arguments, "json")) {
         json_t *report = json_report();
         json_object_update_new(
-            report, json_pack("{so so so so so}", "output", json_text(study.output), "cells",
+            report, json_pack("{so so so so so so}", "output", json_text(study.output), "cells",
                               json_count(grid->count), "rows", json_count(study.rows), "resumed",
-                              json_count(study.resumed), "added", json_count(study.added)));
+                              json_count(study.resumed), "added", json_count(study.added),
+                              "other_version_rows", json_count(study.found.other_rows)));
         TRY(json_print(report, error));
     } else {
         printf("%s has %zu of %zu rows in %zu cells; %zu are new\n", study.output,

@@ -7,12 +7,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#define FORMAT "1"
-
-static const char header[] =
-    "format,cell,run,grid,mode,problem,solver,preset,time,queries,return,decisions,"
-    "action,value,fallbacks,plan_seconds,seed,device,version,params,options\n";
-
 // ---- Rows ----
 
 // Text stays text: a row is one line, and a spreadsheet must not take a field for a formula.
@@ -70,7 +64,7 @@ void results_format_row(FILE *out, const Row *row)
 {
     const Cell *cell = row->cell;
     const Experiment *experiment = row->experiment;
-    fprintf(out, FORMAT ",c%016" PRIx64 ",%" PRIu64 ",", cell->id, row->episode->run);
+    fprintf(out, RESULTS_FORMAT ",c%016" PRIx64 ",%" PRIu64 ",", cell->id, row->episode->run);
     write_text(out, cell->grid);
     write_text(out, cell->first_action_only ? "plan" : "run");
     write_text(out, cell->recipe.problem);
@@ -106,88 +100,81 @@ static vpw_status cannot_write(const Results *results, int cause, vpw_error *err
         results->path, strerror(cause));
 }
 
-vpw_status results_append(Results *results, const char *rows, size_t size, vpw_error *error)
+static bool write_all(int descriptor, const char *bytes, size_t size, off_t *written)
+{
+    for (ssize_t piece = 0; size > 0; bytes += piece, size -= (size_t)piece, *written += piece)
+        if ((piece = write(descriptor, bytes, size)) < 0)
+            return false;
+    return true;
+}
+
+// With the file's own line ends.
+static bool write_rows(const Results *results, const char *rows, size_t size, off_t *written)
 {
     const int descriptor = fileno(results->file);
-    size_t written = 0;
-    for (ssize_t piece = 0; written < size && piece >= 0; written += (size_t)MAX(piece, 0))
-        piece = write(descriptor, rows + written, size - written);
-    if (written == size && (fdatasync(descriptor) == 0 || errno == EINVAL)) {
-        results->size += (off_t)size;
+    const char *line_end = results->resumption.line_end;
+    bool whole = !results->resumption.unterminated ||
+                 write_all(descriptor, line_end, strlen(line_end), written);
+    for (const char *end = rows + size, *stop = NULL; whole && rows < end; rows = stop + 1) {
+        stop = memchr(rows, '\n', (size_t)(end - rows));
+        whole = write_all(descriptor, rows, (size_t)(stop - rows), written) &&
+                write_all(descriptor, line_end, strlen(line_end), written);
+    }
+    return whole && (fdatasync(descriptor) == 0 || errno == EINVAL);
+}
+
+vpw_status results_append(Results *results, const char *rows, size_t size, vpw_error *error)
+{
+    Resumption *file = &results->resumption;
+    const int descriptor = fileno(results->file);
+    off_t written = 0;
+    if (size == 0)
+        return VPW_OK;
+    if ((!file->torn || ftruncate(descriptor, (off_t)file->size) == 0) &&
+        write_rows(results, rows, size, &written)) {
+        file->size += (size_t)written;
+        file->torn = file->unterminated = false;
         return VPW_OK;
     }
     const vpw_status status = cannot_write(results, errno, error);
-    if (results->size > 0 && ftruncate(descriptor, results->size) != 0)
+    if (written > 0 && ftruncate(descriptor, (off_t)file->size) != 0)
         error_prefix(error, "the last row is torn, and the next start will drop it; ");
     return status;
 }
 
-static vpw_status mark_row(const char *line, const Grid *grid, char *done, vpw_error *error)
+static vpw_status read_rows(Results *results, size_t size, const Grid *grid, char *done,
+                            vpw_error *error)
 {
-    char *end = NULL;
-    const size_t prefix = strlen(FORMAT ",c");
-    const uint64_t id =
-        strncmp(line, FORMAT ",c", prefix) == 0 ? strtoull(line + prefix, &end, 16) : 0;
-    if (!end || *end != ',')
-        return FAIL_INPUT(
-            error, "this is not a row that this vpw wrote; choose another file with --output");
-    const uint64_t run = strtoull(end + 1, NULL, 10);
-    for (const Cell *cell = grid->cells; cell < grid->cells + grid->count; done += cell++->runs) {
-        if (cell->id != id)
-            continue;
-        if (run < cell->runs)
-            done[run] = true;
-        return VPW_OK;
-    }
-    return FAIL_INPUT(
-        error, "this row comes from other settings, another model or another version, and "
-               "results are never mixed; restore the study, or choose another file with --output");
-}
-
-static vpw_status read_rows(Results *results, const Grid *grid, char *done, vpw_error *error)
-{
-    char *line = NULL;
-    size_t capacity = 0, number = 0;
-    vpw_status status = VPW_OK;
-    for (ssize_t length = 0;
-         status == VPW_OK && (length = getline(&line, &capacity, results->file)) > 0;) {
-        const bool whole = line[length - 1] == '\n';
-        if (++number == 1 && strncmp(line, header, strcspn(line, "\r\n")) != 0)
-            status = FAIL_INPUT(
-                error,
-                "this is not the header of a study's results; choose another file with --output");
-        else if (number > 1 && whole && line[strspn(line, "\r\n")])
-            status = mark_row(line, grid, done, error);
-        results->size += whole ? length : 0;
-    }
-    free(line);
-    if (status == VPW_OK && ferror(results->file))
-        status = FAIL_INPUT(error, "%s", strerror(errno));
+    Contents contents = {NULL, size};
+    ALLOCATE(contents.bytes, size + 1, error);
+    rewind(results->file);
+    const vpw_status status =
+        fread(contents.bytes, 1, size, results->file) == size
+            ? resume_from(&contents, grid, vpw_version(), done, &results->resumption, error)
+            : FAIL_INPUT(error, "it cannot be read: %s", strerror(errno));
+    free(contents.bytes);
     if (status != VPW_OK)
-        error_prefix(error, "%s:%zu: ", results->path, number);
+        error_prefix(error, "%s is left as it is, because ", results->path);
     return status;
 }
 
 vpw_status results_open(Results *results, const char *path, const Grid *grid, char *done,
                         vpw_error *error)
 {
-    *results = (Results){path, fopen(path, "a+"), 0};
+    *results = (Results){path, fopen(path, "a+"), {.line_end = "\n"}};
     struct stat facts;
     if (!results->file || fstat(fileno(results->file), &facts) != 0)
         return FAIL_INPUT(error, "cannot open %s: %s", path, strerror(errno));
-    if (S_ISREG(facts.st_mode)) {
-        // Some cluster file systems have no locks, which is no reason to stop.
-        if (flock(fileno(results->file), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
-            return FAIL_INPUT(
-                error,
-                "another study is writing %s; wait for it, or choose another file with --output",
-                path);
-        rewind(results->file);
-        TRY(read_rows(results, grid, done, error));
-        if (ftruncate(fileno(results->file), results->size) != 0)
-            return cannot_write(results, errno, error);
-    }
-    return results->size ? VPW_OK : results_append(results, header, strlen(header), error);
+    const bool regular = S_ISREG(facts.st_mode);
+
+    // Some cluster file systems have no locks, which is no reason to stop.
+    if (regular && flock(fileno(results->file), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+        return FAIL_INPUT(
+            error, "another study is writing %s; wait for it, or choose another file with --output",
+            path);
+    if (regular && fstat(fileno(results->file), &facts) == 0 && facts.st_size > 0)
+        return read_rows(results, (size_t)facts.st_size, grid, done, error);
+    return results_append(results, RESULTS_HEADER "\n", strlen(RESULTS_HEADER "\n"), error);
 }
 
 void results_close(Results *results)

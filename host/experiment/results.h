@@ -6,12 +6,12 @@
 #include <sys/types.h>
 
 #include "experiment/episodes.h"
-#include "experiment/grid.h"
+#include "experiment/resume.h"
 
 typedef struct {
     const char *path;
     FILE *file;
-    off_t size; // of the whole rows
+    Resumption resumption;
 } Results;
 
 // What one run gave. A first action has a decision, and an episode does not.
@@ -23,8 +23,7 @@ typedef struct {
     const vpw_decision *decision;
 } Row;
 
-// Opens or creates the file, locks it, and marks its rows in `done`, which has a flag for each run
-// of each cell in turn. It refuses rows of other settings, and drops a last row that was cut short.
+// Opens or creates the file, locks it, and marks its rows in `done`, as resume_from does.
 vpw_status results_open(Results *results, const char *path, const Grid *grid, char *done,
                         vpw_error *error);
 void results_close(Results *results);

@@ -185,6 +185,7 @@ vpw_status study_run(Study *study, vpw_error *error)
     vpw_status status = found ? VPW_OK : FAIL_MEMORY(error);
     if (status == VPW_OK && writes)
         status = results_open(&results, study->output, study->grid, found, error);
+    study->found = results.resumption;
     status = ranks_agree(study->ranks, status, error);
     if (status == VPW_OK)
         status = ranks_pool(study->ranks, found, writes ? study->rows : 0, &done, &total, error);

@@ -2,8 +2,8 @@
 #ifndef VPW_EXPERIMENT_STUDY_H
 #define VPW_EXPERIMENT_STUDY_H
 
-#include "experiment/grid.h"
 #include "experiment/ranks.h"
+#include "experiment/resume.h"
 
 typedef struct {
     const Grid *grid;
@@ -14,6 +14,7 @@ typedef struct {
     void *context;
 
     size_t rows, resumed, added; // in all, found in the file, and written since
+    Resumption found;
 } Study;
 
 vpw_status study_run(Study *study, vpw_error *error);
