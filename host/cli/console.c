@@ -157,6 +157,15 @@ void console_note_unused(const Experiment *experiment, const Assignments *option
     }
 }
 
+vpw_status console_read_belief(const char *path, const Experiment *experiment, BeliefFile *file,
+                               vpw_error *error)
+{
+    TRY(belief_file_read(path, vpw_problem_describe(experiment->problem), file, error));
+    for (const char *remark = file->remarks; *remark; remark += strcspn(remark, "\n") + 1)
+        console_note("%s: %.*s", path, (int)strcspn(remark, "\n"), remark);
+    return VPW_OK;
+}
+
 static bool has_shape(const char *value, const char *shape)
 {
     int length = 0;

@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#include "experiment/recipe.h"
+#include "cli/belief_file.h"
 
 // The first Ctrl-C asks the command to stop and report; a second one ends it at once.
 void console_catch_interrupts(void);
@@ -27,6 +27,10 @@ PRINTF_LIKE(1) void console_note(const char *format, ...);
 void console_note_experiment(const Experiment *experiment, const Recipe *recipe);
 void console_note_planner(const vpw_planner *planner);
 void console_note_unused(const Experiment *experiment, const Assignments *options);
+
+// Reads the file of --belief, and passes on its remarks.
+vpw_status console_read_belief(const char *path, const Experiment *experiment, BeliefFile *file,
+                               vpw_error *error);
 
 // Points out settings that are valid, but may have been typed with another decimal or thousands mark.
 // Returns whether there are any.

@@ -1,5 +1,4 @@
 // vpw plan: one decision, repeated independently if asked.
-#include "cli/belief_file.h"
 #include "cli/commands.h"
 #include "support/clock.h"
 
@@ -8,7 +7,7 @@ enum { MOST_RUNS = 1000000, FIRST_RUNS = 16, RUNS_AT_ONCE = 1024 };
 typedef struct {
     const Arguments *arguments;
     Experiment experiment;
-    WeightedStates particles;
+    BeliefFile start;
     vpw_belief *belief;
     vpw_planner *planner;
     size_t runs, done, in_hand;
@@ -106,14 +105,13 @@ static vpw_status prepare(Planning *planning, vpw_error *error)
 {
     const Arguments *arguments = planning->arguments;
     const char *belief_path = flag_text(arguments, "belief");
-    const WeightedStates *particles = &planning->particles;
+    const WeightedStates *particles = &planning->start.particles;
     Experiment *experiment = &planning->experiment;
     TRY(flag_count(arguments, "runs", 1, MOST_RUNS, &planning->runs, error));
     TRY(experiment_open(experiment, &arguments->recipe, error));
     console_note_experiment(experiment, &arguments->recipe);
     if (belief_path)
-        TRY(belief_file_read(belief_path, vpw_problem_describe(experiment->problem),
-                             &planning->particles, error));
+        TRY(console_read_belief(belief_path, experiment, &planning->start, error));
     TRY(vpw_planner_create(experiment->problem, experiment->options, experiment->seed,
                            &planning->planner, error));
     console_note_planner(planning->planner);
@@ -172,7 +170,7 @@ static vpw_status plan(const Arguments *arguments, vpw_error *error)
     json_decref(planning.results);
     vpw_planner_destroy(planning.planner);
     vpw_belief_destroy(planning.belief);
-    weighted_states_free(&planning.particles);
+    belief_file_close(&planning.start);
     experiment_close(&planning.experiment);
     return status;
 }

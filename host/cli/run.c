@@ -1,5 +1,4 @@
 // vpw run: closed-loop episodes.
-#include "cli/belief_file.h"
 #include "cli/commands.h"
 #include "cli/trace.h"
 #include "experiment/statistics.h"
@@ -10,7 +9,7 @@ enum { DEFAULT_EPISODES = 10, MOST_EPISODES = 100000000, DEFAULT_TRACED_PARTICLE
 typedef struct {
     const Arguments *arguments;
     Experiment experiment;
-    WeightedStates particles;
+    BeliefFile start;
     EpisodeRunner runner;
     Trace trace;
     size_t episodes;
@@ -59,9 +58,8 @@ static vpw_status prepare(Running *running, vpw_error *error)
     TRY(experiment_open(experiment, &arguments->recipe, error));
     console_note_experiment(experiment, &arguments->recipe);
     if (belief_path) {
-        TRY(belief_file_read(belief_path, vpw_problem_describe(experiment->problem),
-                             &running->particles, error));
-        running->runner.start = &running->particles;
+        TRY(console_read_belief(belief_path, experiment, &running->start, error));
+        running->runner.start = &running->start.particles;
     }
     if (trace_path)
         TRY(trace_open(&running->trace, trace_path, arguments, experiment, traced_particles,
@@ -147,7 +145,7 @@ static vpw_status run(const Arguments *arguments, vpw_error *error)
     free(running.plan_seconds.values);
     trace_close(&running.trace);
     runner_close(&running.runner);
-    weighted_states_free(&running.particles);
+    belief_file_close(&running.start);
     experiment_close(&running.experiment);
     return status;
 }

@@ -7,6 +7,7 @@
 // Starts zeroed. The caller frees its values, even after a failure.
 typedef struct {
     size_t rows, columns;
+    bool is_list;   // it had one axis
     double *values; // one row after another
 } Array;
 

@@ -42,6 +42,7 @@ static vpw_status read_shape(const char *header, Array *array, vpw_error *error)
         char *end = NULL;
         array->rows = array->columns;
         array->columns = strtoull(at, &end, 10);
+        array->is_list = axes == 1;
         at = end;
     }
     return VPW_OK;

@@ -139,7 +139,8 @@ bool span_resembles_number(Span span)
     const size_t signs = strspn(span.text, "+-.");
     return (signs < span.length && isdigit((unsigned char)span.text[signs])) ||
            strncmp(span.text, MINUS_SIGN, 3) == 0 ||
-           span_names_any(span, "nan,-nan,na,n/a,#n/a,<na>,null,none,inf,-inf,true,false");
+           span_names_any(span, "nan,-nan,na,n/a,<na>,null,none,inf,-inf,true,false") ||
+           (span.text[0] == '#' && !line_is_comment(span.text));
 }
 
 bool span_is_count(Span span, size_t count)

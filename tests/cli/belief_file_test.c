@@ -1,11 +1,11 @@
 #include "cli/belief_file.h"
 #include "harness.h"
 
-static vpw_status read_text(const char *text, WeightedStates *particles)
+static vpw_status read_text(const char *text, BeliefFile *file)
 {
-    *particles = (WeightedStates){0};
+    *file = (BeliefFile){0};
     const vpw_problem_info *lqg = vpw_problem_describe(open_problem(NATIVE, "lqg", ""));
-    return belief_file_read(temporary_file(text, strlen(text)), lqg, particles, &error);
+    return belief_file_read(temporary_file(text, strlen(text)), lqg, file, &error);
 }
 
 static void every_way_of_saving_gives_the_same_particles(void **state)
@@ -25,12 +25,12 @@ static void every_way_of_saving_gives_the_same_particles(void **state)
         "east,north,step,weight\n-1.5,20,0,0.25\n3,0.5,1,2\n"};
     const float expected[] = {-1.5F, 20, 0, 3, 0.5F, 1};
     for (size_t i = 0; i < COUNT_OF(files); ++i) {
-        WeightedStates particles;
-        assert_ok(read_text(files[i], &particles));
-        assert_int_equal(particles.count, 2);
-        assert_memory_equal(particles.states, expected, sizeof expected);
-        assert_true(particles.weights[0] == 0.25 && particles.weights[1] == 2);
-        weighted_states_free(&particles);
+        BeliefFile file;
+        assert_ok(read_text(files[i], &file));
+        assert_int_equal(file.particles.count, 2);
+        assert_memory_equal(file.particles.states, expected, sizeof expected);
+        assert_true(file.particles.weights[0] == 0.25 && file.particles.weights[1] == 2);
+        belief_file_close(&file);
     }
 }
 
@@ -56,9 +56,9 @@ static void what_is_wrong_or_ambiguous_names_its_line(void **state)
         {"1,234\t2\t0\n", ":1: a comma here may mark decimals or thousands"},
         {"0,1,2,1\n1,1,2,1\n2,1,2,1\n", "may be row numbers"}};
     for (size_t i = 0; i < COUNT_OF(cases); ++i) {
-        WeightedStates particles;
-        assert_fails(read_text(cases[i][0], &particles), VPW_ERROR_INPUT, cases[i][1]);
-        weighted_states_free(&particles);
+        BeliefFile file;
+        assert_fails(read_text(cases[i][0], &file), VPW_ERROR_INPUT, cases[i][1]);
+        belief_file_close(&file);
     }
 }
 
