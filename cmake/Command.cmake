@@ -27,3 +27,10 @@ target_link_libraries(vpw_commands PUBLIC PkgConfig::VPW_COMMAND_LIBRARIES m)
 
 add_executable(vpw ${host}/cli/main.c $<TARGET_OBJECTS:vpw_support>)
 target_link_libraries(vpw PRIVATE vpw_commands vpw_static)
+
+add_executable(vpw_write_reference ${host}/cli/reference/write_reference.c $<TARGET_OBJECTS:vpw_support>)
+target_link_libraries(vpw_write_reference PRIVATE vpw_commands vpw_static)
+add_custom_command(TARGET vpw_write_reference POST_BUILD
+                   COMMAND vpw_write_reference man >${generated}/vpw.1
+                   COMMAND vpw_write_reference bash >${generated}/vpw.bash)
+add_dependencies(vpw vpw_write_reference)

@@ -20,9 +20,12 @@ install(FILES ${generated}/vpw.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 if(VPW_COMMAND)
     install(TARGETS vpw)
     install(PROGRAMS plots/vpw_plot.py TYPE BIN RENAME vpw-plot)
+    install(FILES ${generated}/vpw.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+    install(FILES ${generated}/vpw.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions
+            RENAME vpw)
 endif()
 install(DIRECTORY examples problems DESTINATION ${CMAKE_INSTALL_DATADIR}/vpw)
-install(DIRECTORY docs TYPE DOC)
+install(DIRECTORY docs TYPE DOC PATTERN *.py EXCLUDE)
 install(FILES README.md TYPE DOC)
 
 set(CPACK_GENERATOR DEB)

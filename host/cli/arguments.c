@@ -4,9 +4,7 @@
 
 #include "cli/config.h"
 
-static const struct {
-    const char *name, *value, *summary;
-} flags[] = {
+static const Flag flags[] = {
     {"problem", "NAME|FILE.cl", "a built-in problem ('vpw problems') or a model file"},
     {"solver", "NAME", "see 'vpw solvers'; by default, the best known for the problem"},
     {"param", "KEY=VALUE", "a parameter, with commas in a vector; or a table's file"},
@@ -39,16 +37,23 @@ static const struct {
     {"help", NULL, "print this"},
 };
 
+const Flag *command_flag(const Command *command, size_t index)
+{
+    for (const Flag *flag = flags; flag < flags + COUNT_OF(flags); ++flag)
+        if (text_find_in_list(command->flags, flag->name, NULL) && index-- == 0)
+            return flag;
+    return NULL;
+}
+
 void command_print_help(const Command *command)
 {
     printf("Usage: vpw %s%s%s [flags]\n\n%s.\n\n", command->name, command->operand ? " " : "",
            command->operand ? command->operand : "", command->summary);
-    for (size_t i = 0; i < COUNT_OF(flags); ++i) {
+    const Flag *flag = NULL;
+    for (size_t i = 0; (flag = command_flag(command, i)); ++i) {
         char usage[64];
-        snprintf(usage, sizeof usage, "--%s %s", flags[i].name,
-                 flags[i].value ? flags[i].value : "");
-        if (text_find_in_list(command->flags, flags[i].name, NULL))
-            printf("  %-26s%s\n", usage, flags[i].summary);
+        snprintf(usage, sizeof usage, "--%s %s", flag->name, flag->value ? flag->value : "");
+        printf("  %-26s%s\n", usage, flag->summary);
     }
 }
 

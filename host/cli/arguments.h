@@ -22,6 +22,15 @@ typedef struct {
     vpw_status (*run)(const Arguments *arguments, vpw_error *error);
 } Command;
 
+typedef struct {
+    const char *name;
+    const char *value; // as the help shows it; NULL for a switch
+    const char *summary;
+} Flag;
+
+// One of a command's flags, or NULL past the last.
+const Flag *command_flag(const Command *command, size_t index);
+
 // Cuts up the words in place. The arguments must start zeroed, and need arguments_close even after
 // a failure.
 vpw_status arguments_parse(Arguments *arguments, const Command *command, int count, char **words,

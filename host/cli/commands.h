@@ -11,4 +11,7 @@
 extern const Command plan_command, run_command, bench_command, tune_command, study_command,
     check_command, devices_command, problems_command, solvers_command;
 
+enum { COMMAND_COUNT = 9 };
+extern const Command *const commands[COMMAND_COUNT];
+
 #endif

@@ -7,15 +7,11 @@
 
 enum { EXIT_BAD_INPUT = 2 };
 
-static const Command *const commands[] = {&plan_command,    &run_command,      &bench_command,
-                                          &tune_command,    &study_command,    &check_command,
-                                          &devices_command, &problems_command, &solvers_command};
-
 static void print_usage(FILE *out)
 {
     fputs("Usage: vpw COMMAND [flags]\n\nOnline planning in continuous POMDPs, on OpenCL.\n\n",
           out);
-    for (size_t i = 0; i < COUNT_OF(commands); ++i)
+    for (size_t i = 0; i < COMMAND_COUNT; ++i)
         fprintf(out, "  %-10s%s\n", commands[i]->name, commands[i]->summary);
     fputs("\nTry 'vpw run --problem lander', or 'vpw COMMAND --help'.\n", out);
 }
@@ -65,7 +61,7 @@ static vpw_status dispatch(int count, char **words, vpw_error *error)
         return VPW_OK;
     }
     Suggestion suggestion = suggestion_for(words[0]);
-    for (size_t i = 0; i < COUNT_OF(commands); ++i) {
+    for (size_t i = 0; i < COMMAND_COUNT; ++i) {
         if (strcmp(commands[i]->name, words[0]) == 0)
             return run(commands[i], count - 1, words + 1, error);
         suggestion_offer(&suggestion, commands[i]->name);

@@ -22,6 +22,24 @@ if nm -uj "$libraries/libvpw.a" | grep -xE 'f?printf|f?puts|perror|_?exit|abort|
     exit 1
 fi
 
+echo "The man page and the completion know every flag, and no build script is installed."
+groff -man -ww -Tascii -P-cbou "$prefix/share/man/man1/vpw.1" >"$work/manual" 2>"$work/complaints"
+test ! -s "$work/complaints"
+# shellcheck source=/dev/null
+source "$prefix/share/bash-completion/completions/vpw"
+completions() {
+    COMP_WORDS=(vpw "$@") COMP_CWORD=$#
+    _vpw
+    printf '%s\n' "${COMPREPLY[@]}"
+}
+for command in $(completions ''); do
+    vpw "$command" --help | grep -oE '^  --[a-z-]+' | tr -d ' ' >"$work/flags"
+    completions "$command" -- | diff "$work/flags" -
+    while read -r flag; do grep -q -e "$flag" "$work/manual"; done <"$work/flags"
+done
+test "$(completions plan --solver vow)" = vowss
+test -z "$(find "$prefix/share/doc" -name '*.py')"
+
 echo "The tutorial's commands work as written."
 cp -r "$prefix/share/vpw/examples/docking" "$work/docking"
 cd "$work/docking"
