@@ -230,7 +230,7 @@ def draw_cloud(axis: Any, steps: list[Record], plane: Plane) -> None:
 
 def draw_lander(steps: list[Record]) -> Any:
     params = steps[0]["params"]
-    figure, (axis,) = panels(1, 1, (6, 6))
+    figure, (axis,) = panels(1, 1, (5.6, 7.5))
     axis.axhspan(params["ground"] - 4, params["ground"], color="tan", label="ground")
     draw_cloud(axis, steps, (0, 1))
     draw_path(axis, steps, (0, 1), "lander", color="black")
@@ -239,7 +239,7 @@ def draw_lander(steps: list[Record]) -> Any:
         flame = 3 * step["action"][1] / max(params["max_thrust"], 1e-9)
         ends = [x, x + flame * math.sin(tilt)], [y, y - flame * math.cos(tilt)]
         axis.plot(*ends, color="orangered", linewidth=3, label="_" if step["step"] else "thrust")
-    axis.set(xlim=(-params["max_x"], params["max_x"]), xlabel="x", ylabel="y")
+    axis.set(xlim=(-params["max_x"], params["max_x"]), aspect="equal", xlabel="x", ylabel="y")
     axis.legend()
     return figure
 
@@ -298,9 +298,17 @@ def draw_against_time(steps: list[Record]) -> Any:
         axis.fill_between(times, low, high, alpha=0.25, label="belief ± 2 deviations")
         axis.plot(times, means)
         axis.plot(truths, "k.-", label="true state")
+        axis.plot(len(steps), truths[-1], "kX", markersize=10, label="end")
         axis.set(xlabel="step", ylabel=name)
     axes[0].legend()
     return figure
+
+
+def describe_return(steps: list[Record]) -> str:
+    """A trace of version 0.1.0 has its discount only if that is the parameter gamma."""
+    discount = steps[0].get("discount", steps[0]["params"].get("gamma"))
+    total = sum((1 if discount is None else discount) ** s["step"] * s["reward"] for s in steps)
+    return f"{'sum of rewards' if discount is None else 'return'} {total:.2f}"
 
 
 def draw_trace(arguments: argparse.Namespace) -> Any:
@@ -317,7 +325,8 @@ def draw_trace(arguments: argparse.Namespace) -> Any:
     if "map" in lines[0]:  # which a trace holds once
         steps[0]["map"], scene = lines[0]["map"], draw_map
     figure = (draw_against_time if arguments.states else scene)(steps)
-    figure.suptitle(f"{plain(problem)}, {steps[0]['solver']}, episode {number}: {len(steps)} steps")
+    title = f"{plain(problem)}, {steps[0]['solver']}, episode {number}"
+    figure.suptitle(f"{title}\n{len(steps)} steps, {describe_return(steps)}")
     return figure
 
 

@@ -97,13 +97,14 @@ static void add_map(json_t *line, const Experiment *experiment)
 static json_t *episode_heading(const Experiment *experiment)
 {
     const vpw_problem_info *info = vpw_problem_describe(experiment->problem);
-    return json_pack(
-        "{ss so ss so so so so so so}", "version", vpw_version(), "problem", json_text(info->name),
-        "solver", vpw_options_solver(experiment->options), "seed", json_count(experiment->seed),
-        "params", json_params(experiment->problem), "state_names",
-        json_names(info->state_names, info->state_size), "state_kinds", json_state_kinds(info),
-        "action_names", json_names(info->action_names, info->action_size), "observation_names",
-        json_names(info->observation_names, info->observation_size));
+    return json_pack("{ss so ss so sf so so so so so}", "version", vpw_version(), "problem",
+                     json_text(info->name), "solver", vpw_options_solver(experiment->options),
+                     "seed", json_count(experiment->seed), "discount", info->discount, "params",
+                     json_params(experiment->problem), "state_names",
+                     json_names(info->state_names, info->state_size), "state_kinds",
+                     json_state_kinds(info), "action_names",
+                     json_names(info->action_names, info->action_size), "observation_names",
+                     json_names(info->observation_names, info->observation_size));
 }
 
 vpw_status trace_step(Trace *trace, const Transition *transition, vpw_error *error)
