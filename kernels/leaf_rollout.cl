@@ -16,7 +16,7 @@ VPW_INLINE void vpw_roll_out_leaf_block(const VpwContext *c, const VpwLeafRollou
         real noise[VPW_STEP_NOISE] = {0.0F};
         if (step > 0)
             vpw_confined_policy(c, &rollouts.stream, live, rollouts.state, action);
-        vpw_legalize(c, live, rollouts.state, step > 0 && !VPW_HAS_POLICY, action);
+        vpw_legalize(c, live, rollouts.state, !VPW_HAS_POLICY && step > 0, action);
         if (step < c->launch->noise_steps)
             vpw_load_shared_noise(c, leaf, step * row + first, noise);
         else

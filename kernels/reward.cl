@@ -96,7 +96,7 @@ VPW_INLINE void vpw_run_reward(const VpwContext *c, uint task)
 
     VpwPart part = vpw_part_of(c, task, leaf.set.count);
     VpwReturns rewards = {0.0F, 0U};
-    if (!VPW_TEAMS && !VPW_HAS_LEGAL && leaf.set.weights != VPW_EQUAL_WEIGHTS) {
+    if (VPW_TEAMS + VPW_HAS_LEGAL == 0 && leaf.set.weights != VPW_EQUAL_WEIGHTS) {
         VpwUnguarded sums = {{0.0F, 0U}, 0.0F};
         const uint done = vpw_sum_unguarded(c, &leaf, part, action, &sums);
         if (!vpw_any(vpw_not_finite(sums.poison + sums.rewards.value))) {
