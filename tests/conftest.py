@@ -12,7 +12,7 @@ import pytest
 class Command:
     """Runs vpw in the test's own folder."""
 
-    root = Path(__file__).resolve().parents[2]
+    root = Path(__file__).resolve().parents[1]
     path = os.environ.get("VPW", str(root / "build/vpw"))
 
     def start(self, line, launcher=(), env=None, **options):
