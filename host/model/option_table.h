@@ -105,8 +105,10 @@
       "Sibling actions meet the same noise, so that their values differ by the action alone") \
     X(plan_length, INTEGER, 1, 1000, NULL, "15", BY_PLANS, \
       "Actions in a plan, after which the rollout policy takes over") \
-    X(plan_candidates, INTEGER, 4, 65536, "auto", "auto", BY_PLANS, \
-      "Plans scored in a round; auto is 128, and more on a GPU as far as the budget allows") \
+    X(plan_candidates, INTEGER, 4, 65536, NULL, "128", BY_PLANS, \
+      "Plans scored in a round") \
+    X(grow_rounds, INTEGER, 0, 1, NULL, "1", BY_PLANS, \
+      "On a GPU, a round has more than plan_candidates, as far as the budget allows") \
     X(plan_elites, REAL, 0.01, 1, NULL, "0.15", BY_PLANS, \
       "Share of a round that the next is fitted to") \
     X(plan_sigma, REAL, 0.001, 10, NULL, "0.3", BY_PLANS, \

@@ -84,14 +84,15 @@ static void a_wave_grows_no_further_than_it_pays(void **state)
 static void every_solver_keeps_its_deadline_at_any_size(void **state)
 {
     (void)state;
-    const char *const cases[][2] = {{"vowss", "state_width=4096"},
-                                    {"voss", "state_width=4096"},
-                                    {"powss", "depth=1 state_width=65536 action_width=65536"},
-                                    {"vomcpow", "wave=8192 leaf_rollouts=4096"},
-                                    {"pft-vpw", "wave=8192 node_particles=2048"},
-                                    {"cem-mpc", "plan_candidates=2048 node_particles=2048"},
-                                    {"belief-graph", "graph_particles=2048"},
-                                    {"auto", "node_particles=2048 graph_particles=2048"}};
+    const char *const cases[][2] = {
+        {"vowss", "state_width=4096"},
+        {"voss", "state_width=4096"},
+        {"powss", "depth=1 state_width=65536 action_width=65536"},
+        {"vomcpow", "wave=8192 leaf_rollouts=4096"},
+        {"pft-vpw", "wave=8192 node_particles=2048"},
+        {"cem-mpc", "plan_candidates=2048 grow_rounds=0 node_particles=2048"},
+        {"belief-graph", "graph_particles=2048"},
+        {"auto", "node_particles=2048 graph_particles=2048"}};
     for (size_t i = 0; i < COUNT_OF(cases); ++i) {
         const Rig rig = open_rig("lqg", "", 256, 1e-5);
         rig.gpu->model.host_job_seconds = 1e-8;
@@ -176,7 +177,7 @@ static void plans_multiply_while_a_gpu_has_room(void **state)
     const uint64_t automatic =
         plan(&rig, "cem-mpc", "time=0.1 node_particles=2", &seconds)->queries;
     const uint64_t fixed =
-        plan(&rig, "cem-mpc", "time=0.1 node_particles=2 plan_candidates=128", &seconds)->queries;
+        plan(&rig, "cem-mpc", "time=0.1 node_particles=2 grow_rounds=0", &seconds)->queries;
     assert_in_range(automatic, 2 * fixed, 8 * fixed);
 }
 

@@ -10,12 +10,12 @@
 // finds the sustained pushes that independent steps would cancel.
 #define PERSISTENCE 0.8F
 
-// An automatic round grows while more than this share of its time is fixed. Many rounds matter more
+// A round grows while more than this share of its time is fixed. Many rounds matter more
 // here than in a tree.
 #define FIXED_SHARE 0.5
 
 enum {
-    USUAL_CANDIDATES = 128,
+
     MOST_AUTOMATIC_CANDIDATES = 8192,
     LEAST_AUTOMATIC_ROUNDS = 32, // that a query budget should last
     // Later rounds score on more sets, so that a large budget goes on lowering the noise.
@@ -27,10 +27,10 @@ enum {
 
 size_t cross_entropy_candidates(const Settings *settings, size_t device_threads)
 {
-    if (settings->plan_candidates)
+    if (!settings->grow_rounds)
         return settings->plan_candidates;
     const size_t filling = device_threads / MIN(settings->node_particles, VPW_MAX_TEAM);
-    return MAX(USUAL_CANDIDATES, MIN(filling, MOST_AUTOMATIC_CANDIDATES));
+    return MAX(settings->plan_candidates, MIN(filling, MOST_AUTOMATIC_CANDIDATES));
 }
 
 vpw_status cross_entropy_create(CrossEntropy *method, Scorer *scorer, vpw_error *error)
@@ -213,10 +213,11 @@ static Pace first_pace(const CrossEntropy *method, double share)
     const Search *search = method->scorer->search;
     const double queries = share * (double)search->budget.queries;
     size_t most = (size_t)fmin((double)method->candidates.capacity, queries), least = most;
-    if (!search->settings->plan_candidates) {
-        most = MIN(most, (size_t)fmax(USUAL_CANDIDATES,
+    if (search->settings->grow_rounds) {
+        const size_t usual = search->settings->plan_candidates;
+        most = MIN(most, (size_t)fmax((double)usual,
                                       fmin(queries / LEAST_AUTOMATIC_ROUNDS, (double)most)));
-        least = isfinite(search->budget.deadline) ? MIN(most, USUAL_CANDIDATES) : most;
+        least = isfinite(search->budget.deadline) ? MIN(most, usual) : most;
     }
     return pace_from(least, least, most, FIXED_SHARE);
 }
