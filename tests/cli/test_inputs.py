@@ -72,7 +72,7 @@ def test_a_belief_is_read_whole(vpw, way):
     [
         (lambda path: pd.DataFrame(BOTH).to_csv(path, index=False), "line 1 is taken for the head"),
         (lambda path: pd.concat([FRAME, FRAME.sum().to_frame("Total").T]).to_csv(path), "line 6"),
-        (lines("x1,x2,t,weight", "NA,NA,NA,NA", *ROWS), "line 2 is not taken for a particle"),
+        (lines("x1,x2,t,weight", "m,m,s,share", *ROWS), "line 2 is not taken for a particle"),
         (lines("x1,x2,t,weight", ROWS[0], ",,,", *ROWS[1:]), "line 3 has only empty cells"),
         (lines(*ROWS[:2], "#5,5,0,1", *ROWS[2:]), "line 3 is a comment"),
     ],
@@ -124,7 +124,7 @@ def test_every_section_of_a_study_is_a_grid(vpw):
 )
 def test_a_number_with_other_marks_gets_a_note(vpw, setting, note):
     Path("c.ini").write_text(f"problem = lqg\ndevice = native\nsolver = vomcpow\n{setting}\n")
-    assert note in vpw.run("plan --config c.ini --time 0.001")[1]
+    assert note in vpw.run("plan --config c.ini")[1]
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-8", "utf-8-sig", "utf-16"])

@@ -28,6 +28,7 @@ test ! -s "$work/complaints"
 # shellcheck source=/dev/null
 source "$prefix/share/bash-completion/completions/vpw"
 completions() {
+    set +e # as in a user's shell
     COMP_WORDS=(vpw "$@") COMP_CWORD=$#
     _vpw
     printf '%s\n' "${COMPREPLY[@]}"
