@@ -35,6 +35,9 @@ set(native_options -Wno-unused-parameter)
 if(VPW_SANITIZE)
     list(APPEND native_options -g1) # full debugging information on the inlined kernels takes minutes
 endif()
+if(CMAKE_C_FLAGS MATCHES fuzzer)
+    list(APPEND native_options -O0 -fno-sanitize=all) # no fuzzer runs a kernel
+endif()
 
 set(arrays "")
 set(rows "")

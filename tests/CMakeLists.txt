@@ -30,7 +30,12 @@ foreach(source ${sources})
     string(REPLACE _test.c "" name ${source})
     add_executable(${program} ${source})
     target_link_libraries(${program} PRIVATE vpw_commands test_support)
-    add_test(NAME ${name} COMMAND ${program})
+    add_test(NAME ${name} COMMAND ${CMAKE_COMMAND} -E env "VPW_TEST_SKIP=* on GPU_SHAPE" $<TARGET_FILE:${program}>)
+    file(STRINGS ${source} on_gpu_shape REGEX "ON_ALL|ON_OPENCL_SHAPES|GPU_SHAPE\\),")
+    if(on_gpu_shape)
+        add_test(NAME ${name}/gpu_shape
+                 COMMAND ${CMAKE_COMMAND} -E env "VPW_TEST_FILTER=* on GPU_SHAPE" $<TARGET_FILE:${program}>)
+    endif()
 endforeach()
 
 # The failure test stands between the library and every function that it has a wrapper for.
@@ -39,12 +44,19 @@ list(TRANSFORM wrappers REPLACE "^WRAP[A-Z_]*\\(([A-Za-z]+),.*" "LINKER:--wrap=\
 target_link_options(failure_test PRIVATE ${wrappers})
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS engine/failure_test.c)
 
+# ---- libFuzzer ----
+
+foreach(parser model belief table results)
+    add_executable(fuzz_${parser} EXCLUDE_FROM_ALL fuzz/${parser}.c)
+    target_link_libraries(fuzz_${parser} PRIVATE vpw_commands test_support -fsanitize=fuzzer)
+endforeach()
+
 # ---- The command, as users run it ----
 
 add_library(faulty_libraries MODULE engine/faulty_libraries.c)
 target_link_libraries(faulty_libraries PRIVATE OpenCL::OpenCL ${CMAKE_DL_LIBS})
 
-file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} cli/test_*.py)
+file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} cli/test_*.py released/test_*.py)
 foreach(script ${scripts})
     string(REGEX REPLACE "test_(.*)\\.py" "\\1" name ${script})
     add_test(NAME ${name} COMMAND ${Python3_EXECUTABLE} -B -m pytest -q -p no:cacheprovider
@@ -72,3 +84,7 @@ set(environment VPW=$<TARGET_FILE:vpw> VPW_HAS_MPI=$<BOOL:${has_mpi}>
                 # and crashes when it guesses wrong.
                 ASAN_OPTIONS=use_sigaltstack=0:intercept_tls_get_addr=0)
 set_tests_properties(${tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1800)
+
+# What simulates a GPU, a faulty driver or another machine is left to `./dev test-slow`.
+list(FILTER tests INCLUDE REGEX "gpu_|oclgrind|modelled|failure|drivers|packaging/")
+set_tests_properties(${tests} PROPERTIES LABELS slow)

@@ -90,10 +90,11 @@ static void release(Kind kind, void *handle)
     }
 }
 
-// VPW_TEST_FILTER is a pattern that picks some of a program's tests by name.
+// VPW_TEST_FILTER and VPW_TEST_SKIP are patterns that pick some of a program's tests by name.
 __attribute__((constructor)) static void filter_tests(void)
 {
     cmocka_set_test_filter(getenv("VPW_TEST_FILTER"));
+    cmocka_set_skip_filter(getenv("VPW_TEST_SKIP"));
 }
 
 int release_all(void **state)
