@@ -132,6 +132,8 @@ static vpw_status search_all(vpw_planner *planner, Route *route, Decision *const
     const bool timed = !isnan(settings->time) && !search_rehearses(search);
     const size_t queries = settings->queries ? settings->queries : SIZE_MAX;
     search->decisions_in_all = count;
+    if (search->progress_interval > 0)
+        search->progress_due = search_now(search) + search->progress_interval;
     for (search->decisions_done = 0; search->decisions_done < count;) {
         Decision *const *decisions = pending + search->decisions_done;
         // Native has no launch cost to share, and one tree at a time stays in its caches.
@@ -395,6 +397,12 @@ void vpw_planner_set_progress(vpw_planner *planner, vpw_progress_callback progre
         return;
     planner->home.search.progress = planner->native.search.progress = progress;
     planner->home.search.progress_context = planner->native.search.progress_context = context;
+}
+
+void vpw_planner_set_progress_interval(vpw_planner *planner, double seconds)
+{
+    if (planner)
+        planner->home.search.progress_interval = planner->native.search.progress_interval = seconds;
 }
 
 vpw_status vpw_planner_set_budget(vpw_planner *planner, double seconds, uint64_t queries,

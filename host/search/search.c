@@ -8,9 +8,16 @@ enum { LEAST_ROOT_PARTICLES = 4096 };
 
 static bool is_cancelled(void *context)
 {
-    const Search *search = context;
-    return search->progress && !search_rehearses(search) &&
-           search->progress(search->progress_context, search->reported);
+    Search *search = context;
+    if (!search->progress || search_rehearses(search))
+        return false;
+    if (search->progress_interval > 0) {
+        const double now = search_now(search);
+        if (now < search->progress_due)
+            return false;
+        search->progress_due = now + search->progress_interval;
+    }
+    return search->progress(search->progress_context, search->reported);
 }
 
 void search_start(Search *search, double seconds, size_t queries)

@@ -18,6 +18,7 @@ typedef struct {
 
     vpw_progress_callback progress;
     void *progress_context;
+    double progress_interval, progress_due; // the caller hears nothing before that time
     size_t decisions_done, decisions_in_all;
     double reported; // the share of them that the caller last heard of
     Watch watch;     // ends work that the solver cannot, once the budget is overrun

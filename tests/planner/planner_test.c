@@ -198,7 +198,7 @@ static void a_cancelled_planner_can_plan_again(void **state)
         int calls = 0;
         vpw_planner_set_progress(planner, cancel_at_once, &calls);
         assert_int_equal(vpw_planner_plan(planner, belief, action, &error), VPW_CANCELLED);
-        vpw_planner_set_progress(planner, NULL, NULL);
+        vpw_planner_set_progress_interval(planner, 1e6); // so it is never heard again
         assert_same(plan_runs(planner, belief, 1),
                     plan_runs(make_planner(lqg, solvers[i], NULL, "queries=1000"), belief, 1));
     }

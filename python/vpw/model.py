@@ -1,0 +1,91 @@
+"""Models written in Python."""
+
+import io
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ._files import replace_file
+from ._values import numbers
+from .declarations import Angle, Choice, Interval, Param, Table
+from .errors import InputError
+from .tracing.source import SIGNATURE, declared, write_model
+
+Names = str | Sequence[str]
+
+
+class Model:
+    """A POMDP in NumPy, which vpw traces into a model file.
+
+    A subclass sets `state`, `observation`, `action` and `discount`, and defines these methods:
+
+        initial(self, rng) -> state
+        step(self, state, action, rng) -> next_state, reward
+        observe(self, action, state, rng) -> observation
+        log_likelihood(self, action, state, observation) -> number
+
+    These are optional:
+
+        terminal(self, state) -> bool
+        policy(self, state) -> action      for rollouts, as if the state were known
+        value(self, state) -> number       of a leaf, in place of rollouts
+        legal(self, state, action) -> bool
+
+    States, actions and observations are arrays with one axis, and `rng` is like NumPy's Generator.
+    Each method is written for one particle, and cannot branch on its arguments: use `np.where`.
+    Keywords give an instance its own parameters and tables.
+    """
+
+    state: Names
+    """The names of the state's coordinates, as a list or with spaces between them."""
+    observation: Names
+    action: Mapping[str, Interval | Angle | Choice]
+    discount: Any
+    """A number from 0 to 1, or a parameter."""
+
+    continuous: Names = ()
+    """Coordinates that the filter may jitter, which keeps it from collapsing."""
+    angles: Names = ()
+    """Coordinates that are kept from -pi to pi, and averaged round the circle."""
+    whole: Names = ()
+    exact: Names | Mapping[str, str] = ()
+    """Observations that are a coordinate of the state with no noise: {observation: coordinate}."""
+    solver: str | None = None
+    options: Mapping[str, Any] = {}
+    """Suggested options, such as {"depth": 20}."""
+
+    def __init__(self, **values: Any) -> None:
+        params, tables = declared(self, Param), self.tables()
+        for name, value in values.items():
+            if name in params:
+                setattr(self, name, numbers(value, name, np.float64)[()])
+            elif name in tables:
+                setattr(self, name, value if isinstance(value, Table) else Table(value, outside=tables[name].outside))
+            else:
+                known = ", ".join([*params, *tables]) or "none"
+                raise InputError(f"{type(self).__name__} has no parameter '{name}'; it has {known}")
+
+    def tables(self) -> dict[str, Table]:
+        """The model's tables by name."""
+        return declared(self, Table)
+
+    def source(self) -> str:
+        """The text of the model file."""
+        return write_model(self, {})
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes a model file for the vpw command or the C library, and each table beside it."""
+        path = Path(path)
+        files = {name: f"{path.stem}-{name}.npy" for name in self.tables()}
+        text = write_model(self, files)
+        old = path.read_text(errors="replace") if path.is_file() else ""
+        others = [path.with_name(f) for f in files.values() if f'"{f}"' not in old]
+        for other in filter(Path.is_file, others if not old or SIGNATURE in old else [path]):
+            raise InputError(f"{other} was not saved from a model; choose another name, or delete it")
+        for name, table in self.tables().items():
+            np.save(contents := io.BytesIO(), table.values)
+            replace_file(path.with_name(files[name]), contents.getvalue())
+        replace_file(path, text.encode())

@@ -1,0 +1,136 @@
+"""Choosing actions."""
+
+import ctypes
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _library, _progress
+from ._handle import Handle, Use
+from ._library import decode
+from ._options import Options
+from ._values import Doubles, Floats, Setting, copy_of, whole
+from .belief import Belief
+from .errors import InputError, Note
+from .problem import Problem
+from .tree import TreeNode, read_tree
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """An action, and what the search found on the way to it."""
+
+    action: Floats
+    choices: tuple[str | None, ...]
+    """The name of each of the action's coordinates that is a named choice."""
+    value: float
+    queries: int
+    fallback: bool
+    """The search found nothing, so the action is only known to be valid."""
+    memory_full: bool
+    illegal_share: float
+    """Of the belief. It is above 0 only if no action is legal in all its states."""
+    root_actions: Floats = field(repr=False)
+    root_q: Doubles = field(repr=False)
+    root_visits: NDArray[np.uint64] = field(repr=False)
+    tree: TreeNode | None = field(repr=False)
+    """The root, if the planner has a `tree_depth`."""
+
+
+class Planner:
+    """A solver, ready to run: by default, the best known for the problem.
+
+    Keywords set its options, such as `time=0.1` or `queries=1000`. `preset="paper"` gives the
+    published ones. Each decision keeps its search tree down to `tree_depth` actions.
+
+    A long plan shows a bar on a terminal or in a notebook, unless `progress` is False. `progress`
+    may also be a function of the share that is done, which stops the plan by raising an exception.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        solver: str | None = None,
+        *,
+        preset: str | None = None,
+        seed: int = 0,
+        tree_depth: int = 0,
+        progress: bool | Callable[[float], object] | None = None,
+        **options: Setting | None,
+    ) -> None:
+        self.problem, self.progress = problem, progress
+        with Use(problem._handle):
+            chosen = Options(problem, solver, preset, options)
+            arguments = problem._handle, chosen.handle, whole(seed, "seed")
+            self._handle = Handle("planner", _library.planner_create, *arguments, parent=problem._handle)
+        self.solver, self.options = chosen.solver, chosen.keep(of_the_filter=False)
+        _library.planner_set_progress_interval(self._handle, _progress.INTERVAL)
+        _library.planner_set_tree_depth(self._handle, whole(tree_depth, "tree_depth"))
+        if note := _library.planner_describe(self._handle).contents.note:
+            warnings.warn(decode(note), Note, stacklevel=2)
+
+    def plan(self, belief: Belief) -> Decision:
+        """Searches from a belief. Other threads run meanwhile, and Ctrl-C stops it."""
+        return self.plan_many([belief])[0]
+
+    def plan_many(self, beliefs: Sequence[Belief], runs: Sequence[int] | None = None) -> list[Decision]:
+        """Plans for several beliefs, sharing launches where the solver can.
+
+        Each decision has the random numbers of its run, which is by default its belief's. For
+        independent repeats, give one belief many times, with `runs=range(count)`.
+        """
+        beliefs = list(beliefs)
+        if not all(isinstance(belief, Belief) for belief in beliefs):
+            raise InputError("a planner takes a vpw.Belief; give particles to its assign method")
+        numbers = [b._run for b in beliefs] if runs is None else [whole(r, "a run") for r in runs]
+        if (count := len(numbers)) != len(beliefs):
+            raise InputError(f"there are {len(beliefs)} beliefs and {count} runs; give one for each")
+        handles = [belief._handle for belief in beliefs]
+        with Use(*set(handles), changed=self._handle):
+            pointers = (ctypes.c_void_p * count)(*(handle._as_parameter_ for handle in handles))
+            with _progress.Progress(self.progress) as progress:
+                _library.planner_set_progress(self._handle, _progress.CALLBACK, progress.context)
+                _library.planner_plan_many(self._handle, count, pointers, (ctypes.c_uint64 * count)(*numbers))
+            return [self._read_decision(index) for index in range(count)]
+
+    def _read_decision(self, index: int) -> Decision:
+        found = _library.planner_decision(self._handle, index).contents
+        size, count = len(self.problem.action_names), found.root_count
+        action = copy_of(found.action, np.float32, size)
+        return Decision(
+            action=action,
+            choices=self.problem._choices(action),
+            value=found.value,
+            queries=found.queries,
+            fallback=bool(found.fallback),
+            memory_full=bool(found.memory_full),
+            illegal_share=found.illegal_share,
+            root_actions=copy_of(found.root_actions, np.float32, count * size).reshape(count, size),
+            root_q=copy_of(found.root_q, np.float64, count),
+            root_visits=copy_of(found.root_visits, np.uint64, count),
+            tree=read_tree(self._handle, index, size),
+        )
+
+    def set_budget(self, *, time: float | None = None, queries: int | None = None) -> None:
+        """Sets the budget of later decisions. A search ends at the first limit that it reaches."""
+        with Use(changed=self._handle):
+            _library.planner_set_budget(self._handle, float(time or 0), whole(queries or 0, "queries"))
+            self.options.update(time=time, queries=queries)
+
+    @property
+    def device(self) -> str:
+        """Where the search runs. The device "auto" sends small searches to native."""
+        with Use(self._handle):
+            return decode(_library.planner_describe(self._handle).contents.device)
+
+    @property
+    def model_steps(self) -> int:
+        """The transitions of live particles, over all plans so far."""
+        with Use(self._handle):
+            return int(_library.planner_describe(self._handle).contents.model_steps)
+
+    def __repr__(self) -> str:
+        return f"<vpw.Planner {self.solver} for {self.problem.name}>"

@@ -1,0 +1,110 @@
+"""The stand-ins for what a model's functions read: coordinates, parameters, tables and noise."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..declarations import Table
+from .expression import Expression, call, refusal
+from .values import Scalar, Traced, elementwise, objects, traced
+
+
+def read(code: str, name: str) -> Scalar:
+    return Scalar(Expression(code, name=name))
+
+
+def read_array(array: str, names: Sequence[str]) -> Any:
+    return traced(objects([read(f"{array}[{i}]", f"{array}_{n}") for i, n in enumerate(names)]))
+
+
+def read_param(name: str, size: int, is_vector: bool) -> Any:
+    if size > 1:
+        return traced(objects([read(f"p->{name}[{i}]", f"p{i}_{name}") for i in range(size)]))
+    value = read(f"p->{name}", f"p_{name}")
+    return traced(objects([value])) if is_vector else value
+
+
+class TracedTable(Table):
+    """Its values stay out of the code, so that they can be replaced."""
+
+    def __init__(self, name: str) -> None:
+        self._table = Expression(f"p->{name}")
+        self.rows, self.columns = (read(f"p->{name}->{n}", f"{n}_of_{name}") for n in ("rows", "columns"))
+
+    def __getattr__(self, name: str) -> Any:
+        raise refusal(f"a table has nearest, bilinear, entry, rows and columns here, and no {name}")
+
+    def nearest(self, x: Any, y: Any) -> Any:
+        return elementwise(partial(call, "vpw_nearest", self._table), x, y)
+
+    def bilinear(self, x: Any, y: Any) -> Any:
+        return elementwise(partial(call, "vpw_bilinear", self._table), x, y)
+
+    def entry(self, index: Any) -> Any:
+        return elementwise(partial(call, "vpw_entry", self._table), index)
+
+
+def _array(value: Any) -> Any:
+    return traced(objects(value))
+
+
+class Noise:
+    """The part of NumPy's Generator that normals and uniforms can serve. It counts what is drawn."""
+
+    def __init__(self) -> None:
+        self.normals: list[Expression] = []
+        self.uniforms: list[Expression] = []
+
+    def place_draws(self) -> None:
+        """The uniforms follow the normals, so their places are known only at the end."""
+        for place, draw in enumerate([*self.normals, *self.uniforms]):
+            draw.operator, draw.name = f"noise[{place}]", f"noise_{place}"
+
+    def _draw(self, draws: list[Expression], size: Any, *parameters: Any) -> Any:
+        def draw(_: Any) -> Expression:
+            draws.append(Expression("noise", name="noise"))
+            return draws[-1]
+
+        shapes = (objects(parameter).shape for parameter in parameters)
+        return elementwise(draw, np.zeros(np.broadcast_shapes(*shapes) if size is None else size))
+
+    def standard_normal(self, size: Any = None) -> Any:
+        return self._draw(self.normals, size)
+
+    def random(self, size: Any = None) -> Any:
+        return self._draw(self.uniforms, size)
+
+    def normal(self, loc: Any = 0.0, scale: Any = 1.0, size: Any = None) -> Any:
+        return _array(loc) + _array(scale) * self._draw(self.normals, size, loc, scale)
+
+    def uniform(self, low: Any = 0.0, high: Any = 1.0, size: Any = None) -> Any:
+        return _array(low) + (_array(high) - _array(low)) * self._draw(self.uniforms, size, low, high)
+
+    def integers(self, low: Any, high: Any = None, size: Any = None, *, endpoint: bool = False) -> Any:
+        low, high = (0, _array(low) + endpoint) if high is None else (low, _array(high) + endpoint)
+        return np.minimum(np.floor(self.uniform(low, high, size)), high - 1)
+
+    def exponential(self, scale: Any = 1.0, size: Any = None) -> Any:
+        return -_array(scale) * np.log(self._draw(self.uniforms, size, scale))
+
+    def multivariate_normal(self, mean: Any, cov: Any) -> Any:
+        if any(isinstance(value, Traced) for value in objects(cov).flat):
+            raise refusal("a covariance must be plain numbers; or write mean + factor @ rng.normal(size=n)")
+        factor = np.linalg.cholesky(np.asarray(cov, float))
+        return _array(mean) + factor @ self.standard_normal(len(factor))
+
+    def choice(self, a: Any, *, p: Any = None) -> Any:
+        values = _array(range(a) if isinstance(a, int | np.integer) else a)
+        if p is None:
+            return values[self.integers(len(values))]
+        if len(p) != len(values):
+            raise refusal(f"there are {len(values)} choices, and {len(p)} probabilities")
+        return values[np.sum(self.random() >= np.cumsum(_array(p))[:-1])]
+
+    def __getattr__(self, name: str) -> Any:
+        raise refusal(
+            f"rng.{name} cannot be traced; make it from normal, standard_normal, multivariate_normal, "
+            "uniform, random, integers, choice or exponential. A coin is rng.random() < chance"
+        )
