@@ -32,6 +32,7 @@ struct vpw_planner {
     Settings settings;
     const Solver *solver;
     uint64_t seed;
+    size_t tree_depth;
     Route home, native;    // the second is open only on the device "auto"
     double launch_seconds; // at home, measured once there is a time budget and a choice
     Decisions latest, previous;
@@ -92,6 +93,7 @@ static vpw_status open_decisions(vpw_planner *planner, size_t count,
     for (size_t i = 0; i < count; ++i) {
         Decision *decision = &latest->decisions[i];
         decision->run = runs[i];
+        decision->tree.depth = planner->tree_depth;
         decision->step = beliefs[i]->info.updates;
         const Key run = key_for_run(planner->seed, KEY_PLANNER, decision->run);
         decision_open(decision, beliefs[i], key_child(run, decision->step));
@@ -172,7 +174,12 @@ static vpw_status decide(vpw_planner *planner, Route *route, size_t count,
     const size_t done = route->search.decisions_done;
     const size_t finished =
         done < searchable ? (size_t)(planner->pending[done] - planner->latest.decisions) : count;
-    planner->latest.count = status == VPW_OK || status == VPW_CANCELLED ? finished : 0;
+    if (status != VPW_CANCELLED)
+        TRY(status);
+    for (Decision *decision = planner->latest.decisions;
+         decision < planner->latest.decisions + finished; ++decision)
+        TRY(tree_copy_finish(&decision->tree, &decision->result, route->engine.action_size, error));
+    planner->latest.count = finished;
     return status == VPW_CANCELLED ? FAIL(error, status, "the plan was cancelled") : status;
 }
 
@@ -424,4 +431,19 @@ const vpw_decision *vpw_planner_decision(const vpw_planner *planner, size_t inde
 {
     return planner && index < planner->latest.count ? &planner->latest.decisions[index].result
                                                     : NULL;
+}
+
+void vpw_planner_set_tree_depth(vpw_planner *planner, size_t depth)
+{
+    if (planner)
+        planner->tree_depth = depth;
+}
+
+const vpw_tree_node *vpw_planner_tree_node(const vpw_planner *planner, size_t decision,
+                                           size_t index)
+{
+    if (!vpw_planner_decision(planner, decision))
+        return NULL;
+    const TreeCopy *tree = &planner->latest.decisions[decision].tree;
+    return index < tree->count ? &tree->nodes[index].node : NULL;
 }

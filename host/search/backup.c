@@ -28,6 +28,40 @@ void tree_back_up(Tree *tree, const Visit *path, size_t length, double value)
     ++tree->finished;
 }
 
+// A belief's value is its best Q.
+static vpw_status copy_outcomes(TreeCopy *copy, const Edge *edge, vpw_error *error)
+{
+    const size_t action = copy->count - 1;
+    for (Node *child = edge->children; child; child = child->sibling) {
+        if (child->multiplicity == 0)
+            continue;
+        TRY(tree_copy_add_belief(copy, action, child,
+                                 (double)child->multiplicity / edge->observations, error));
+        vpw_tree_node *belief = &tree_copy_last(copy)->node;
+        for (const Edge *below = child->edges; below && below < child->edges + child->actions.count;
+             ++below) {
+            belief->visits += below->returns;
+            belief->value = below->returns > 0 ? fmax(belief->value, below->mean) : belief->value;
+        }
+    }
+    return VPW_OK;
+}
+
+static vpw_status copy_tree(const Tree *tree, TreeCopy *copy, vpw_error *error)
+{
+    TRY(tree_copy_add_root(copy, tree->root, error));
+    for (size_t index = 0; index < copy->count; ++index) {
+        const Node *node = tree_copy_to_expand(copy, index);
+        for (size_t i = 0; node && i < node->actions.count; ++i) {
+            TRY(tree_copy_add_action(copy, index, node->edges[i].mean, node->edges[i].returns,
+                                     error));
+            sites_get(&node->actions, tree->voo->space->size, i, tree_copy_last(copy)->action);
+            TRY(copy_outcomes(copy, &node->edges[i], error));
+        }
+    }
+    return VPW_OK;
+}
+
 vpw_status tree_answer(const Tree *tree, vpw_error *error)
 {
     const Node *root = tree->root;
@@ -45,5 +79,5 @@ vpw_status tree_answer(const Tree *tree, vpw_error *error)
         if (decision->result.fallback || edge->mean > decision->result.value)
             decision_choose(decision, action, edge->mean);
     }
-    return VPW_OK;
+    return decision->tree.depth > 0 ? copy_tree(tree, &decision->tree, error) : VPW_OK;
 }

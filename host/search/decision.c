@@ -5,7 +5,7 @@ void decision_open(Decision *decision, const vpw_belief *belief, Key key)
     decision->result = (vpw_decision){.action = decision->action, .fallback = true};
     decision->belief = belief;
     decision->key = key;
-    decision->next_warm_start_size = 0;
+    decision->next_warm_start_size = decision->tree.count = 0;
 }
 
 bool decision_lists(const Decision *decision, const float *action)
@@ -60,5 +60,6 @@ void decision_destroy(Decision *decision)
     free(decision->root_actions);
     free(decision->root_q);
     free(decision->root_visits);
+    free(decision->tree.nodes);
     free(decision->next_warm_start);
 }

@@ -3,6 +3,7 @@
 #define VPW_SEARCH_DECISION_H
 
 #include "belief/belief.h"
+#include "search/tree_copy.h"
 
 typedef struct {
     vpw_decision result;
@@ -16,6 +17,7 @@ typedef struct {
     float *root_actions;
     double *root_q;
     uint64_t *root_visits;
+    TreeCopy tree;
 
     // What the run's previous decision left for this one, and what this one leaves for the next.
     const float *warm_start;

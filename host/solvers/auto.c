@@ -26,9 +26,13 @@ static vpw_status plan_within(Search *search, const Solver *solver, void *state,
     return status == STATUS_EXPIRED ? VPW_OK : status;
 }
 
-static vpw_status take_answer(Decision *decision, const vpw_decision *answer, size_t action_size,
+static vpw_status take_answer(Decision *decision, Decision *other, size_t action_size,
                               vpw_error *error)
 {
+    const vpw_decision *answer = &other->result;
+    const TreeCopy unused = decision->tree;
+    decision->tree = other->tree;
+    other->tree = unused;
     decision->result.root_count = 0;
     decision->result.memory_full = answer->memory_full;
     for (size_t i = 0; i < answer->root_count; ++i)
@@ -53,6 +57,7 @@ static vpw_status auto_plan(void *state, Decision *const *decisions, size_t *cou
     const double split = 1 - LEAST_SHARE - (1 - 2 * LEAST_SHARE) * lead;
     *count = 1;
     decision_open(other, decision->belief, decision->key);
+    other->tree.depth = decision->tree.depth;
     TRY(plan_within(search, &cem_mpc_solver, solver->mpc, decision, 0, split, error));
     TRY(plan_within(search, &belief_graph_solver, solver->graph, other, split, 1, error));
 
@@ -62,7 +67,7 @@ static vpw_status auto_plan(void *state, Decision *const *decisions, size_t *cou
         (decision->result.fallback || graph->value + other->prospect > decision->result.value);
     decision->result.queries += graph->queries;
     if (graph_won)
-        TRY(take_answer(decision, graph, search->engine->action_size, error));
+        TRY(take_answer(decision, other, search->engine->action_size, error));
     const size_t size = decision->next_warm_start_size;
     TRY(decision_reserve_warm_start(decision, size + 1, error));
     decision->next_warm_start[size] = (float)(lead + (graph_won - lead) / 3);

@@ -181,6 +181,7 @@ static vpw_status plan(Session *s)
 {
     float action[2];
     TRY(vpw_planner_create(s->compiled, s->given, 1, &s->planner, &error));
+    vpw_planner_set_tree_depth(s->planner, 2);
     return vpw_planner_plan(s->planner, s->prior, action, &error);
 }
 

@@ -73,14 +73,14 @@ static vpw_status answer(const BeliefGraph *solver, Decision *decision, vpw_erro
     for (size_t i = 0; i < root->actions.count; ++i) {
         const BeliefEdge *edge = &root->edges[i];
         float action[MAX_ACTION_SIZE];
-        if (edge->forecasts == 0 || edge->q[ATTAINABLE] == -INFINITY)
+        if (!edge_has_value(edge))
             continue;
         sites_get(&root->actions, solver->graph.space->size, i, action);
         TRY(decision_list(decision, action, edge->q[ATTAINABLE], 1 + edge->visits, error));
         if (i == root->best)
             decision_choose(decision, action, edge->q[ATTAINABLE]);
     }
-    return VPW_OK;
+    return decision->tree.depth > 0 ? graph_copy(&solver->graph, &decision->tree, error) : VPW_OK;
 }
 
 static vpw_status run_rounds(BeliefGraph *solver, vpw_error *error)

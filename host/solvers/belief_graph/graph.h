@@ -44,6 +44,7 @@ struct BeliefNode {
     size_t best;       // the action with the highest attainable Q
 
     BeliefNode *expanded_before;
+    uint32_t copied_as; // its node in the decision's tree, plus 1; or 0
     Key key;
     VpwSet set;
     float fingerprint[VPW_FINGERPRINT_SIZE];
@@ -71,6 +72,14 @@ void graph_back_up(const Graph *graph, BeliefNode *node);
 // A descent backs up only its own path, so other ways to a shared node go stale. This backs up
 // every node, over and over if the graph is small, until the values have settled.
 void graph_sweep(const Graph *graph);
+
+// Copies it as a tree, in which each belief has its children once, where it is nearest the root.
+vpw_status graph_copy(const Graph *graph, TreeCopy *copy, vpw_error *error);
+
+static inline bool edge_has_value(const BeliefEdge *edge)
+{
+    return edge->forecasts > 0 && edge->q[ATTAINABLE] != -INFINITY;
+}
 
 // Whether the node's first forecasts are still under way.
 static inline bool node_is_waiting(const BeliefNode *node)

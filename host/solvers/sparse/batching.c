@@ -1,5 +1,7 @@
 #include "solvers/sparse/batching.h"
 
+#include "solvers/sparse/copy.h"
+
 Key action_key(const Sparse *sparse, const SparseNode *node, size_t action)
 {
     return key_child(node->key, 1 + (sparse->search->settings->common_noise ? 0 : action));
@@ -84,6 +86,7 @@ vpw_status add_child(Sparse *sparse, size_t depth, Request request, size_t branc
                           .noise = level->nodes[request.node].noise,
                           .parent = (uint32_t)branch,
                           .share = surviving_weight(level, branch, particle)};
+    TRY(copy_child(sparse, depth, request, particle, index, error));
     if (!sparse->observed)
         return VPW_OK;
     if (index == 0) {

@@ -184,6 +184,7 @@ void sparse_destroy(void *state)
         free(level->actions);
         free(level->runs);
         free(level->q);
+        free(level->copies);
         free(level->requests);
         free(level->sums);
     }

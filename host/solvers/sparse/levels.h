@@ -27,14 +27,22 @@ typedef struct {
     uint32_t node, action;
 } Request;
 
+// Where a node is in a decision's tree, if it is there.
+typedef struct {
+    TreeCopy *tree;
+    size_t belief;
+    bool with_actions;
+} NodeCopy;
+
 typedef struct {
     size_t width;    // actions at a node
     size_t capacity; // nodes in a group
     SparseNode *nodes;
     float *actions; // [capacity][action_size][stride_for(width)]
     uint8_t *runs;  // [capacity][width + 1], as voo_draw_ahead leaves them
-    float *q;       // [capacity][width], at the root alone
-    size_t sets;    // offset of the nodes' states at the root, and of their weights below it
+    float *q;       // [capacity][width], at the root and where the tree is copied
+    NodeCopy *copies;
+    size_t sets; // offset of the nodes' states at the root, and of their weights below it
 
     // As the last level, which any can be near the end of an episode.
     Mirror leaves;
@@ -54,6 +62,7 @@ typedef struct {
     Workers *workers;
     bool observed;  // children are reweighted beliefs, not single states
     bool noiseless; // voot
+    bool copying;   // the decisions in hand want their trees
     double actions; // in the space
     size_t depth, particles, stride;
 

@@ -1,4 +1,5 @@
 // Sparse sampling as a solver: the roots, the budget and the answer.
+#include "solvers/sparse/copy.h"
 #include "solvers/sparse/leaves.h"
 #include "solvers/sparse/vowss.h"
 
@@ -54,7 +55,9 @@ static vpw_status sparse_plan(void *state, Decision *const *decisions, size_t *c
 
     for (size_t i = 0; i < *count; ++i)
         TRY(place_root(sparse, decisions[i], i, error));
+    TRY(copy_roots(sparse, decisions, *count, error));
     TRY_UNTIL_EXPIRED(estimate_v(sparse, 0, *count, error));
+    copy_values(sparse, 0, *count);
     for (size_t i = 0; i < *count; ++i)
         TRY(answer(sparse, decisions[i], i, error));
     return VPW_OK;

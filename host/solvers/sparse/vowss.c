@@ -7,6 +7,7 @@
 #include "solvers/sparse/vowss.h"
 
 #include "solvers/sparse/batching.h"
+#include "solvers/sparse/copy.h"
 #include "solvers/sparse/leaves.h"
 
 // ---- Choosing actions ----
@@ -68,6 +69,7 @@ static vpw_status add_values_of_children(Sparse *sparse, size_t depth, size_t co
     const Level *below = level + 1;
     TRY(submit_children(sparse, depth, error));
     TRY(estimate_v(sparse, depth + 1, count, error));
+    copy_values(sparse, depth + 1, count);
     TRY(batch_wait(&level->reweighings, error));
     for (size_t i = 0; i < count; ++i) {
         const SparseNode *child = &below->nodes[i];
