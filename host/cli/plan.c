@@ -1,8 +1,9 @@
 // vpw plan: one decision, repeated independently if asked.
 #include "cli/commands.h"
+#include "cli/tree_file.h"
 #include "support/clock.h"
 
-enum { MOST_RUNS = 1000000, FIRST_RUNS = 16, RUNS_AT_ONCE = 1024 };
+enum { MOST_RUNS = 1000000, FIRST_RUNS = 16, RUNS_AT_ONCE = 1024, DEFAULT_TREE_DEPTH = 2 };
 
 typedef struct {
     const Arguments *arguments;
@@ -11,6 +12,8 @@ typedef struct {
     vpw_belief *belief;
     vpw_planner *planner;
     size_t runs, done, in_hand;
+    const char *tree_path; // until the first run's tree has gone there
+    size_t tree_depth;
     double seconds;
     ProgressBar progress;
     json_t *results; // NULL unless the output is JSON
@@ -69,8 +72,9 @@ static vpw_status plan_some(Planning *planning, vpw_error *error)
     const vpw_belief *beliefs[RUNS_AT_ONCE];
     uint64_t runs[RUNS_AT_ONCE];
     // Runs that share launches end together, so the first are taken a few at a time, for Ctrl-C to have some.
-    planning->in_hand =
-        MIN(MIN(planning->runs - planning->done, MAX(planning->done, FIRST_RUNS)), RUNS_AT_ONCE);
+    planning->in_hand = MIN(MIN(planning->runs - planning->done, MAX(planning->done, FIRST_RUNS)),
+                            planning->tree_path ? 1 : RUNS_AT_ONCE);
+    vpw_planner_set_tree_depth(planning->planner, planning->tree_path ? planning->tree_depth : 0);
     for (size_t i = 0; i < planning->in_hand; ++i) {
         beliefs[i] = planning->belief;
         runs[i] = planning->done + i;
@@ -98,7 +102,24 @@ static vpw_status plan_some(Planning *planning, vpw_error *error)
                                        decision_json(decision, problem, with_root)) != 0)
             return FAIL_MEMORY(error);
     }
+    if (planning->tree_path && planning->done > 0)
+        TRY(tree_file_write(planning->tree_path, &planning->experiment, planning->planner,
+                            planning->tree_depth, error));
+    planning->tree_path = NULL;
     return status;
+}
+
+static vpw_status prepare_tree(Planning *planning, vpw_error *error)
+{
+    const Arguments *arguments = planning->arguments;
+    planning->tree_path = flag_text(arguments, "tree");
+    planning->tree_depth = DEFAULT_TREE_DEPTH;
+    TRY(flag_count(arguments, "tree-depth", 1, 1000, &planning->tree_depth, error));
+    if (planning->tree_path)
+        return output_check(planning->tree_path, &tree_file_kind, arguments, &planning->experiment,
+                            error);
+    return flag_text(arguments, "tree-depth") ? FAIL_INPUT(error, "--tree-depth needs --tree FILE")
+                                              : VPW_OK;
 }
 
 static vpw_status prepare(Planning *planning, vpw_error *error)
@@ -110,6 +131,7 @@ static vpw_status prepare(Planning *planning, vpw_error *error)
     TRY(flag_count(arguments, "runs", 1, MOST_RUNS, &planning->runs, error));
     TRY(experiment_open(experiment, &arguments->recipe, error));
     console_note_experiment(experiment, &arguments->recipe);
+    TRY(prepare_tree(planning, error));
     if (belief_path)
         TRY(console_read_belief(belief_path, experiment, &planning->start, error));
     TRY(vpw_planner_create(experiment->problem, experiment->options, experiment->seed,
@@ -175,6 +197,6 @@ static vpw_status plan(const Arguments *arguments, vpw_error *error)
     return status;
 }
 
-const Command plan_command = {"plan", NULL, SETUP_FLAGS ",belief,runs,root",
+const Command plan_command = {"plan", NULL, SETUP_FLAGS ",belief,runs,root,tree,tree-depth",
                               "Choose an action for the initial belief, or for a belief file",
                               plan};
