@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from runner import vpw
+from runner import COMMAND, vpw
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -31,7 +31,7 @@ def main() -> None:
         study, results = ROOT / f"benchmarks/paper/{name}.ini", folder / f"{name}.csv"
         flags = quick if arguments.size == "quick" else ""
         vpw(f"{shlex.join(['study', str(study), '--output', str(results)])} {flags}")
-        plot = [sys.executable, str(ROOT / "plots/vpw_plot.py"), picture, str(results)]
+        plot = [sys.executable, f"{COMMAND}-plot", picture, str(results)]
         subprocess.run([*plot, "--target=6,-6"], check=True)
 
 

@@ -19,7 +19,7 @@ install(FILES ${generated}/vpw.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 
 if(VPW_COMMAND)
     install(TARGETS vpw)
-    install(PROGRAMS plots/vpw_plot.py TYPE BIN RENAME vpw-plot)
+    install(PROGRAMS ${PROJECT_BINARY_DIR}/vpw-plot TYPE BIN)
     install(FILES ${generated}/vpw.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
     install(FILES ${generated}/vpw.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions
             RENAME vpw)

@@ -45,7 +45,7 @@ class Command:
         return self.run(line, status, launcher=launcher, env=leaks)
 
     def plot(self, *arguments):
-        command = [sys.executable, self.root / "plots/vpw_plot.py", *arguments, "-o", "out.png"]
+        command = [sys.executable, f"{self.path}-plot", "-o", "out.png", *arguments]
         return subprocess.run(command, capture_output=True, text=True, check=False)
 
     def draw(self, *arguments):

@@ -1,0 +1,137 @@
+"""Pictures of an episode."""
+
+import argparse
+import itertools
+import json
+import math
+import operator
+from typing import Any
+
+from .figures import panels, plain
+from .records import BadInput, Record, group, require_format
+
+Plane = tuple[int, int]  # two of the state's coordinates
+
+
+def states_of(steps: list[Record]) -> list[list[float]]:
+    return [*(step["state"] for step in steps), steps[-1]["next_state"]]
+
+
+def draw_path(axis: Any, steps: list[Record], plane: Plane, label: str, **style: Any) -> None:
+    """Draws two of the state's coordinates as a path, from a ring to a cross."""
+    xs, ys = ([state[index] for state in states_of(steps)] for index in plane)
+    axis.plot(xs, ys, ".-", label=label, **style)
+    axis.plot(xs[0], ys[0], "o", fillstyle="none", markersize=10, color=style["color"])
+    axis.plot(xs[-1], ys[-1], "X", markersize=10, color=style["color"], label=f"{label}, end")
+
+
+def draw_cloud(axis: Any, steps: list[Record], plane: Plane) -> None:
+    points = [
+        (p[plane[0]], p[plane[1]], s["step"]) for s in steps for p in s["belief"]["particles"]
+    ]
+    if points:
+        xs, ys, times = zip(*points, strict=True)
+        cloud = axis.scatter(xs, ys, c=times, s=7, alpha=0.6, linewidths=0, cmap="viridis")
+        axis.figure.colorbar(cloud, label="belief particles, by step", shrink=0.8)
+
+
+def draw_lander(steps: list[Record]) -> Any:
+    params = steps[0]["params"]
+    figure, (axis,) = panels(1, 1, (5.6, 7.5))
+    axis.axhspan(params["ground"] - 4, params["ground"], color="tan", label="ground")
+    draw_cloud(axis, steps, (0, 1))
+    draw_path(axis, steps, (0, 1), "lander", color="black")
+    for step in steps:
+        x, y, tilt = step["state"][:3]
+        flame = 3 * step["action"][1] / max(params["max_thrust"], 1e-9)
+        ends = [x, x + flame * math.sin(tilt)], [y, y - flame * math.cos(tilt)]
+        axis.plot(*ends, color="orangered", linewidth=3, label="_" if step["step"] else "thrust")
+    axis.set(xlim=(-params["max_x"], params["max_x"]), aspect="equal", xlabel="x", ylabel="y")
+    axis.legend()
+    return figure
+
+
+def draw_tag(steps: list[Record]) -> Any:
+    params = steps[0]["params"]
+    figure, (axis,) = panels(1, 1, (7, 6))
+    reach = params["barrier_near"], params["barrier_far"]
+    for index, (x, y) in enumerate([(1, 0), (0, 1), (-1, 0), (0, -1)]):
+        ends = [x * r for r in reach], [y * r for r in reach]
+        axis.plot(*ends, color="grey", linewidth=4, label="_" if index else "barriers")
+    draw_cloud(axis, steps, (2, 3))
+    draw_path(axis, steps, (2, 3), "target", color="crimson")
+    draw_path(axis, steps, (0, 1), "agent", color="black")
+    looks = [step["next_state"][:2] for step in steps if step["action"][1]]
+    if looks:
+        axis.plot(*zip(*looks, strict=True), "*", color="darkorange", markersize=12, label="looks")
+    axis.set(aspect="equal", xlabel="x", ylabel="y")
+    axis.legend()
+    return figure
+
+
+def draw_map(steps: list[Record]) -> Any:
+    """The path and the belief on the model's own map, which is the same way up as its file."""
+    chart, names = steps[0]["map"], steps[0]["state_names"]
+    plane = chart["across"], chart["down"]
+    figure, (axis,) = panels(1, 1, (8, 7))
+    levels = [[int(digit, 16) for digit in row] for row in chart["rows"]]
+    size = chart["pixel_size"]
+    extent = -size / 2, (len(levels[0]) - 0.5) * size, (len(levels) - 0.5) * size, -size / 2
+    axis.imshow(levels, cmap="gray", vmin=-5, vmax=15, extent=extent)
+    draw_cloud(axis, steps, plane)
+    draw_path(axis, steps, plane, "true path", color="crimson", linewidth=1, markersize=3)
+    axis.set(xlabel=names[plane[0]], ylabel=names[plane[1]])
+    axis.legend(loc="upper center", bbox_to_anchor=(0.5, -0.08), ncol=3)
+    return figure
+
+
+def nearest_turn(reference: float, angle: float) -> float:
+    return reference + math.remainder(angle - reference, math.tau)
+
+
+def draw_against_time(steps: list[Record]) -> Any:
+    names = steps[0]["state_names"]
+    figure, axes = panels(len(names), 3, (4.6, 3.4), sharex=True)
+    times = range(len(steps))
+    for index, (axis, name) in enumerate(zip(axes, names, strict=True)):
+        means, deviations = ([s["belief"][key][index] for s in steps] for key in ("mean", "std"))
+        truths = [state[index] for state in states_of(steps)]
+        if "state_kinds" in steps[0] and steps[0]["state_kinds"][index] == "angle":
+            truths = list(itertools.accumulate(truths, nearest_turn))
+            means = [nearest_turn(truth, mean) for truth, mean in zip(truths, means, strict=False)]
+        low, high = (
+            [m + side * d for m, d in zip(means, deviations, strict=True)] for side in (-2, 2)
+        )
+        axis.fill_between(times, low, high, alpha=0.25, label="belief ± 2 deviations")
+        axis.plot(times, means)
+        axis.plot(truths, "k.-", label="true state")
+        axis.plot(len(steps), truths[-1], "kX", markersize=10, label="end")
+        axis.set(xlabel="step", ylabel=name)
+    axes[0].legend()
+    return figure
+
+
+def describe_return(steps: list[Record]) -> str:
+    """A trace of version 0.1.0 has its discount only if that is the parameter gamma."""
+    discount = steps[0].get("discount", steps[0]["params"].get("gamma"))
+    total = sum((1 if discount is None else discount) ** s["step"] * s["reward"] for s in steps)
+    return f"{'sum of rewards' if discount is None else 'return'} {total:.2f}"
+
+
+def draw_trace(arguments: argparse.Namespace) -> Any:
+    """one episode of a trace"""
+    with arguments.file.open(encoding="utf-8") as file:
+        lines = require_format([json.loads(line) for line in file if line.strip()])
+    episodes = group(lines, operator.itemgetter("episode"))
+    number = next(iter(episodes)) if arguments.episode is None else arguments.episode
+    if number not in episodes:
+        raise BadInput(f"its episodes go from {min(episodes)} to {max(episodes)}")
+    steps = episodes[number]
+    problem = steps[0]["problem"]
+    scene = {"lander": draw_lander, "vdp-tag": draw_tag}.get(problem, draw_against_time)
+    if "map" in lines[0]:  # which a trace holds once
+        steps[0]["map"], scene = lines[0]["map"], draw_map
+    figure = (draw_against_time if arguments.states else scene)(steps)
+    title = f"{plain(problem)}, {steps[0]['solver']}, episode {number}"
+    figure.suptitle(f"{title}\n{len(steps)} steps, {describe_return(steps)}")
+    return figure
