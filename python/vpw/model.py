@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ._files import replace_file
 from ._values import numbers
 from .declarations import Angle, Choice, Interval, Param, Table
 from .errors import InputError
+from .plot.files import replace_file
 from .tracing.source import SIGNATURE, declared, write_model
 
 Names = str | Sequence[str]

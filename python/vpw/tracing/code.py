@@ -8,7 +8,7 @@ import numpy as np
 
 from .expression import Expression, is_traced
 
-LONGEST_INLINE = 50  # characters of an expression that is used once and gets no name
+LONGEST_INLINE = 70  # characters of an expression that is used once and gets no name
 
 _LEVELS = ["?", "||", "&&", "== != < <= > >=", "+ -", "* /"]
 _PRECEDENCE = {operator: level for level, group in enumerate(_LEVELS) for operator in group.split()}

@@ -26,7 +26,7 @@ def refusal(message: str) -> TracingError:
 class Expression:
     """A real or a mask: an operator or a function's name, with operands.
 
-    An input has no operands. Its operator is the code that reads it, and it has a name.
+    An input has no operands. Its operator is the code that reads it, and a coordinate has a name too.
     """
 
     def __init__(self, operator: str, *operands: Any, is_mask: bool = False, name: str = "") -> None:

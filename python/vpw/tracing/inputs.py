@@ -11,7 +11,7 @@ from .expression import Expression, call, refusal
 from .values import Scalar, Traced, elementwise, objects, traced
 
 
-def read(code: str, name: str) -> Scalar:
+def read(code: str, name: str = "") -> Scalar:
     return Scalar(Expression(code, name=name))
 
 
@@ -20,10 +20,9 @@ def read_array(array: str, names: Sequence[str]) -> Any:
 
 
 def read_param(name: str, size: int, is_vector: bool) -> Any:
-    if size > 1:
-        return traced(objects([read(f"p->{name}[{i}]", f"p{i}_{name}") for i in range(size)]))
-    value = read(f"p->{name}", f"p_{name}")
-    return traced(objects([value])) if is_vector else value
+    """A parameter is widened at once, so that every value in the code has one type."""
+    values = [read(f"(real)p->{name}" + f"[{i}]" * (size > 1)) for i in range(size)]
+    return traced(objects(values)) if is_vector else values[0]
 
 
 class TracedTable(Table):
@@ -31,7 +30,7 @@ class TracedTable(Table):
 
     def __init__(self, name: str) -> None:
         self._table = Expression(f"p->{name}")
-        self.rows, self.columns = (read(f"p->{name}->{n}", f"{n}_of_{name}") for n in ("rows", "columns"))
+        self.rows, self.columns = read(f"(real)p->{name}->rows"), read(f"(real)p->{name}->columns")
 
     def __getattr__(self, name: str) -> Any:
         raise refusal(f"a table has nearest, bilinear, entry, rows and columns here, and no {name}")
@@ -60,11 +59,11 @@ class Noise:
     def place_draws(self) -> None:
         """The uniforms follow the normals, so their places are known only at the end."""
         for place, draw in enumerate([*self.normals, *self.uniforms]):
-            draw.operator, draw.name = f"noise[{place}]", f"noise_{place}"
+            draw.operator = f"noise[{place}]"
 
     def _draw(self, draws: list[Expression], size: Any, *parameters: Any) -> Any:
         def draw(_: Any) -> Expression:
-            draws.append(Expression("noise", name="noise"))
+            draws.append(Expression("noise"))
             return draws[-1]
 
         shapes = (objects(parameter).shape for parameter in parameters)

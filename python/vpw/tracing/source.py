@@ -126,8 +126,12 @@ def _declarations(model: "Model", table_files: Mapping[str, str]) -> list[str]:
     lines += [_action_line(model, name, model.action[name]) for name in _names(model, "action")]
     discount = getattr(kind, "discount", None)
     lines.append(f"discount {_value('discount', discount if isinstance(discount, Param) else model.discount)}")
-    lines += [f"solver {_prose(model.solver)}"] if model.solver else []
-    return lines + [f"set {n}={_value(n, model.options[n])}" for n in _names(model, "options")]
+    lines += [f"set {n}={_value(n, model.options[n])}" for n in _names(model, "options")]
+    if model.solver:
+        lines.append(f"solver {_prose(model.solver)}")
+        if "depth" in model.options:  # which a sparse solver takes only where it is named
+            lines.append(f"set {_prose(model.solver)} depth={_value('depth', model.options['depth'])}")
+    return lines
 
 
 # ---- Functions ----
