@@ -1,1 +1,1 @@
-"""The lander's rollouts, written for other array libraries."""
+"""vpw's problems, written for its peers."""
