@@ -8,9 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from lander import Lander
-
 import vpw as api
+from lander import Lander
 from vpw.tracing.ufuncs import UFUNCS
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -58,9 +57,38 @@ def idioms(model, v, x, y):
     yield from matrix @ v + np.dot(v, matrix) * np.linalg.norm(v)
     yield from (*edited, *marked, *np.cumsum(v), *np.clip(v, -0.5, 0.5), *np.roll(v, 1))
     yield from np.sin(np.array([x, y])) * 2
-    yield from (y**3, x**-2, x**0.5, 2**y, x - (y - 1), x / (y * 2), -(-y), 1 - y % 0.7, y // 0.3)
-    yield from (v.sum(), v.max(), np.min(v), v.mean(), np.prod(v), np.argmax(v), np.outer(v, v).sum(0)[1])
-    yield from ((v > 0).sum(), (v > 0).all(), np.any(v < 0), (x < 0.5) + (y < 0), sum(v > 0), np.round(y, 1))
+    yield from (
+        *np.linalg.solve([[0, 2], [x + 1, y]], v),
+        *np.linalg.inv(matrix + np.diag(v**2 * [1, -1])).flat,
+    )
+    yield from (
+        y**3,
+        x**-2,
+        x**0.5,
+        2**y,
+        x - (y - 1),
+        x / (y * 2),
+        np.negative(-y),
+        1 - y % 0.7,
+        y // 0.3,
+    )
+    yield from (
+        v.sum(),
+        v.max(),
+        np.min(v),
+        v.mean(),
+        np.prod(v),
+        np.argmax(v),
+        np.outer(v, v).sum(0)[1],
+    )
+    yield from (
+        (v > 0).sum(),
+        (v > 0).all(),
+        np.any(v < 0),
+        (x < 0.5) * (y < 0),
+        sum(v > 0),
+        np.round(y, 1),
+    )
     yield from (model.weights[cell], model.weights[cell - 3], np.choose(cell, [5, y, 7]))
     yield from (np.select([y < -1, y < 1], [x, 2], 3), np.interp(y, [-1, 0, 1], [2, 0, 5]))
     yield from (np.where(y < 0, x < 0.5, True), api.wrap_angle(9 * y), np.maximum(0, y))
@@ -68,7 +96,9 @@ def idioms(model, v, x, y):
     yield from (model.ramp.entry(2 * y), model.ramp.bilinear(2 * y, x))
 
 
-@pytest.mark.parametrize("outputs", [lambda model, v, x, y: each_ufunc(x, y), idioms], ids=["ufuncs", "idioms"])
+@pytest.mark.parametrize(
+    "outputs", [lambda model, v, x, y: each_ufunc(x, y), idioms], ids=["ufuncs", "idioms"]
+)
 def test_the_device_agrees_with_numpy(outputs):
     class Sums(Plain):
         weights = api.Param([0.5, -2, 4])
@@ -99,7 +129,9 @@ def test_noise_has_numpys_distributions():
     expected = np.array([Draws().initial(rng) for _ in range(5000)])
     deviations = expected.std(0)
     assert abs((found.mean(0) - expected.mean(0)) / deviations).max() < 0.05
-    assert abs((np.cov(found.T) - np.cov(expected.T)) / np.outer(deviations, deviations)).max() < 0.1
+    assert (
+        abs((np.cov(found.T) - np.cov(expected.T)) / np.outer(deviations, deviations)).max() < 0.1
+    )
 
 
 def test_the_lander_has_the_built_ins_worked_values():
@@ -107,14 +139,18 @@ def test_the_lander_has_the_built_ins_worked_values():
     particles = api.Particles(problem, 1)
     particles.write([[1, 20, 0.1, -1, -8, 0.05]])
     assert particles.propagate([2, 12, 0.5]) == pytest.approx([-0.8])
-    assert particles.read()[0][0] == pytest.approx([0.6, 16.8, 0.12, -0.683197, -6.744113, 0.01], abs=1e-5)
+    assert particles.read()[0][0] == pytest.approx(
+        [0.6, 16.8, 0.12, -0.683197, -6.744113, 0.01], abs=1e-5
+    )
     particles.write([[2, 1.5, 0, 0, -3, 0], [0, 1.5, 0.4, 0, -3, 0.5], [0, 20, 0, 0, 0, 0]])
     assert particles.propagate([0, 9, 0]) == pytest.approx([100 - 2 - 9, -1000, -0.8])
     assert particles.read()[1].tolist() == [0, 0, 1]
 
     # The same seed gives both the same noise, so whole rollouts and weights agree.
     problem.change(step_sigma=[0.1, 0.1, 0.01])
-    ours, built_in = (api.Particles(p, 999) for p in (problem, api.Problem("lander", device="native")))
+    ours, built_in = (
+        api.Particles(p, 999) for p in (problem, api.Problem("lander", device="native"))
+    )
     assert ours.rollout(100) == pytest.approx(built_in.rollout(100), abs=0.01)
     for particles in ours, built_in:
         particles.weigh([0, 0, 0], [50, 0, 0])
@@ -164,7 +200,9 @@ def test_a_saved_model_opens_in_the_command_and_replaces_only_itself(vpw):
     Corridor().save("my model.cl")
     Corridor(gain=5).save("my model.cl")
     described = vpw.json("problems 'my model.cl'")
-    assert "Walk to the better end" in json.dumps(described) and '"default": 5' in json.dumps(described)
+    assert "Walk to the better end" in json.dumps(described) and '"default": 5' in json.dumps(
+        described
+    )
     assert np.load("my model-worth.npy").tolist() == [[10, 0, 20]]
     for name in "mine.cl", "other-walls.npy":
         Path(name).write_text("mine")
@@ -179,7 +217,9 @@ def test_tables_are_read_as_pandas_and_numpy_write_them(vpw):
     for save in [
         frame.to_csv,
         lambda path: frame.to_csv(path, header=list("abc"), index=False),
-        lambda path: frame.to_csv(path, sep=";", decimal=",", header=False, index=False, encoding="utf-16"),
+        lambda path: frame.to_csv(
+            path, sep=";", decimal=",", header=False, index=False, encoding="utf-16"
+        ),
         lambda path: np.savetxt(path, cells, header="a map"),
         lambda path: np.save(path, np.asfortranarray(cells.astype(">f4"))),
     ]:
@@ -207,6 +247,9 @@ def store(x):
         (lambda self, x, rng: math.sin(x), "NumPy's functions in place of math's"),
         (lambda self, x, rng: np.array([x, x]) > 0, "np.stack"),
         (lambda self, x, rng: [1, 2][x], "np.choose"),
+        (lambda self, x, rng: np.ones(2)[x], "np.choose"),
+        (lambda self, x, rng: np.exp(np.array([x, 1.0])), "np.stack"),
+        (lambda self, x, rng: np.sum([x < 1, x < 2]), "to count them"),
         (lambda self, x, rng: range(self.gain), "a plain attribute"),
         (lambda self, x, rng: np.sort(np.stack([x, x])), "numpy.sort cannot be traced"),
         (lambda self, x, rng: np.spacing(x), "spacing cannot be traced"),

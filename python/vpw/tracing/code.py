@@ -38,7 +38,9 @@ def _combine(operator: str, operands: list[Text]) -> Text:
     if operator in ("-", "!") and len(operands) == 1:
         return Text(operator + operands[0].within(_ATOM), _UNARY)
     if (level := _PRECEDENCE.get(operator)) is not None:
-        return Text(f"{operands[0].within(level)} {operator} {operands[1].within(level + 1)}", level)
+        return Text(
+            f"{operands[0].within(level)} {operator} {operands[1].within(level + 1)}", level
+        )
     # A function's arguments must all be as wide as each other.
     return Text(f"{operator}({', '.join('(real)' * t.is_literal + t.code for t in operands)})")
 
@@ -93,4 +95,8 @@ def write_body(results: dict[str, Any]) -> list[str]:
             steps.append(f"const {'mask' if expression.is_mask else 'real'} {name} = {text.code};")
             text = Text(name)
         texts[expression] = text
-    return [*inputs, *steps, *(f"{start} {text_of(value).code};" for start, value in results.items())]
+    return [
+        *inputs,
+        *steps,
+        *(f"{start} {text_of(value).code};" for start, value in results.items()),
+    ]

@@ -1,6 +1,6 @@
 """The operations that kernel code is made of. An operand is an Expression, or a plain number."""
 
-import inspect
+import traceback
 from pathlib import Path
 from typing import Any
 
@@ -11,25 +11,26 @@ from ..errors import TracingError
 _LIBRARIES = [Path(__file__).parents[1], Path(np.__file__).parent]
 
 
-def refusal(message: str) -> TracingError:
-    """An error that starts with the line of the user's code which led here."""
-    frame = inspect.currentframe()
-    while frame and (
-        frame.f_code.co_filename == "<__array_function__ internals>"
-        or any(map(Path(frame.f_code.co_filename).is_relative_to, _LIBRARIES))
-    ):
-        frame = frame.f_back
-    where = f"{frame.f_code.co_filename}:{frame.f_lineno}: " if frame else ""
-    return TracingError(where + message)
+def refusal(message: str, cause: Exception | None = None) -> TracingError:
+    """An error that starts with the line of the user's code which led here, or to the cause."""
+    calls = traceback.extract_tb(cause.__traceback__) if cause else traceback.extract_stack()
+    for call in reversed(calls):
+        in_library = any(map(Path(call.filename).is_relative_to, _LIBRARIES))
+        if not in_library and call.filename != "<__array_function__ internals>":
+            return TracingError(f"{call.filename}:{call.lineno}: {message}")
+    return TracingError(message)
 
 
 class Expression:
     """A real or a mask: an operator or a function's name, with operands.
 
-    An input has no operands. Its operator is the code that reads it, and a coordinate has a name too.
+    An input has no operands. Its operator is the code that reads it, and a coordinate has a name
+    too.
     """
 
-    def __init__(self, operator: str, *operands: Any, is_mask: bool = False, name: str = "") -> None:
+    def __init__(
+        self, operator: str, *operands: Any, is_mask: bool = False, name: str = ""
+    ) -> None:
         self.operator, self.operands, self.is_mask, self.name = operator, operands, is_mask, name
 
 
@@ -90,6 +91,9 @@ def select(condition: Any, chosen: Any, otherwise: Any) -> Any:
     if not is_traced(condition):
         return chosen if condition else otherwise
     if is_mask(chosen) and is_mask(otherwise):
-        either = connective("&&", condition, chosen), connective("&&", negation(condition), otherwise)
+        either = (
+            connective("&&", condition, chosen),
+            connective("&&", negation(condition), otherwise),
+        )
         return connective("||", *either)
     return Expression("?", condition, real(chosen), real(otherwise))

@@ -11,8 +11,11 @@ from .values import FUNCTIONS, Traced, elementwise, objects, traced
 
 # These only move numbers about, or add and multiply them, so they work on arrays of objects.
 _ON_OBJECTS = (
-    "append atleast_1d atleast_2d broadcast_to column_stack concatenate copy cross delete diag diff "
-    "dot expand_dims flip hstack insert moveaxis ndim outer polyval ravel repeat reshape roll shape "
+    "append atleast_1d atleast_2d broadcast_to column_stack concatenate copy cross delete diag "
+    "diff "
+    "dot einsum expand_dims flip hstack insert moveaxis ndim outer polyval ravel repeat reshape "
+    "roll "
+    "shape "
     "size split squeeze stack swapaxes tensordot tile trace transpose vstack"
 )
 
@@ -55,6 +58,18 @@ def _norm(x: Any, ord: float | None = None, axis: int | None = None, **options: 
     return _reduce(np.add, (x if power == 2 else abs(x)) ** power, axis, **options) ** (1 / power)
 
 
+def _solve(a: Any, b: Any) -> Any:
+    """Gauss-Jordan elimination, which swaps rows by selection and not by branching."""
+    rows, size = list(_array(np.column_stack([objects(a), objects(b)]))), len(a)
+    for i in range(size):
+        for k in range(i + 1, size):
+            larger = np.abs(rows[k][i]) > np.abs(rows[i][i])
+            rows[i], rows[k] = _where(larger, rows[k], rows[i]), _where(larger, rows[i], rows[k])
+        pivot = rows[i] / rows[i][i]
+        rows = [pivot if k == i else row - row[i] * pivot for k, row in enumerate(rows)]
+    return np.stack(rows)[:, size:].reshape(objects(b).shape)
+
+
 def _where(condition: Any, *values: Any) -> Any:
     if len(values) != 2:
         raise refusal("np.where needs three arguments here: a condition, and a value either way")
@@ -86,7 +101,9 @@ def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> An
     for i in range(len(xp) - 1):
         slope = np.divide(fp[i + 1] - fp[i], xp[i + 1] - xp[i])
         value = _where(x >= xp[i], fp[i] + slope * (x - xp[i]), value)
-    value = _where(x >= xp[-1], _where(x > xp[-1], fp[-1] if right is None else right, fp[-1]), value)
+    value = _where(
+        x >= xp[-1], _where(x > xp[-1], fp[-1] if right is None else right, fp[-1]), value
+    )
     return _where(x != x, x, value)
 
 
@@ -107,33 +124,38 @@ def _full_like(a: Any, fill_value: Any, dtype: Any = None, *, shape: Any = None)
     return elementwise(real, filled)
 
 
-FUNCTIONS.update({getattr(np, name): partial(_on_objects, getattr(np, name)) for name in _ON_OBJECTS.split()})
 FUNCTIONS.update(
-    {
-        np.where: _where,
-        np.select: _select,
-        np.choose: _choose,
-        np.take: lambda a, indices: _array(a).ravel()[indices],
-        np.clip: _clip,
-        np.interp: _interp,
-        np.isclose: lambda a, b, rtol=1e-5, atol=1e-8: np.abs(np.subtract(a, b)) <= atol + rtol * np.abs(b),
-        **dict.fromkeys((np.round, np.around), _round),
-        np.sum: partial(_reduce, np.add),
-        np.prod: partial(_reduce, np.multiply),
-        **dict.fromkeys((np.min, np.amin), partial(_reduce, np.minimum)),
-        **dict.fromkeys((np.max, np.amax), partial(_reduce, np.maximum)),
-        np.any: partial(_reduce, np.logical_or),
-        np.all: partial(_reduce, np.logical_and),
-        np.count_nonzero: lambda a, axis=None: _reduce(np.add, a != 0, axis),
-        np.cumsum: partial(_accumulate, np.add),
-        np.cumprod: partial(_accumulate, np.multiply),
-        np.mean: _mean,
-        np.linalg.norm: _norm,
-        np.argmin: partial(_arg_extreme, np.less),
-        np.argmax: partial(_arg_extreme, np.greater),
-        np.full_like: _full_like,
-        np.zeros_like: partial(_full_like, fill_value=0),
-        np.ones_like: partial(_full_like, fill_value=1),
-        np.empty_like: partial(_full_like, fill_value=np.nan),
-    }
+    {getattr(np, name): partial(_on_objects, getattr(np, name)) for name in _ON_OBJECTS.split()}
 )
+_REWRITTEN: dict[Any, Callable[..., Any]] = {
+    np.where: _where,
+    np.select: _select,
+    np.choose: _choose,
+    np.take: lambda a, indices: _array(a).ravel()[indices],
+    np.clip: _clip,
+    np.interp: _interp,
+    np.isclose: lambda a, b, rtol=1e-5, atol=1e-8: (
+        np.abs(np.subtract(a, b)) <= atol + rtol * np.abs(b)
+    ),
+    **dict.fromkeys((np.round, np.around), _round),
+    np.sum: partial(_reduce, np.add),
+    np.prod: partial(_reduce, np.multiply),
+    **dict.fromkeys((np.min, np.amin), partial(_reduce, np.minimum)),
+    **dict.fromkeys((np.max, np.amax), partial(_reduce, np.maximum)),
+    np.any: partial(_reduce, np.logical_or),
+    np.all: partial(_reduce, np.logical_and),
+    np.count_nonzero: lambda a, axis=None: _reduce(np.add, a != 0, axis),
+    np.cumsum: partial(_accumulate, np.add),
+    np.cumprod: partial(_accumulate, np.multiply),
+    np.mean: _mean,
+    np.linalg.norm: _norm,
+    np.linalg.solve: _solve,
+    np.linalg.inv: lambda a: _solve(a, np.eye(len(a))),
+    np.argmin: partial(_arg_extreme, np.less),
+    np.argmax: partial(_arg_extreme, np.greater),
+    np.full_like: _full_like,
+    np.zeros_like: partial(_full_like, fill_value=0),
+    np.ones_like: partial(_full_like, fill_value=1),
+    np.empty_like: partial(_full_like, fill_value=np.nan),
+}
+FUNCTIONS.update(_REWRITTEN)

@@ -50,7 +50,8 @@ def _array(value: Any) -> Any:
 
 
 class Noise:
-    """The part of NumPy's Generator that normals and uniforms can serve. It counts what is drawn."""
+    """The part of NumPy's Generator that normals and uniforms can serve. It counts what is
+    drawn."""
 
     def __init__(self) -> None:
         self.normals: list[Expression] = []
@@ -79,9 +80,13 @@ class Noise:
         return _array(loc) + _array(scale) * self._draw(self.normals, size, loc, scale)
 
     def uniform(self, low: Any = 0.0, high: Any = 1.0, size: Any = None) -> Any:
-        return _array(low) + (_array(high) - _array(low)) * self._draw(self.uniforms, size, low, high)
+        return _array(low) + (_array(high) - _array(low)) * self._draw(
+            self.uniforms, size, low, high
+        )
 
-    def integers(self, low: Any, high: Any = None, size: Any = None, *, endpoint: bool = False) -> Any:
+    def integers(
+        self, low: Any, high: Any = None, size: Any = None, *, endpoint: bool = False
+    ) -> Any:
         low, high = (0, _array(low) + endpoint) if high is None else (low, _array(high) + endpoint)
         return np.minimum(np.floor(self.uniform(low, high, size)), high - 1)
 
@@ -90,7 +95,9 @@ class Noise:
 
     def multivariate_normal(self, mean: Any, cov: Any) -> Any:
         if any(isinstance(value, Traced) for value in objects(cov).flat):
-            raise refusal("a covariance must be plain numbers; or write mean + factor @ rng.normal(size=n)")
+            raise refusal(
+                "a covariance must be plain numbers; or write mean + factor @ rng.normal(size=n)"
+            )
         factor = np.linalg.cholesky(np.asarray(cov, float))
         return _array(mean) + factor @ self.standard_normal(len(factor))
 
@@ -104,6 +111,7 @@ class Noise:
 
     def __getattr__(self, name: str) -> Any:
         raise refusal(
-            f"rng.{name} cannot be traced; make it from normal, standard_normal, multivariate_normal, "
+            f"rng.{name} cannot be traced; make it from normal, standard_normal, "
+            "multivariate_normal, "
             "uniform, random, integers, choice or exponential. A coin is rng.random() < chance"
         )

@@ -15,7 +15,7 @@ from . import functions  # noqa: F401 (it registers them)
 from .code import write_body
 from .expression import mask, real
 from .inputs import Noise, TracedTable, read_array, read_param
-from .values import objects, unwrap
+from .values import call_traced, objects, unwrap
 
 if TYPE_CHECKING:
     from ..model import Model
@@ -67,7 +67,9 @@ def _names(model: "Model", attribute: str, names: Any = None) -> list[str]:
     names = names.replace(",", " ").split() if isinstance(names, str) else list(names)
     for name in names:
         if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
-            raise InputError(f"{name!r} in {attribute} must be a name of ASCII letters, digits and _")
+            raise InputError(
+                f"{name!r} in {attribute} must be a name of ASCII letters, digits and _"
+            )
     return list(names)
 
 
@@ -86,7 +88,10 @@ def _action_line(model: "Model", name: str, space: Any) -> str:
     if isinstance(space, Interval):
         return f"action {name} interval {_value(name, space.low)} {_value(name, space.high)}"
     if isinstance(space, Choice):
-        words = (_value(name, c) if not isinstance(c, str) else _names(model, name, [c])[0] for c in space.count_or_names)
+        words = (
+            _value(name, c) if not isinstance(c, str) else _names(model, name, [c])[0]
+            for c in space.count_or_names
+        )
         return f"action {name} choice {' '.join(words)}"
     if isinstance(space, Angle) or space is Angle:
         return f"action {name} angle"
@@ -96,7 +101,10 @@ def _action_line(model: "Model", name: str, space: Any) -> str:
 def _param_line(name: str, param: Param, value: Any) -> str:
     words = ["integer" if param.whole else "param", name, _value(name, value)]
     if param.low is not None or param.high is not None or param.summary.lstrip().startswith("["):
-        low, high = -1e38 if param.low is None else param.low, 1e38 if param.high is None else param.high
+        low, high = (
+            -1e38 if param.low is None else param.low,
+            1e38 if param.high is None else param.high,
+        )
         words.append(f"[{_value(name, max(low, -1e38))}, {_value(name, min(high, 1e38))}]")
     return " ".join([*words, _prose(param.summary)]).rstrip()
 
@@ -105,7 +113,9 @@ def _declarations(model: "Model", table_files: Mapping[str, str]) -> list[str]:
     kind, params, tables = type(model), declared(model, Param), declared(model, Table)
     _names(model, "its parameters", [*params, *tables])
     if not isinstance(getattr(model, "action", None), Mapping) or not hasattr(model, "discount"):
-        raise InputError(f"{kind.__name__} needs a discount, and action = {{name: vpw.Interval(low, high), ...}}")
+        raise InputError(
+            f"{kind.__name__} needs a discount, and action = {{name: vpw.Interval(low, high), ...}}"
+        )
     lines = [f"name {_prose(kind.__name__)}"]
     if summary := (kind.__doc__ or "").strip():
         lines.append(f"summary {_prose(summary.splitlines()[0])}")
@@ -113,24 +123,34 @@ def _declarations(model: "Model", table_files: Mapping[str, str]) -> list[str]:
     for name, table in tables.items():
         file = f' "{table_files[name]}"' if name in table_files else ""
         if file.count('"') > 2 or not file.isprintable():
-            raise InputError(f"a table cannot be saved as{file}; choose a plainer name for the model")
+            raise InputError(
+                f"a table cannot be saved as{file}; choose a plainer name for the model"
+            )
         outside = "" if table.outside is None else f" outside={_value(name, table.outside)}"
         lines.append(f"table {name}{file}{outside}")
 
     for attribute in "state", "observation", "continuous", "angles", "whole":
         if (names := _names(model, attribute)) or attribute in ("state", "observation"):
-            lines.append(f"{attribute.removesuffix('s') if attribute == 'angles' else attribute} {' '.join(names)}")
+            lines.append(
+                f"{attribute.removesuffix('s') if attribute == 'angles' else attribute} "
+                f"{' '.join(names)}"
+            )
     for name in _names(model, "exact"):
         coordinate = model.exact[name] if isinstance(model.exact, Mapping) else name
         lines.append(f"exact {name}={_names(model, 'exact', [coordinate])[0]}")
     lines += [_action_line(model, name, model.action[name]) for name in _names(model, "action")]
     discount = getattr(kind, "discount", None)
-    lines.append(f"discount {_value('discount', discount if isinstance(discount, Param) else model.discount)}")
+    lines.append(
+        "discount "
+        f"{_value('discount', discount if isinstance(discount, Param) else model.discount)}"
+    )
     lines += [f"set {n}={_value(n, model.options[n])}" for n in _names(model, "options")]
     if model.solver:
         lines.append(f"solver {_prose(model.solver)}")
         if "depth" in model.options:  # which a sparse solver takes only where it is named
-            lines.append(f"set {_prose(model.solver)} depth={_value('depth', model.options['depth'])}")
+            lines.append(
+                f"set {_prose(model.solver)} depth={_value('depth', model.options['depth'])}"
+            )
     return lines
 
 
@@ -164,7 +184,11 @@ def _results(name: str, method: Any, returned: Any, names: list[str]) -> dict[st
         raise _mistake(method, "step must return two things: the next state, and the reward")
     written, result = map(_flatten, returned if name == "step" else (returned, returned))
     if function.writes and len(written) != len(names):
-        raise _mistake(method, f"{name} returns {len(written)} coordinates, where there must be one for each of {', '.join(names)}")
+        raise _mistake(
+            method,
+            f"{name} returns {len(written)} coordinates, where there must be one for each of "
+            f"{', '.join(names)}",
+        )
     results = {f"{function.writes}[{i}] =": real(written[i]) for i in range(len(names))}
     if function.returns == "void":
         return results
@@ -185,7 +209,9 @@ def _trace(model: "Model", name: str, noise: Noise) -> list[str]:
     except TypeError:
         expected = ", ".join(arrays).replace("noise", "rng").replace("next", "state")
         raise _mistake(method, f"write it as {name}(self, {expected})") from None
-    results = _results(name, method, method(*arguments), names.get(function.writes, []))
+    results = _results(
+        name, method, call_traced(method, *arguments), names.get(function.writes, [])
+    )
     noise.place_draws()
 
     parameters = ["const Params *p", *(f"const real *{array}" for array in arrays)]
@@ -199,12 +225,18 @@ def write_model(model: "Model", table_files: Mapping[str, str]) -> str:
     for name, function in FUNCTIONS.items():
         if not callable(method := getattr(model, name, None)):
             if function.required:
-                raise InputError(f"{type(model).__name__} lacks the method {name}; see help(vpw.Model)")
+                raise InputError(
+                    f"{type(model).__name__} lacks the method {name}; see help(vpw.Model)"
+                )
             continue
         lines = _trace(model, name, noise := Noise())
         # A draw from another generator would be fixed in the code for ever, with no sign of it.
         if lines != _trace(model, name, Noise()):
-            raise _mistake(method, f"{name} differs from one call to the next; take all its noise from rng, and keep nothing between calls")
+            raise _mistake(
+                method,
+                f"{name} differs from one call to the next; take all its noise from rng, and keep "
+                "nothing between calls",
+            )
         code += lines
         for kind, draws in ("normals", noise.normals), ("uniforms", noise.uniforms):
             declarations += [f"{kind} {name}={len(draws)}"] if draws else []

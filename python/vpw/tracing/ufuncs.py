@@ -8,8 +8,18 @@ from typing import Any
 import numpy as np
 
 from .expression import (
-    Expression, arithmetic, call, compare, connective, is_mask, is_traced, mask, negation, real,
-    refusal, select,
+    Expression,
+    arithmetic,
+    call,
+    compare,
+    connective,
+    is_mask,
+    is_traced,
+    mask,
+    negation,
+    real,
+    refusal,
+    select,
 )
 
 
@@ -19,10 +29,19 @@ def apply(ufunc: np.ufunc, *operands: Any) -> Any:
     return ufunc(*(value if is_mask(value) else real(value) for value in operands))
 
 
-def _arithmetic_or_logic(operator: str, logical: str, left: Any, right: Any) -> Any:
-    """NumPy adds booleans with `or`, and multiplies them with `and`."""
+def _add(left: Any, right: Any) -> Any:
+    """NumPy's + on booleans is `or`, but its sum of a list counts them, and both arrive here."""
+    if is_mask(left) and is_mask(right):
+        raise refusal(
+            "a sum of two conditions is ambiguous; write a | b for either, or np.stack([a, "
+            "b]).sum() to count them"
+        )
+    return arithmetic("+", left, right)
+
+
+def _multiply(left: Any, right: Any) -> Any:
     both = is_mask(left) and is_mask(right)
-    return connective(logical, left, right) if both else arithmetic(operator, left, right)
+    return connective("&&", left, right) if both else arithmetic("*", left, right)
 
 
 def _bitwise(logical: np.ufunc, *operands: Any) -> Any:
@@ -52,10 +71,13 @@ def _power(base: Any, exponent: Any) -> Any:
 
 
 def _remainder(x: Any, y: Any) -> Any:
-    """A device's division may round across a whole number, so the rest is brought back into range."""
+    """A device's division may round across a whole number, so the rest is brought back into
+    range."""
     rest = arithmetic("-", x, arithmetic("*", y, call("floor", arithmetic("/", x, y))))
     rest = select(compare("<", arithmetic("*", rest, y), 0.0), arithmetic("+", rest, y), rest)
-    return select(compare(">=", call("fabs", rest), apply(np.fabs, y)), arithmetic("-", rest, y), rest)
+    return select(
+        compare(">=", call("fabs", rest), apply(np.fabs, y)), arithmetic("-", rest, y), rest
+    )
 
 
 def _hypot(x: Any, y: Any) -> Any:
@@ -72,7 +94,8 @@ def _sign(x: Any) -> Any:
 
 
 _SAME_NAME = (
-    "sin cos tan sinh cosh tanh exp exp2 expm1 log log2 log10 log1p sqrt cbrt fabs floor ceil trunc "
+    "sin cos tan sinh cosh tanh exp exp2 expm1 log log2 log10 log1p sqrt cbrt fabs floor ceil "
+    "trunc "
     "rint fmin fmax fmod copysign"
 )
 UFUNCS: dict[np.ufunc, Callable[..., Any]] = {
@@ -83,8 +106,8 @@ UFUNCS: dict[np.ufunc, Callable[..., Any]] = {
     },
     np.arctan: lambda x: call("atan2", x, 1.0),
     np.absolute: partial(call, "fabs"),
-    np.add: partial(_arithmetic_or_logic, "+", "||"),
-    np.multiply: partial(_arithmetic_or_logic, "*", "&&"),
+    np.add: _add,
+    np.multiply: _multiply,
     np.subtract: partial(arithmetic, "-"),
     np.divide: partial(arithmetic, "/"),
     np.negative: lambda x: Expression("-", real(x)),
@@ -95,7 +118,9 @@ UFUNCS: dict[np.ufunc, Callable[..., Any]] = {
     np.power: _power,
     np.float_power: _power,
     np.remainder: _remainder,
-    np.floor_divide: lambda x, y: call("rint", arithmetic("/", arithmetic("-", x, _remainder(x, y)), y)),
+    np.floor_divide: lambda x, y: call(
+        "rint", arithmetic("/", arithmetic("-", x, _remainder(x, y)), y)
+    ),
     np.hypot: _hypot,
     np.logaddexp: _logaddexp,
     np.sign: _sign,

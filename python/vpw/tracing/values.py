@@ -14,7 +14,8 @@ FUNCTIONS: dict[Any, Callable[..., Any]] = {}  # NumPy's, and ours for each; fun
 
 _BRANCH = (
     "a traced value cannot decide an `if`, `while`, `and`, `or`, `not`, `min` or `max`, since one "
-    "run of the code serves many particles; use np.where(condition, a, b), (a < 1) & (b < 2), |, ~, "
+    "run of the code serves many particles; use np.where(condition, a, b), (a < 1) & (b < 2), |, "
+    "~, "
     "np.minimum or np.maximum. If this is inside NumPy, build the array with np.stack([...]) in "
     "place of np.array([...]) or a list"
 )
@@ -26,6 +27,20 @@ _INDEX = (
     "a traced value cannot index a plain array or count a loop; use np.choose(index, values) or a "
     "vpw.Table, and make a loop's count a plain attribute and not a Param"
 )
+
+
+def call_traced(method: Callable[..., Any], *arguments: Any) -> Any:
+    """Gives the fix where NumPy fails in its own words, without asking a traced value."""
+    try:
+        return method(*arguments)
+    except (IndexError, TypeError) as error:
+        if str(error).startswith(("only integers, slices", "arrays used as indices")):
+            raise refusal(_INDEX, error) from error
+        if str(error).startswith("loop of ufunc does not support"):
+            raise refusal(
+                "build this array with np.stack([...]) in place of np.array([...])", error
+            ) from error
+        raise
 
 
 def objects(value: Any) -> Any:
@@ -59,13 +74,17 @@ def elementwise(function: Callable[..., Any], *arrays: Any) -> Any:
 
 def _reduce(ufunc: np.ufunc, method: str, array: Any, **options: Any) -> Any:
     """A sum counts booleans, where an addition of two would not."""
-    convert = {np.add: real, np.multiply: real, np.logical_and: mask, np.logical_or: mask}.get(ufunc)
-    array = elementwise(convert, array) if convert else array
+    if ufunc in (np.add, np.multiply):
+        array = elementwise(real, array)
+    elif ufunc in (np.logical_and, np.logical_or):
+        array = elementwise(mask, array)
     pairwise = np.frompyfunc(partial(elementwise, partial(ufuncs.apply, ufunc)), 2, 1)
     kept = {key: options[key] for key in ("axis", "keepdims", "initial") if key in options}
     if method == "reduce" and kept.get("axis", 0) is None:
         shape = (1,) * np.ndim(objects(array)) if kept.pop("keepdims", False) else ()
-        return traced(objects(pairwise.reduce(objects(array).ravel(), **{**kept, "axis": 0})).reshape(shape))
+        return traced(
+            objects(pairwise.reduce(objects(array).ravel(), **{**kept, "axis": 0})).reshape(shape)
+        )
     return traced(getattr(pairwise, method)(objects(array), **kept))
 
 
@@ -84,7 +103,8 @@ def _call_ufunc(ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> A
 def refuse_function(name: str) -> NoReturn:
     known = sorted({function.__name__ for function in (*ufuncs.UFUNCS, *FUNCTIONS)})
     raise refusal(
-        f"{name} cannot be traced; write it with arithmetic and NumPy's other functions, or look it "
+        f"{name} cannot be traced; write it with arithmetic and NumPy's other functions, or look "
+        "it "
         f"up in a vpw.Table. These can: {', '.join(known)}"
     )
 
@@ -145,7 +165,7 @@ class Traced:
     __round__ = round
 
 
-class Scalar(Traced, NDArrayOperatorsMixin):  # type: ignore[misc]
+class Scalar(Traced, NDArrayOperatorsMixin):
     """One number."""
 
     shape, ndim, size = (), 0, 1
@@ -161,7 +181,9 @@ class Scalar(Traced, NDArrayOperatorsMixin):  # type: ignore[misc]
         return partial(ufunc, self)
 
     def __repr__(self) -> str:
-        return f"<traced {self.expression.name or ('bool' if self.expression.is_mask else 'number')}>"
+        return (
+            f"<traced {self.expression.name or ('bool' if self.expression.is_mask else 'number')}>"
+        )
 
     def __format__(self, form: str) -> str:
         return repr(self)
@@ -169,7 +191,9 @@ class Scalar(Traced, NDArrayOperatorsMixin):  # type: ignore[misc]
 
 def _is_traced_key(key: Any) -> bool:
     if isinstance(key, tuple) and any(map(_is_traced_key, key)):
-        raise refusal("a traced index works on the first axis alone; write a[i][j], or use a vpw.Table")
+        raise refusal(
+            "a traced index works on the first axis alone; write a[i][j], or use a vpw.Table"
+        )
     return isinstance(key, Traced)
 
 
@@ -196,7 +220,7 @@ class Array(Traced, np.ndarray):  # type: ignore[misc, type-arg]
 
     def __setitem__(self, key: Any, value: Any) -> None:
         if not _is_traced_key(key):
-            super().__setitem__(key, value)
+            super().__setitem__(key, value)  # type: ignore[no-untyped-call]
         elif key.shape == self.shape and objects(value).ndim == 0 and is_mask(unwrap(key.flat[0])):
             self[...] = elementwise(select, key, value, self)
         elif isinstance(key, Array):
