@@ -1,7 +1,7 @@
 """Compares vpw's defaults with pomdp-py at its best, on the classic tiger and RockSample(7,8).
 
-It needs `pip install pomdp-py` beside vpw's package. Both play in pomdp-py's simulator, with one core
-for each decision. pomdp-py's settings are chosen by sequential halving, on other episodes.
+It needs `pip install pomdp-py` beside vpw's package. Both play in pomdp-py's simulator, with one
+core for each decision. pomdp-py's settings are chosen by sequential halving, on other episodes.
 A step scores its expected reward under the exact belief, which has the same mean as the real
 reward and far less noise.
 """
@@ -16,9 +16,8 @@ import time
 from functools import partial
 from typing import Any
 
-from peers import with_pomdp_py as peer
-
 import vpw
+from peers import with_pomdp_py as peer
 
 DEPTHS = {"classic-tiger": (2, 4, 8), "rock-sample": (10, 20, 40)}
 EXPLORATIONS = {"classic-tiger": (25, 50, 100, 200), "rock-sample": (3, 10, 30)}
@@ -43,7 +42,9 @@ def play(name: str, seconds: float, settings: Any, seed: int) -> tuple[float, in
     random.seed(seed)
     task = peer.TASKS[name]()
     belief, (state,) = task.prior, random.choices(list(task.prior))
-    agent = peer.Agent(task, seconds, *settings) if settings else OurAgent(name, task, seconds, seed)
+    agent = (
+        peer.Agent(task, seconds, *settings) if settings else OurAgent(name, task, seconds, seed)
+    )
     total, simulations, spent = 0.0, 0, 0.0
     for step in range(task.steps):
         start = time.perf_counter()
@@ -68,7 +69,9 @@ def best_settings(pool: Any, name: str, seconds: float) -> Any:
     while len(returns) > 1:
         for settings, played in returns.items():
             seeds = range(10**6 + len(played), 10**6 + 2 * len(played) + 4)
-            played += [outcome[0] for outcome in pool.map(partial(play, name, seconds, settings), seeds)]
+            played += [
+                outcome[0] for outcome in pool.map(partial(play, name, seconds, settings), seeds)
+            ]
         ranked = sorted(returns, key=lambda settings: -statistics.fmean(returns[settings]))
         returns = {settings: returns[settings] for settings in ranked[: max(len(ranked) // 3, 1)]}
     return next(iter(returns))
@@ -87,11 +90,18 @@ def main() -> None:
             best = best_settings(pool, name, arguments.time)
             label = "pomdp-py: depth {}, exploration {}, rollouts `{}`".format(*best)
             for planner, settings in (label, best), ("vpw's defaults", None):
-                outcomes = pool.map(partial(play, name, arguments.time, settings), range(arguments.episodes))
+                outcomes = pool.map(
+                    partial(play, name, arguments.time, settings), range(arguments.episodes)
+                )
                 returns, simulations, seconds = zip(*outcomes, strict=True)
-                mean, error = statistics.fmean(returns), statistics.stdev(returns) / len(returns) ** 0.5
+                mean, error = (
+                    statistics.fmean(returns),
+                    statistics.stdev(returns) / len(returns) ** 0.5,
+                )
                 rate = sum(simulations) / sum(seconds)
-                print(f"| `{name}` | {planner} | {mean:.1f} ± {error:.1f} | {rate:,.0f} |", flush=True)
+                print(
+                    f"| `{name}` | {planner} | {mean:.1f} ± {error:.1f} | {rate:,.0f} |", flush=True
+                )
 
 
 if __name__ == "__main__":

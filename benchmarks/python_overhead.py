@@ -23,10 +23,15 @@ def steps_a_second(particles: vpw.Particles) -> float:
 
 def compare_rollouts() -> None:
     traced = runpy.run_path(str(Path(__file__).parents[1] / "examples/python/lander.py"))["Lander"]
-    sets = [vpw.Particles(vpw.Problem(model, device="opencl"), 10**6) for model in (traced, "lander")]
+    sets = [
+        vpw.Particles(vpw.Problem(model, device="opencl"), 10**6) for model in (traced, "lander")
+    ]
     turns = [[steps_a_second(particles) for particles in sets] for _ in range(41)]
     ours, built_in = map(statistics.median, zip(*turns, strict=True))
-    print(f"lander rollouts: {ours / 1e6:.0f} million steps a second traced, {built_in / 1e6:.0f} built in; {ours / built_in:.0%}")
+    print(
+        f"lander rollouts: {ours / 1e6:.0f} million steps a second traced, {built_in / 1e6:.0f} "
+        f"built in; {ours / built_in:.0%}"
+    )
 
 
 def closed_loop(device: str) -> tuple[float, float]:
@@ -52,7 +57,10 @@ def compare_loops(program: Path, device: str) -> None:
             raise SystemExit("the two loops did different work")
         turns.append((in_python * 1e3, in_c * 1e3))
     in_python, in_c = map(statistics.median, zip(*turns, strict=True))
-    print(f"a step on {device}: {in_python:.3f} ms from Python, {in_c:.3f} from C; {in_python - in_c:.3f} more")
+    print(
+        f"a step on {device}: {in_python:.3f} ms from Python, {in_c:.3f} from C; "
+        f"{in_python - in_c:.3f} more"
+    )
 
 
 def main() -> None:

@@ -15,11 +15,8 @@ Row = dict[str, str]
 
 def settings_of(row: Row) -> dict[str, str]:
     pairs = f"{row['params']} {row['options']}".split()
-    return dict(
-        (pair.split("=", 1) for pair in pairs),
-        device=row["device"].split("-")[0],
-        version=row["version"],
-    )
+    settings = dict(pair.split("=", 1) for pair in pairs)
+    return {**settings, "device": row["device"].split("-")[0], "version": row["version"]}
 
 
 def distinction(row: Row, firsts: list[Row]) -> str:

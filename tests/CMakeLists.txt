@@ -59,7 +59,10 @@ endforeach()
 add_library(faulty_libraries MODULE engine/faulty_libraries.c)
 target_link_libraries(faulty_libraries PRIVATE OpenCL::OpenCL ${CMAKE_DL_LIBS})
 
-file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} cli/test_*.py released/test_*.py)
+file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.py)
+if(VPW_SANITIZE) # an interpreter cannot load a sanitized library
+    list(FILTER scripts EXCLUDE REGEX ^python/)
+endif()
 foreach(script ${scripts})
     string(REGEX REPLACE "test_(.*)\\.py" "\\1" name ${script})
     add_test(NAME ${name} COMMAND ${Python3_EXECUTABLE} -B -m pytest -q -p no:cacheprovider
@@ -76,6 +79,7 @@ if(NOT VPW_SANITIZE)
     add_test(NAME packaging/installed COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/packaging/installed.sh
                                               ${PROJECT_BINARY_DIR})
     add_test(NAME packaging/fetched COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/packaging/fetched.sh)
+    add_test(NAME packaging/pip COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/packaging/pip.sh ${Python3_EXECUTABLE})
 endif()
 
 get_property(tests DIRECTORY PROPERTY TESTS)
@@ -87,6 +91,10 @@ set(environment VPW=$<TARGET_FILE:vpw> VPW_HAS_MPI=$<BOOL:${has_mpi}>
                 # and crashes when it guesses wrong.
                 ASAN_OPTIONS=use_sigaltstack=0:intercept_tls_get_addr=0)
 set_tests_properties(${tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1800)
+set(python_tests ${tests})
+list(FILTER python_tests INCLUDE REGEX ^python/)
+set_property(TEST ${python_tests} APPEND PROPERTY ENVIRONMENT LD_LIBRARY_PATH=${PROJECT_BINARY_DIR}
+             PYTHONPATH=${PROJECT_SOURCE_DIR}/python:${PROJECT_SOURCE_DIR}/examples/python)
 
 # What simulates a GPU, a faulty driver or another machine is left to `./dev test-slow`.
 list(FILTER tests INCLUDE REGEX "gpu_|oclgrind|modelled|failure|drivers|packaging/")

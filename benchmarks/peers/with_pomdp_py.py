@@ -1,6 +1,7 @@
 """pomdp-py's own Tiger and RockSample, each in its quickest form, and its POUCT planner.
 
-POUCT is POMCP with a belief that is kept for it. Here that belief is exact, which is the best it can be.
+POUCT is POMCP with a belief that is kept for it. Here that belief is exact, which is the best it
+can be.
 """
 
 import itertools
@@ -49,7 +50,10 @@ def classic_tiger() -> Task:
         prior=even,
         actions=actions,
         legal=lambda state: actions,
-        rollouts={"random": lambda state: random.choice(actions), "listen": lambda state: actions[2]},
+        rollouts={
+            "random": lambda state: random.choice(actions),
+            "listen": lambda state: actions[2],
+        },
         successors=lambda state, action: {state: 1} if action == actions[2] else even,
         reading=lambda observation: observation.name == "tiger-right",
         transitions=tiger.TransitionModel(),
@@ -63,7 +67,14 @@ def rock_sample() -> Task:
     up, down, east, west = rock.MoveNorth, rock.MoveSouth, rock.MoveEast, rock.MoveWest
     sample, checks = rock.SampleAction(), [rock.CheckAction(number) for number in range(len(ROCKS))]
     legal = {
-        (x, y): [*[up] * (y < 6), *[down] * (y > 0), east, *[west] * (x > 0), *[sample] * ((x, y) in places), *checks]
+        (x, y): [
+            *[up] * (y < 6),
+            *[down] * (y > 0),
+            east,
+            *[west] * (x > 0),
+            *[sample] * ((x, y) in places),
+            *checks,
+        ]
         for x in range(8)
         for y in range(7)
     }
@@ -71,9 +82,23 @@ def rock_sample() -> Task:
     def to_a_good_rock(state: Any) -> Any:
         """The rollout policy of vpw's model."""
         x, y = state.position
-        good = [(a - x, b - y) for (a, b), kind in zip(ROCKS, state.rocktypes, strict=True) if kind == "good"]
+        good = [
+            (a - x, b - y)
+            for (a, b), kind in zip(ROCKS, state.rocktypes, strict=True)
+            if kind == "good"
+        ]
         across, along = min(good, key=lambda way: abs(way[0]) + abs(way[1]), default=(1, 0))
-        return up if along > 0 else down if along < 0 else east if across > 0 else west if across < 0 else sample
+        return (
+            up
+            if along > 0
+            else down
+            if along < 0
+            else east
+            if across > 0
+            else west
+            if across < 0
+            else sample
+        )
 
     transitions = rock.RSTransitionModel(7, places, lambda place: place[0] == 7)
     kinds = itertools.product(("good", "bad"), repeat=len(ROCKS))
@@ -116,12 +141,18 @@ def particles_of(belief: Posterior) -> Any:
 class Agent:
     """It keeps its subtree from one step to the next."""
 
-    def __init__(self, task: Task, seconds: float, depth: int, exploration: float, rollout: str) -> None:
+    def __init__(
+        self, task: Task, seconds: float, depth: int, exploration: float, rollout: str
+    ) -> None:
         policy = Policy(task, rollout)
         models = task.transitions, task.observations, task.rewards
         self._agent = pomdp_py.Agent(particles_of(task.prior), policy, *models)
         self._planner = pomdp_py.POUCT(
-            max_depth=depth, planning_time=seconds, discount_factor=DISCOUNT, exploration_const=exploration, rollout_policy=policy
+            max_depth=depth,
+            planning_time=seconds,
+            discount_factor=DISCOUNT,
+            exploration_const=exploration,
+            rollout_policy=policy,
         )
 
     def plan(self) -> tuple[Any, int]:

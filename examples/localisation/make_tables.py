@@ -5,8 +5,10 @@ The goal is in metres. It needs NumPy, SciPy and Pillow, and writes beside the m
 
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from PIL import Image
 from scipy import ndimage, sparse
 
@@ -15,7 +17,7 @@ COARSENING = 8  # of the table of distances
 ROOM = 0.5  # metres from a wall, within which a path counts as longer
 
 
-def path_lengths(clearance: np.ndarray, goal_x: float, goal_y: float) -> np.ndarray:
+def path_lengths(clearance: NDArray[Any], goal_x: float, goal_y: float) -> NDArray[Any]:
     """Metres to the goal from each cell, by Dijkstra's algorithm over sixteen directions."""
     spacing = CELL * COARSENING
     slowness = 1 + 100 * np.maximum(1 - clearance / ROOM, 0) ** 3
@@ -31,7 +33,7 @@ def path_lengths(clearance: np.ndarray, goal_x: float, goal_y: float) -> np.ndar
         links = (cells.ravel(), cells[there].ravel())
         graph = graph.maximum(sparse.csr_array((lengths.ravel(), links), shape=graph.shape))
     goal = cells[round(goal_y / spacing), round(goal_x / spacing)]
-    found: np.ndarray = sparse.csgraph.dijkstra(graph, directed=False, indices=goal)
+    found: NDArray[Any] = sparse.csgraph.dijkstra(graph, directed=False, indices=goal)
     return found.reshape(clearance.shape)
 
 

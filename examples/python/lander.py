@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-
 import vpw
 
 
@@ -53,7 +52,9 @@ class Lander(vpw.Model):
             ]
         )
         pose, velocity = state[:3], state[3:]
-        after = np.concatenate([pose + velocity * self.dt, rng.normal(velocity + push, self.step_sigma)])
+        after = np.concatenate(
+            [pose + velocity * self.dt, rng.normal(velocity + push, self.step_sigma)]
+        )
         landing = 100 - abs(after[0]) - after[4] ** 2
         unharmed = np.where(after[1] <= self.ground, landing, -2 * self.dt)
         return after, np.where(self.crashed(after), -1000, unharmed)

@@ -5,7 +5,6 @@ from typing import Any
 
 import gymnasium
 import numpy as np
-
 import vpw
 
 
@@ -27,7 +26,9 @@ class Pendulum(vpw.Model):
         angle, speed = state
         cost = vpw.wrap_angle(angle) ** 2 + 0.1 * speed**2 + 0.001 * action[0] ** 2
         # The real one has no noise of its own, but a little keeps the filter from being too sure.
-        speed = np.clip(speed + 0.05 * (15 * np.sin(angle) + 3 * action[0]) + rng.normal(0, 0.005), -8, 8)
+        speed = np.clip(
+            speed + 0.05 * (15 * np.sin(angle) + 3 * action[0]) + rng.normal(0, 0.005), -8, 8
+        )
         return [angle + 0.05 * speed, speed], -cost
 
     def readings(self, state: Any) -> Any:

@@ -9,8 +9,8 @@ ADVICE = "with no root access, pip install 'vpw[pocl]' gives a driver for the CP
 
 
 def _system_has_driver() -> bool:
-    chosen = any(map(os.environ.get, ("OCL_ICD_VENDORS", "OCL_ICD_FILENAMES", "OPENCL_VENDOR_PATH")))
-    return chosen or any(Path("/etc/OpenCL/vendors").glob("*.icd"))
+    folder = Path(os.environ.get("OPENCL_VENDOR_PATH", "/etc/OpenCL/vendors"))
+    return "OCL_ICD_VENDORS" in os.environ or any(folder.glob("*.icd"))
 
 
 def _packaged_driver() -> Path | None:

@@ -24,7 +24,9 @@ class Handle:
         self.parent = parent
         # The finalizer holds the parent, so that not even a cycle's collection takes it first. At
         # exit nothing is destroyed, since a daemon thread or an exit hook may still be at work.
-        finalizer = weakref.finalize(self, _destroy, _library.destructor(kind), self._as_parameter_, self.process, parent)
+        finalizer = weakref.finalize(
+            self, _destroy, _library.destructor(kind), self._as_parameter_, self.process, parent
+        )
         finalizer.atexit = False
         create(*arguments, ctypes.byref(self._as_parameter_))
 

@@ -95,13 +95,17 @@ belief_sample = _fallible("belief_sample", _handle, c_size_t, _array)
 
 planner_create = _fallible("planner_create", _handle, _handle, c_uint64, _out)
 planner_describe = _plain("planner_describe", POINTER(structs.vpw_planner_info), _handle)
-planner_set_progress = _plain("planner_set_progress", None, _handle, ProgressCallback, ctypes.py_object)
+planner_set_progress = _plain(
+    "planner_set_progress", None, _handle, ProgressCallback, ctypes.py_object
+)
 planner_set_progress_interval = _plain("planner_set_progress_interval", None, _handle, c_double)
 planner_set_budget = _fallible("planner_set_budget", _handle, c_double, c_uint64)
 planner_set_tree_depth = _plain("planner_set_tree_depth", None, _handle, c_size_t)
 planner_plan_many = _fallible("planner_plan_many", _handle, c_size_t, _array, _array)
 planner_decision = _plain("planner_decision", POINTER(structs.vpw_decision), _handle, c_size_t)
-planner_tree_node = _plain("planner_tree_node", POINTER(structs.vpw_tree_node), _handle, c_size_t, c_size_t)
+planner_tree_node = _plain(
+    "planner_tree_node", POINTER(structs.vpw_tree_node), _handle, c_size_t, c_size_t
+)
 
 world_create = _fallible("world_create", _handle, c_uint64, _out)
 world_describe = _plain("world_describe", POINTER(structs.vpw_world_info), _handle)

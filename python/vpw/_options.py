@@ -17,10 +17,16 @@ class Options:
     """The best known for a problem, changed by those given that are not None."""
 
     def __init__(
-        self, problem: Problem, solver: str | None, preset: str | None, given: Mapping[str, Setting | None]
+        self,
+        problem: Problem,
+        solver: str | None,
+        preset: str | None,
+        given: Mapping[str, Setting | None],
     ) -> None:
         texts = (None if text is None else encode(text) for text in (solver, preset))
-        self.handle = Handle("options", _library.options_create, problem._handle, *texts, parent=problem._handle)
+        self.handle = Handle(
+            "options", _library.options_create, problem._handle, *texts, parent=problem._handle
+        )
         self.given = {name: value for name, value in given.items() if value is not None}
         for name, value in self.given.items():
             _library.options_set(self.handle, encode(name), _values.setting_text(name, value))

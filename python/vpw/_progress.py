@@ -12,8 +12,8 @@ QUIET_SECONDS = 1.0
 BAR_WIDTH = 30
 
 # A signal's exception is raised as soon as Python code runs, which in a function is before its
-# `try` begins, and ctypes drops what a callback raises. A generator resumes inside its `try`. So the
-# callback is `send`, and its context is the generator.
+# `try` begins, and ctypes drops what a callback raises. A generator resumes inside its `try`. So
+# the callback is `send`, and its context is the generator.
 CALLBACK = ProgressCallback(GeneratorType.send)
 
 
@@ -49,7 +49,12 @@ class Progress:
         ):
             self._drawn = True
             bar = "#" * round(BAR_WIDTH * fraction)
-            print(f"\rplanning [{bar:{BAR_WIDTH}}] {fraction:4.0%}", end="", file=sys.stderr, flush=True)
+            print(
+                f"\rplanning [{bar:{BAR_WIDTH}}] {fraction:4.0%}",
+                end="",
+                file=sys.stderr,
+                flush=True,
+            )
 
     def __enter__(self) -> "Progress":
         return self

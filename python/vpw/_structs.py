@@ -1,11 +1,24 @@
 """The structs of vpw.h. A test holds them to the header."""
 
 from ctypes import (
-    POINTER, Structure, c_char, c_char_p, c_double, c_float, c_int, c_size_t, c_uint64,
+    POINTER,
+    Structure,
+    c_char,
+    c_char_p,
+    c_double,
+    c_float,
+    c_int,
+    c_size_t,
+    c_uint64,
 )
 from typing import Any
 
-floats, doubles, ints, texts = map(POINTER, (c_float, c_double, c_int, c_char_p))
+floats, doubles, ints, texts = (
+    POINTER(c_float),
+    POINTER(c_double),
+    POINTER(c_int),
+    POINTER(c_char_p),
+)
 
 
 def _members(**types: Any) -> list[tuple[str, Any]]:
@@ -17,43 +30,108 @@ class vpw_error(Structure):
 
 
 class vpw_device_info(Structure):
-    _fields_ = _members(name=c_char_p, kind=c_char_p, driver=c_char_p, note=c_char_p,
-                        compute_units=c_size_t, memory_bytes=c_uint64)
+    _fields_ = _members(
+        name=c_char_p,
+        kind=c_char_p,
+        driver=c_char_p,
+        note=c_char_p,
+        compute_units=c_size_t,
+        memory_bytes=c_uint64,
+    )
 
 
 class vpw_field(Structure):
-    _fields_ = _members(name=c_char_p, summary=c_char_p, range=c_char_p, text=c_char_p, kind=c_int,
-                        used=c_int, minimum=c_double, maximum=c_double, count=c_size_t, numbers=doubles)
+    _fields_ = _members(
+        name=c_char_p,
+        summary=c_char_p,
+        range=c_char_p,
+        text=c_char_p,
+        kind=c_int,
+        used=c_int,
+        minimum=c_double,
+        maximum=c_double,
+        count=c_size_t,
+        numbers=doubles,
+    )
 
 
 class vpw_problem_info(Structure):
-    _fields_ = _members(name=c_char_p, summary=c_char_p, source=c_char_p, note=c_char_p,
-                        state_size=c_size_t, action_size=c_size_t, observation_size=c_size_t,
-                        state_names=texts, action_names=texts, observation_names=texts,
-                        action_kinds=ints, action_low=floats, action_high=floats, discount=c_double,
-                        has_policy=c_int, lanes=c_size_t, state_kinds=ints, choice_names=POINTER(texts))
+    _fields_ = _members(
+        name=c_char_p,
+        summary=c_char_p,
+        source=c_char_p,
+        note=c_char_p,
+        state_size=c_size_t,
+        action_size=c_size_t,
+        observation_size=c_size_t,
+        state_names=texts,
+        action_names=texts,
+        observation_names=texts,
+        action_kinds=ints,
+        action_low=floats,
+        action_high=floats,
+        discount=c_double,
+        has_policy=c_int,
+        lanes=c_size_t,
+        state_kinds=ints,
+        choice_names=POINTER(texts),
+    )
 
 
 class vpw_table_info(Structure):
-    _fields_ = _members(name=c_char_p, path=c_char_p, rows=c_size_t, columns=c_size_t, values=floats,
-                        cell_size=c_double, across=c_size_t, down=c_size_t)
+    _fields_ = _members(
+        name=c_char_p,
+        path=c_char_p,
+        rows=c_size_t,
+        columns=c_size_t,
+        values=floats,
+        cell_size=c_double,
+        across=c_size_t,
+        down=c_size_t,
+    )
 
 
 class vpw_belief_info(Structure):
-    _fields_ = _members(mean=doubles, covariance=doubles, particles=c_size_t, effective_size=c_double,
-                        terminal_share=c_double, terminal=c_int, resampled=c_int, recovery=c_int,
-                        updates=c_uint64, steps_left=c_uint64, warning=c_char_p, stages=c_size_t)
+    _fields_ = _members(
+        mean=doubles,
+        covariance=doubles,
+        particles=c_size_t,
+        effective_size=c_double,
+        terminal_share=c_double,
+        terminal=c_int,
+        resampled=c_int,
+        recovery=c_int,
+        updates=c_uint64,
+        steps_left=c_uint64,
+        warning=c_char_p,
+        stages=c_size_t,
+    )
 
 
 class vpw_decision(Structure):
-    _fields_ = _members(action=floats, value=c_double, fallback=c_int, memory_full=c_int,
-                        queries=c_uint64, root_count=c_size_t, root_actions=floats, root_q=doubles,
-                        root_visits=POINTER(c_uint64), illegal_share=c_double)
+    _fields_ = _members(
+        action=floats,
+        value=c_double,
+        fallback=c_int,
+        memory_full=c_int,
+        queries=c_uint64,
+        root_count=c_size_t,
+        root_actions=floats,
+        root_q=doubles,
+        root_visits=POINTER(c_uint64),
+        illegal_share=c_double,
+    )
 
 
 class vpw_tree_node(Structure):
-    _fields_ = _members(parent=c_size_t, action=floats, value=c_double, visits=c_uint64,
-                        chance=c_double, same_as=c_size_t)
+    _fields_ = _members(
+        parent=c_size_t,
+        action=floats,
+        value=c_double,
+        visits=c_uint64,
+        chance=c_double,
+        same_as=c_size_t,
+    )
 
 
 class vpw_planner_info(Structure):
@@ -61,5 +139,6 @@ class vpw_planner_info(Structure):
 
 
 class vpw_world_info(Structure):
-    _fields_ = _members(state=floats, observation=floats, reward=c_double, terminal=c_int,
-                        steps=c_uint64)
+    _fields_ = _members(
+        state=floats, observation=floats, reward=c_double, terminal=c_int, steps=c_uint64
+    )

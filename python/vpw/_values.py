@@ -21,12 +21,14 @@ _INTEGER, _VECTOR, _CHOICE = 0, 2, 3  # vpw_field_kind
 
 
 def numbers(value: ArrayLike, noun: str, dtype: type = np.float32) -> NDArray[Any]:
-    """A contiguous array, from any real type and layout."""
+    """A contiguous copy, from any real type and layout."""
     try:
         array = np.asarray(value)
-        if array.dtype.kind not in "biufO" or np.ma.is_masked(value):
-            raise TypeError(f"it has {'masked ' * np.ma.is_masked(value)}values of type {array.dtype}")
-        return np.require(array, dtype, "CA")
+        if array.dtype.kind not in "biufO":
+            raise TypeError(f"it has values of type {array.dtype}")
+        if isinstance(value, np.ma.MaskedArray) and value.mask.any():
+            raise TypeError("some are masked")
+        return np.array(array, dtype, order="C")
     except (TypeError, ValueError) as cause:
         raise InputError(f"{noun} must be an array of real numbers, but {cause}") from None
 
@@ -64,14 +66,16 @@ def address(array: NDArray[Any] | None) -> Any:
 def copy_of(pointer: Any, dtype: type, count: int) -> NDArray[Any]:
     array: NDArray[Any] = np.empty(count, dtype)
     if count:
-        ctypes.memmove(array.ctypes, pointer, array.nbytes)
+        ctypes.memmove(array.ctypes.data, pointer, array.nbytes)
     return array
 
 
 def whole(value: Any, noun: str) -> int:
     """ctypes would wrap a number that does not fit."""
     try:
-        number = int(value) if isinstance(value, float) and value.is_integer() else operator.index(value)
+        number = (
+            int(value) if isinstance(value, float) and value.is_integer() else operator.index(value)
+        )
     except TypeError:
         number = -1
     if not 0 <= number < 2**64:

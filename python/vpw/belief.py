@@ -35,7 +35,9 @@ class Belief:
         with Use(problem._handle):
             chosen = Options(problem, None, preset, options)
             arguments = problem._handle, chosen.handle, whole(seed, "seed")
-            self._handle = Handle("belief", _library.belief_create, *arguments, parent=problem._handle)
+            self._handle = Handle(
+                "belief", _library.belief_create, *arguments, parent=problem._handle
+            )
         self.options = chosen.keep(of_the_filter=True)
         self.steps_left = steps_left
 

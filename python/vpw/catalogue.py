@@ -41,7 +41,9 @@ def open_device(selector: str | int) -> tuple[Handle, DeviceInfo]:
         raise DeviceError(_with_advice(str(error))) from None
     info = _library.device_describe(handle).contents
     name, kind, driver, note = map(decode, (info.name, info.kind, info.driver, info.note))
-    return handle, DeviceInfo(name, kind, driver, _with_advice(note), info.compute_units, info.memory_bytes)
+    return handle, DeviceInfo(
+        name, kind, driver, _with_advice(note), info.compute_units, info.memory_bytes
+    )
 
 
 def devices() -> list[DeviceInfo]:

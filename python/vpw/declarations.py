@@ -60,7 +60,7 @@ class Angle:
 
 
 class Choice:
-    """An action coordinate that is a whole number from 0: `Choice(4)`, or `Choice("left", "right")`."""
+    """An action coordinate that counts from 0: `Choice(4)`, or `Choice("left", "right")`."""
 
     def __init__(self, *count_or_names: int | Param | str) -> None:
         self.count_or_names = count_or_names
@@ -76,7 +76,9 @@ class Table:
     def __init__(self, values: ArrayLike, *, outside: float | None = None) -> None:
         self.values = np.atleast_2d(numbers(values, "a table"))
         if self.values.ndim != 2 or self.values.size == 0:
-            raise InputError(f"a table has one or two axes and some values, not shape {self.values.shape}")
+            raise InputError(
+                f"a table has one or two axes and some values, not shape {self.values.shape}"
+            )
         self.rows: Any = self.values.shape[0]
         self.columns: Any = self.values.shape[1]
         self.outside = outside
@@ -99,7 +101,10 @@ class Table:
         result = sum(
             values[row.astype(int), column.astype(int)] * row_share * column_share
             for row, row_share in ((np.floor(down), 1 - down % 1), (np.ceil(down), down % 1))
-            for column, column_share in ((np.floor(across), 1 - across % 1), (np.ceil(across), across % 1))
+            for column, column_share in (
+                (np.floor(across), 1 - across % 1),
+                (np.ceil(across), across % 1),
+            )
         )
         inside = (x >= -0.5) & (x < columns - 0.5) & (y >= -0.5) & (y < rows - 0.5)
         return result if self.outside is None else np.where(inside, result, self.outside)[()]

@@ -1,4 +1,4 @@
-"""Any problem as a Gymnasium environment. Importing this registers "vpw/NAME-v0" for each built-in."""
+"""Any problem as a Gymnasium environment. Importing this registers the built-ins as vpw/NAME-v0."""
 
 import os
 from typing import Any
@@ -65,7 +65,9 @@ class Env(gymnasium.Env[Floats, Any]):
         """Starts an episode."""
         super().reset(seed=seed)
         self._world.reset(int(self.np_random.integers(2**63)))
-        return np.zeros(len(self.problem.observation_names), np.float32), {"state": self._world.state}
+        return np.zeros(len(self.problem.observation_names), np.float32), {
+            "state": self._world.state
+        }
 
     def step(self, action: Any) -> tuple[Floats, float, bool, bool, dict[str, Any]]:
         """Takes an action."""

@@ -63,7 +63,13 @@ class Model:
             if name in params:
                 setattr(self, name, numbers(value, name, np.float64)[()])
             elif name in tables:
-                setattr(self, name, value if isinstance(value, Table) else Table(value, outside=tables[name].outside))
+                setattr(
+                    self,
+                    name,
+                    value
+                    if isinstance(value, Table)
+                    else Table(value, outside=tables[name].outside),
+                )
             else:
                 known = ", ".join([*params, *tables]) or "none"
                 raise InputError(f"{type(self).__name__} has no parameter '{name}'; it has {known}")
@@ -84,7 +90,9 @@ class Model:
         old = path.read_text(errors="replace") if path.is_file() else ""
         others = [path.with_name(f) for f in files.values() if f'"{f}"' not in old]
         for other in filter(Path.is_file, others if not old or SIGNATURE in old else [path]):
-            raise InputError(f"{other} was not saved from a model; choose another name, or delete it")
+            raise InputError(
+                f"{other} was not saved from a model; choose another name, or delete it"
+            )
         for name, table in self.tables().items():
             np.save(contents := io.BytesIO(), table.values)
             replace_file(path.with_name(files[name]), contents.getvalue())

@@ -21,7 +21,9 @@ class Particles:
         self._count = whole(count, "count")
         with Use(problem._handle):
             arguments = problem._handle, self._count, whole(seed, "seed")
-            self._handle = Handle("particles", _library.particles_create, *arguments, parent=problem._handle)
+            self._handle = Handle(
+                "particles", _library.particles_create, *arguments, parent=problem._handle
+            )
 
     def __len__(self) -> int:
         return self._count
@@ -70,7 +72,9 @@ class Particles:
         """Each particle's discounted return under the rollout policy. The set stays as it was."""
         with Use(changed=self._handle):
             returns = np.zeros(self._count, np.float32)
-            _library.particles_rollout(self._handle, whole(max_steps, "max_steps"), address(returns), None)
+            _library.particles_rollout(
+                self._handle, whole(max_steps, "max_steps"), address(returns), None
+            )
         return returns
 
     @property

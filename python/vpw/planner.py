@@ -65,7 +65,9 @@ class Planner:
         with Use(problem._handle):
             chosen = Options(problem, solver, preset, options)
             arguments = problem._handle, chosen.handle, whole(seed, "seed")
-            self._handle = Handle("planner", _library.planner_create, *arguments, parent=problem._handle)
+            self._handle = Handle(
+                "planner", _library.planner_create, *arguments, parent=problem._handle
+            )
         self.solver, self.options = chosen.solver, chosen.keep(of_the_filter=False)
         _library.planner_set_progress_interval(self._handle, _progress.INTERVAL)
         _library.planner_set_tree_depth(self._handle, whole(tree_depth, "tree_depth"))
@@ -76,7 +78,9 @@ class Planner:
         """Searches from a belief. Other threads run meanwhile, and Ctrl-C stops it."""
         return self.plan_many([belief])[0]
 
-    def plan_many(self, beliefs: Sequence[Belief], runs: Sequence[int] | None = None) -> list[Decision]:
+    def plan_many(
+        self, beliefs: Sequence[Belief], runs: Sequence[int] | None = None
+    ) -> list[Decision]:
         """Plans for several beliefs, sharing launches where the solver can.
 
         Each decision has the random numbers of its run, which is by default its belief's. For
@@ -87,13 +91,17 @@ class Planner:
             raise InputError("a planner takes a vpw.Belief; give particles to its assign method")
         numbers = [b._run for b in beliefs] if runs is None else [whole(r, "a run") for r in runs]
         if (count := len(numbers)) != len(beliefs):
-            raise InputError(f"there are {len(beliefs)} beliefs and {count} runs; give one for each")
+            raise InputError(
+                f"there are {len(beliefs)} beliefs and {count} runs; give one for each"
+            )
         handles = [belief._handle for belief in beliefs]
         with Use(*set(handles), changed=self._handle):
             pointers = (ctypes.c_void_p * count)(*(handle._as_parameter_ for handle in handles))
             with _progress.Progress(self.progress) as progress:
                 _library.planner_set_progress(self._handle, _progress.CALLBACK, progress.context)
-                _library.planner_plan_many(self._handle, count, pointers, (ctypes.c_uint64 * count)(*numbers))
+                _library.planner_plan_many(
+                    self._handle, count, pointers, (ctypes.c_uint64 * count)(*numbers)
+                )
             return [self._read_decision(index) for index in range(count)]
 
     def _read_decision(self, index: int) -> Decision:
@@ -117,7 +125,9 @@ class Planner:
     def set_budget(self, *, time: float | None = None, queries: int | None = None) -> None:
         """Sets the budget of later decisions. A search ends at the first limit that it reaches."""
         with Use(changed=self._handle):
-            _library.planner_set_budget(self._handle, float(time or 0), whole(queries or 0, "queries"))
+            _library.planner_set_budget(
+                self._handle, float(time or 0), whole(queries or 0, "queries")
+            )
             self.options.update(time=time, queries=queries)
 
     @property

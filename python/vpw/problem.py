@@ -69,9 +69,7 @@ class Problem:
         self.change(**params)
 
     @classmethod
-    def from_text(
-        cls, text: str, /, *, device: str | int = "auto", **params: Setting
-    ) -> "Problem":
+    def from_text(cls, text: str, /, *, device: str | int = "auto", **params: Setting) -> "Problem":
         """The same for the text of a model file."""
         problem = cls.__new__(cls)
         problem._open("model.cl", text, device)
@@ -96,8 +94,12 @@ class Problem:
         self.state_names = tuple(map(decode, info.state_names[: info.state_size]))
         self.action_names = tuple(map(decode, info.action_names[: info.action_size]))
         self.observation_names = tuple(map(decode, info.observation_names[: info.observation_size]))
-        self.state_kinds = tuple(("real", "angle", "whole")[k] for k in info.state_kinds[: info.state_size])
-        self.action_kinds = tuple(("interval", "angle", "choice")[k] for k in info.action_kinds[: info.action_size])
+        self.state_kinds = tuple(
+            ("real", "angle", "whole")[k] for k in info.state_kinds[: info.state_size]
+        )
+        self.action_kinds = tuple(
+            ("interval", "angle", "choice")[k] for k in info.action_kinds[: info.action_size]
+        )
         self.choice_names = tuple(
             tuple(map(decode, names[: int(info.action_high[index]) + 1])) if names else ()
             for index, names in enumerate(info.choice_names[: info.action_size])
@@ -117,7 +119,9 @@ class Problem:
         with Use(self._handle):
             info = _library.problem_describe(self._handle).contents
             low, high = info.action_low, info.action_high
-            return copy_of(low, np.float32, info.action_size), copy_of(high, np.float32, info.action_size)
+            return copy_of(low, np.float32, info.action_size), copy_of(
+                high, np.float32, info.action_size
+            )
 
     @property
     def params(self) -> Settings[FieldValue]:
@@ -150,15 +154,22 @@ class Problem:
             tables = [decode(t.contents.name) for t in listed(_library.problem_table, self._handle)]
             for name, value in params.items():
                 if name not in tables or isinstance(value, str | os.PathLike):
-                    _library.problem_change(self._handle, encode(name), _values.setting_text(name, value))
+                    _library.problem_change(
+                        self._handle, encode(name), _values.setting_text(name, value)
+                    )
                     continue
                 table = np.atleast_2d(_values.numbers(value, name))
                 if table.ndim != 2:
-                    raise InputError(f"{name} has shape {table.shape}, but a table has one or two axes")
-                _library.problem_change_table(self._handle, encode(name), *table.shape, table.ctypes)
+                    raise InputError(
+                        f"{name} has shape {table.shape}, but a table has one or two axes"
+                    )
+                _library.problem_change_table(
+                    self._handle, encode(name), *table.shape, table.ctypes
+                )
 
     def check(self, seed: int = 0) -> dict[str, str]:
-        """Tests the model for common mistakes, and returns the finding of each check that failed."""
+        """Tests the model for common mistakes, and returns the finding of each check that
+        failed."""
         findings = {}
 
         def report(_: None, check: bytes, finding: bytes | None) -> None:
@@ -166,7 +177,9 @@ class Problem:
                 findings[decode(check)] = decode(finding)
 
         with Use(self._handle):
-            _library.problem_check(self._handle, _values.whole(seed, "seed"), _library.CheckCallback(report), None)
+            _library.problem_check(
+                self._handle, _values.whole(seed, "seed"), _library.CheckCallback(report), None
+            )
         return findings
 
     def _action(self, action: ArrayLike) -> Floats:

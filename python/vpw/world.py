@@ -27,7 +27,9 @@ class World:
         self._run = 0
         with Use(problem._handle):
             arguments = problem._handle, whole(seed, "seed")
-            self._handle = Handle("world", _library.world_create, *arguments, parent=problem._handle)
+            self._handle = Handle(
+                "world", _library.world_create, *arguments, parent=problem._handle
+            )
 
     def step(self, action: ArrayLike) -> Step:
         """Takes an action."""

@@ -87,7 +87,9 @@ def test_results_resume_after_a_spreadsheet(vpw, results, form):
     assert "never mixed" in vpw.run("study s.ini --seed 5", status=2)[1]
     assert vpw.json("study s.ini --runs 8")["added"] == 2
     assert Path("s.csv").read_bytes().startswith(before)
-    assert pd.read_csv("s.csv").sort_values("run", ignore_index=True).equals(pd.read_csv("whole.csv"))
+    assert (
+        pd.read_csv("s.csv").sort_values("run", ignore_index=True).equals(pd.read_csv("whole.csv"))
+    )
 
 
 @pytest.mark.parametrize(

@@ -10,11 +10,13 @@ HOSTILE = "</script><img src=x onerror=document.body.remove()><!--&amp;"
 
 # Each list of rows is as a reader would see it: a name, a Q and visits.
 VISIT = """<script>
-const rows = () => [...document.querySelectorAll("#tree .action")].filter(row => row.checkVisibility())
+const rows = () => [...document.querySelectorAll("#tree .action")]
+    .filter(row => row.checkVisibility())
     .map(row => [...row.children].slice(0, 3).map(cell => cell.textContent));
 const settle = () => new Promise(done => setTimeout(done, 50));
 (async () => {
-  const seen = {title: document.querySelector("h1").textContent, images: document.images.length, first: rows()};
+  const seen = {title: document.querySelector("h1").textContent, first: rows()};
+  seen.images = document.images.length;
   for (const kind of ["action", "belief"]) {
     document.querySelector(`summary.${kind}`).click();
     await settle();
@@ -53,11 +55,15 @@ def test_the_page_folds_and_shows_names_as_text(vpw):
     Path("t.html").write_text(page + VISIT)
     browser = "chromium --headless --no-sandbox --user-data-dir=profile --virtual-time-budget=5000"
     browser += " --disable-background-networking --disable-component-update --dump-dom"
-    shown = subprocess.check_output([*browser.split(), Path("t.html").resolve().as_uri()], text=True)
+    shown = subprocess.check_output(
+        [*browser.split(), Path("t.html").resolve().as_uri()], text=True
+    )
     seen = json.loads(html.unescape(re.search("<body>(.*)</body>", shown, re.DOTALL)[1]))
 
     root = sorted((node for node in tree["nodes"] if node["parent"] == 0), key=lambda n: -n["q"])
-    assert seen["first"] == [[f"move = {n['choices']['move']}", f"{n['q']:.6g}", str(n["visits"])] for n in root]
+    assert seen["first"] == [
+        [f"move = {n['choices']['move']}", f"{n['q']:.6g}", str(n["visits"])] for n in root
+    ]
     assert seen["closed"] == seen["first"]
     assert len(seen["opened"]) > len(root) < len(seen["followed"])
     assert seen["title"].startswith(HOSTILE) and seen["images"] == 0

@@ -15,7 +15,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-
 import vpw as api
 from vpw import _structs
 
@@ -39,7 +38,8 @@ def test_the_structs_are_those_of_the_header(vpw):
         lines.append(f'_Static_assert(sizeof({name}) == {ctypes.sizeof(struct)}, "{name}");')
         for member, _ in struct._fields_:
             place = getattr(struct, member)
-            holds = f"offsetof({name}, {member}) == {place.offset} && sizeof((({name} *)0)->{member}) == {place.size}"
+            holds = f"offsetof({name}, {member}) == {place.offset}"
+            holds += f" && sizeof((({name} *)0)->{member}) == {place.size}"
             lines.append(f'_Static_assert({holds}, "{member}");')
     command = ["cc", "-fsyntax-only", f"-I{vpw.root}/host/include", "-xc", "-"]
     subprocess.run(command, input="\n".join(lines), text=True, check=True)
@@ -98,7 +98,9 @@ STATES = np.arange(12).reshape(4, 3) % [5, 7, 1]
         STATES.astype(object),
         np.asfortranarray(STATES, np.float32),
         np.repeat(STATES.astype(np.float32), 2, axis=1)[:, ::2],
-        np.frombuffer(b"x" + STATES.astype(np.float32).tobytes(), np.float32, offset=1).reshape(4, 3),
+        np.frombuffer(b"x" + STATES.astype(np.float32).tobytes(), np.float32, offset=1).reshape(
+            4, 3
+        ),
     ],
 )
 def test_any_type_and_layout_is_accepted(lqg, states):
@@ -181,7 +183,9 @@ def test_threads_may_share_everything(lqg):
 
     def work(turn):
         lqg.change(sigma=0.1)
-        return (planner if turn % 2 else api.Planner(lqg, "vomcpow", queries=300)).plan(belief).value
+        return (
+            (planner if turn % 2 else api.Planner(lqg, "vomcpow", queries=300)).plan(belief).value
+        )
 
     with ThreadPoolExecutor(4) as pool:
         assert set(pool.map(work, range(40))) == {expected}

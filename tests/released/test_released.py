@@ -41,7 +41,9 @@ def test_the_header_has_only_grown(vpw, release):
     old_functions, old_types = declarations("include/vpw/vpw.h")
     functions, types = declarations(vpw.root / "host/include/vpw/vpw.h")
     assert len(old_functions) > 50 and old_functions <= functions
-    assert [name for name, members in old_types.items() if not types[name].startswith(members)] == []
+    assert [
+        name for name, members in old_types.items() if not types[name].startswith(members)
+    ] == []
     assert types["vpw_error"] == old_types["vpw_error"]  # which callers allocate
 
 

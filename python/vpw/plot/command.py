@@ -54,12 +54,16 @@ def main() -> None:
     )
     parser.add_argument("picture", choices=PICTURES)
     parser.add_argument("file", type=Path)
-    parser.add_argument("-o", "--output", type=Path, help="by default, the file's name with .png or .html")
+    parser.add_argument(
+        "-o", "--output", type=Path, help="by default, the file's name with .png or .html"
+    )
     parser.add_argument("--target", type=numbers, help="the best action, such as --target=6,-6")
     parser.add_argument("--episode", type=int, help="by default, the first")
     parser.add_argument("--states", action="store_true", help="draw any trace against time")
     arguments = parser.parse_args()
-    output = arguments.output or arguments.file.with_suffix(".html" if arguments.picture == "tree" else ".png")
+    output = arguments.output or arguments.file.with_suffix(
+        ".html" if arguments.picture == "tree" else ".png"
+    )
 
     try:
         refuse_other_files(output, arguments.file)

@@ -15,7 +15,9 @@ def panels(count: int, columns: int, size: tuple[float, float], **sharing: Any) 
     try:
         from matplotlib.figure import Figure
     except ImportError:
-        raise BadInput("pictures need matplotlib (pip install matplotlib, or apt install python3-matplotlib)") from None
+        raise BadInput(
+            "pictures need matplotlib (pip install matplotlib, or apt install python3-matplotlib)"
+        ) from None
     columns = min(count, columns)
     rows = math.ceil(count / columns)
     figure = Figure((size[0] * columns, size[1] * rows), layout="constrained")
