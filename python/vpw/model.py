@@ -12,7 +12,8 @@ from ._values import numbers
 from .declarations import Angle, Choice, Interval, Param, Table
 from .errors import InputError
 from .plot.files import replace_file
-from .tracing.source import SIGNATURE, declared, write_model
+from .tracing.heading import declared
+from .tracing.source import SIGNATURE, write_model
 
 Names = str | Sequence[str]
 

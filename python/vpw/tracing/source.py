@@ -2,18 +2,17 @@
 
 import copy
 import inspect
-import re
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._values import setting_text
-from ..declarations import Angle, Choice, Interval, Negated, Param, Table
+from ..declarations import Param, Table
 from ..errors import InputError, TracingError
 from . import functions  # noqa: F401 (it registers them)
 from .code import write_body
 from .expression import mask, real
+from .heading import declarations_of, declared, names_of, prose
 from .inputs import Noise, TracedTable, read_array, read_param
 from .values import call_traced, objects, unwrap
 
@@ -21,7 +20,6 @@ if TYPE_CHECKING:
     from ..model import Model
 
 SIGNATURE = "// Traced from the Python class "
-Kind = TypeVar("Kind")
 
 
 class Function(NamedTuple):
@@ -41,120 +39,6 @@ FUNCTIONS = {
     "value": Function("state", returns="real"),
     "legal": Function("state action", returns="mask"),
 }
-
-
-def declared(model: "Model", kind: type[Kind]) -> dict[str, Kind]:
-    """A model's parameters or tables, in the order that they were written."""
-    members: dict[str, Any] = {}
-    for owner in reversed(type(model).__mro__):
-        members.update(vars(owner))
-    members.update({name: v for name, v in vars(model).items() if isinstance(v, Param | Table)})
-    return {
-        name: member
-        for name, member in members.items()
-        if isinstance(member, kind) and (not isinstance(member, Param) or member.name == name)
-    }
-
-
-# ---- Declarations ----
-
-
-def _names(model: "Model", attribute: str, names: Any = None) -> list[str]:
-    """Only identifiers pass, so that no name can become code."""
-    names = getattr(model, attribute, None) if names is None else names
-    if isinstance(names, Param) or not hasattr(names, "__iter__"):
-        raise InputError(f"{type(model).__name__}.{attribute} must hold names; see help(vpw.Model)")
-    names = names.replace(",", " ").split() if isinstance(names, str) else list(names)
-    for name in names:
-        if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
-            raise InputError(
-                f"{name!r} in {attribute} must be a name of ASCII letters, digits and _"
-            )
-    return list(names)
-
-
-def _prose(text: str) -> str:
-    """A backslash, or the trigraph for one, would join the next line to the comment."""
-    return " ".join(text.split()).rstrip("\\/ ")
-
-
-def _value(name: str, value: Any) -> str:
-    if isinstance(value, Param | Negated):
-        return value.name if isinstance(value, Param) else f"-{value.param.name}"
-    return _prose(setting_text(name, value).decode())
-
-
-def _action_line(model: "Model", name: str, space: Any) -> str:
-    if isinstance(space, Interval):
-        return f"action {name} interval {_value(name, space.low)} {_value(name, space.high)}"
-    if isinstance(space, Choice):
-        words = (
-            _value(name, c) if not isinstance(c, str) else _names(model, name, [c])[0]
-            for c in space.count_or_names
-        )
-        return f"action {name} choice {' '.join(words)}"
-    if isinstance(space, Angle) or space is Angle:
-        return f"action {name} angle"
-    raise InputError(f"the action {name} must be a vpw.Interval, a vpw.Angle or a vpw.Choice")
-
-
-def _param_line(name: str, param: Param, value: Any) -> str:
-    words = ["integer" if param.whole else "param", name, _value(name, value)]
-    if param.low is not None or param.high is not None or param.summary.lstrip().startswith("["):
-        low, high = (
-            -1e38 if param.low is None else param.low,
-            1e38 if param.high is None else param.high,
-        )
-        words.append(f"[{_value(name, max(low, -1e38))}, {_value(name, min(high, 1e38))}]")
-    return " ".join([*words, _prose(param.summary)]).rstrip()
-
-
-def _declarations(model: "Model", table_files: Mapping[str, str]) -> list[str]:
-    kind, params, tables = type(model), declared(model, Param), declared(model, Table)
-    _names(model, "its parameters", [*params, *tables])
-    if not isinstance(getattr(model, "action", None), Mapping) or not hasattr(model, "discount"):
-        raise InputError(
-            f"{kind.__name__} needs a discount, and action = {{name: vpw.Interval(low, high), ...}}"
-        )
-    lines = [f"name {_prose(kind.__name__)}"]
-    if summary := (kind.__doc__ or "").strip():
-        lines.append(f"summary {_prose(summary.splitlines()[0])}")
-    lines += [_param_line(name, param, getattr(model, name)) for name, param in params.items()]
-    for name, table in tables.items():
-        file = f' "{table_files[name]}"' if name in table_files else ""
-        if file.count('"') > 2 or not file.isprintable():
-            raise InputError(
-                f"a table cannot be saved as{file}; choose a plainer name for the model"
-            )
-        outside = "" if table.outside is None else f" outside={_value(name, table.outside)}"
-        lines.append(f"table {name}{file}{outside}")
-
-    for attribute in "state", "observation", "continuous", "angles", "whole":
-        if (names := _names(model, attribute)) or attribute in ("state", "observation"):
-            lines.append(
-                f"{attribute.removesuffix('s') if attribute == 'angles' else attribute} "
-                f"{' '.join(names)}"
-            )
-    for name in _names(model, "exact"):
-        coordinate = model.exact[name] if isinstance(model.exact, Mapping) else name
-        lines.append(f"exact {name}={_names(model, 'exact', [coordinate])[0]}")
-    lines += [_action_line(model, name, model.action[name]) for name in _names(model, "action")]
-    discount = getattr(kind, "discount", None)
-    lines.append(
-        "discount "
-        f"{_value('discount', discount if isinstance(discount, Param) else model.discount)}"
-    )
-    lines += [f"set {n}={_value(n, model.options[n])}" for n in _names(model, "options")]
-    if model.solver:
-        lines.append(f"solver {_prose(model.solver)}")
-        if "depth" in model.options:  # which a sparse solver takes only where it is named
-            lines.append(
-                f"set {_prose(model.solver)} depth={_value('depth', model.options['depth'])}"
-            )
-    return lines
-
-
-# ---- Functions ----
 
 
 def _with_stand_ins(model: "Model") -> "Model":
@@ -200,7 +84,7 @@ def _results(name: str, method: Any, returned: Any, names: list[str]) -> dict[st
 
 def _trace(model: "Model", name: str, noise: Noise) -> list[str]:
     function, method = FUNCTIONS[name], getattr(_with_stand_ins(model), name)
-    names = {array: _names(model, array) for array in ("state", "action", "observation")}
+    names = {array: names_of(model, array) for array in ("state", "action", "observation")}
     names["next"] = names["state"]
     arrays = function.arguments.split()
     arguments = [noise if array == "noise" else read_array(array, names[array]) for array in arrays]
@@ -221,7 +105,7 @@ def _trace(model: "Model", name: str, noise: Noise) -> list[str]:
 
 
 def write_model(model: "Model", table_files: Mapping[str, str]) -> str:
-    declarations, code = _declarations(model, table_files), []
+    declarations, code = declarations_of(model, table_files), []
     for name, function in FUNCTIONS.items():
         if not callable(method := getattr(model, name, None)):
             if function.required:
@@ -240,5 +124,5 @@ def write_model(model: "Model", table_files: Mapping[str, str]) -> str:
         code += lines
         for kind, draws in ("normals", noise.normals), ("uniforms", noise.uniforms):
             declarations += [f"{kind} {name}={len(draws)}"] if draws else []
-    heading = ["//@ format 2", SIGNATURE + _prose(type(model).__name__)]
+    heading = ["//@ format 2", SIGNATURE + prose(type(model).__name__)]
     return "\n".join([*heading, *(f"//@ {line}" for line in declarations), *code, ""])

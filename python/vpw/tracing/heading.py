@@ -1,0 +1,126 @@
+"""Writes a model's declarations. Only identifiers pass for names, so that none can become code."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from .._values import setting_text
+from ..declarations import Angle, Choice, Interval, Negated, Param, Table
+from ..errors import InputError
+
+if TYPE_CHECKING:
+    from ..model import Model
+
+LARGEST = 1e38  # of a parameter's bounds
+Kind = TypeVar("Kind")
+
+
+def declared(model: "Model", kind: type[Kind]) -> dict[str, Kind]:
+    """A model's parameters or tables, in the order that they were written."""
+    members: dict[str, Any] = {}
+    for owner in reversed(type(model).__mro__):
+        members.update(vars(owner))
+    members.update({name: v for name, v in vars(model).items() if isinstance(v, Param | Table)})
+    return {
+        name: member
+        for name, member in members.items()
+        if isinstance(member, kind) and (not isinstance(member, Param) or member.name == name)
+    }
+
+
+def _identifier(name: Any) -> str:
+    if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
+        raise InputError(f"{name!r} must be a name of ASCII letters, digits and _")
+    return name
+
+
+def names_of(model: "Model", attribute: str) -> list[str]:
+    names: Any = getattr(model, attribute, None)
+    if not hasattr(names, "__iter__"):
+        raise InputError(f"{type(model).__name__}.{attribute} must hold names; see help(vpw.Model)")
+    return list(
+        map(_identifier, names.replace(",", " ").split() if isinstance(names, str) else names)
+    )
+
+
+def prose(text: str) -> str:
+    """A backslash, or the trigraph for one, would join the next line to the comment."""
+    return " ".join(text.split()).rstrip("\\/ ")
+
+
+def _value(name: str, value: Any) -> str:
+    if isinstance(value, Param | Negated):
+        return value.name if isinstance(value, Param) else f"-{value.param.name}"
+    return prose(setting_text(name, value).decode())
+
+
+def _params(model: "Model") -> Iterator[str]:
+    for name, param in declared(model, Param).items():
+        words = [
+            "integer" if param.whole else "param",
+            _identifier(name),
+            _value(name, getattr(model, name)),
+        ]
+        low = -LARGEST if param.low is None else max(param.low, -LARGEST)
+        high = LARGEST if param.high is None else min(param.high, LARGEST)
+        if (low, high) != (-LARGEST, LARGEST) or prose(param.summary).startswith("["):
+            words.append(f"[{_value(name, low)}, {_value(name, high)}]")
+        yield " ".join([*words, prose(param.summary)]).rstrip()
+
+
+def _tables(model: "Model", files: Mapping[str, str]) -> Iterator[str]:
+    for name, table in declared(model, Table).items():
+        file = f' "{files[name]}"' if name in files else ""
+        if file.count('"') > 2 or not file.isprintable():
+            raise InputError(f"a table cannot be saved as{file}; choose a plainer name")
+        outside = "" if table.outside is None else f" outside={_value(name, table.outside)}"
+        yield f"table {_identifier(name)}{file}{outside}"
+
+
+def _coordinates(model: "Model") -> Iterator[str]:
+    for keyword in "state", "observation":
+        yield " ".join([keyword, *names_of(model, keyword)])
+    for keyword, attribute in ("continuous", "continuous"), ("angle", "angles"), ("whole", "whole"):
+        if names := names_of(model, attribute):
+            yield " ".join([keyword, *names])
+    for name in names_of(model, "exact"):
+        coordinate = model.exact[name] if isinstance(model.exact, Mapping) else name
+        yield f"exact {name}={_identifier(coordinate)}"
+
+
+def _actions(model: "Model") -> Iterator[str]:
+    if not isinstance(getattr(model, "action", None), Mapping):
+        raise InputError("a model needs a line such as action = {'push': vpw.Interval(-1, 1)}")
+    for name in names_of(model, "action"):
+        space = model.action[name]
+        if isinstance(space, Interval):
+            yield f"action {name} interval {_value(name, space.low)} {_value(name, space.high)}"
+        elif isinstance(space, Choice):
+            given = space.count_or_names
+            words = (_identifier(c) if isinstance(c, str) else _value(name, c) for c in given)
+            yield f"action {name} choice {' '.join(words)}"
+        elif isinstance(space, Angle):
+            yield f"action {name} angle"
+        else:
+            raise InputError(f"the action {name} must be a vpw.Interval, vpw.Angle() or vpw.Choice")
+
+
+def _settings(model: "Model") -> Iterator[str]:
+    if not hasattr(model, "discount"):
+        raise InputError("a model needs a line such as discount = 0.95")
+    param = getattr(type(model), "discount", None)  # an instance would give its value
+    yield f"discount {_value('discount', param if isinstance(param, Param) else model.discount)}"
+    values = {name: _value(name, model.options[name]) for name in names_of(model, "options")}
+    yield from (f"set {name}={value}" for name, value in values.items())
+    if model.solver:
+        yield f"solver {prose(model.solver)}"
+        if "depth" in values:  # which a sparse solver takes only where it is named
+            yield f"set {prose(model.solver)} depth={values['depth']}"
+
+
+def declarations_of(model: "Model", table_files: Mapping[str, str]) -> list[str]:
+    lines = [f"name {prose(type(model).__name__)}"]
+    if summary := (type(model).__doc__ or "").strip():
+        lines.append(f"summary {prose(summary.splitlines()[0])}")
+    lines += [*_params(model), *_tables(model, table_files)]
+    return [*lines, *_coordinates(model), *_actions(model), *_settings(model)]
