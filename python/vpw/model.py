@@ -59,25 +59,16 @@ class Model:
     """Suggested options, such as {"depth": 20}."""
 
     def __init__(self, **values: Any) -> None:
-        params, tables = declared(self, Param), self.tables()
+        params, tables = declared(self, Param), declared(self, Table)
         for name, value in values.items():
             if name in params:
-                setattr(self, name, numbers(value, name, np.float64)[()])
-            elif name in tables:
-                setattr(
-                    self,
-                    name,
-                    value
-                    if isinstance(value, Table)
-                    else Table(value, outside=tables[name].outside),
-                )
-            else:
+                value = numbers(value, name, np.float64)[()]
+            elif name not in tables:
                 known = ", ".join([*params, *tables]) or "none"
                 raise InputError(f"{type(self).__name__} has no parameter '{name}'; it has {known}")
-
-    def tables(self) -> dict[str, Table]:
-        """The model's tables by name."""
-        return declared(self, Table)
+            elif not isinstance(value, Table):
+                value = Table(value, outside=tables[name].outside)
+            setattr(self, name, value)
 
     def source(self) -> str:
         """The text of the model file."""
@@ -85,16 +76,15 @@ class Model:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a model file for the vpw command or the C library, and each table beside it."""
-        path = Path(path)
-        files = {name: f"{path.stem}-{name}.npy" for name in self.tables()}
+        path, tables = Path(path), declared(self, Table)
+        files = {name: f"{path.stem}-{name}.npy" for name in tables}
         text = write_model(self, files)
         old = path.read_text(errors="replace") if path.is_file() else ""
-        others = [path.with_name(f) for f in files.values() if f'"{f}"' not in old]
-        for other in filter(Path.is_file, others if not old or SIGNATURE in old else [path]):
-            raise InputError(
-                f"{other} was not saved from a model; choose another name, or delete it"
-            )
-        for name, table in self.tables().items():
+        foreign = [path] if old and SIGNATURE not in old else []
+        foreign += [path.with_name(file) for file in files.values() if f'"{file}"' not in old]
+        if other := next(filter(Path.is_file, foreign), None):
+            raise InputError(f"{other} was not saved from a model; choose another name")
+        for name, table in tables.items():
             np.save(contents := io.BytesIO(), table.values)
             replace_file(path.with_name(files[name]), contents.getvalue())
         replace_file(path, text.encode())

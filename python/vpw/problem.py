@@ -13,8 +13,11 @@ from ._handle import Handle, Use
 from ._library import decode, listed
 from ._values import FieldValue, Floats, Setting, copy_of, encode
 from .catalogue import open_device
+from .declarations import Table
 from .errors import DeviceError, InputError, Note
 from .model import Model
+from .tracing.heading import declared
+from .tracing.source import write_model
 
 Value = TypeVar("Value")
 
@@ -60,8 +63,8 @@ class Problem:
         if isinstance(model, type) and issubclass(model, Model):
             model = model()
         if isinstance(model, Model):
-            self._open(f"{type(model).__name__}.cl", model.source(), device)
-            params = {**{name: table.values for name, table in model.tables().items()}, **params}
+            self._open(f"{type(model).__name__}.cl", write_model(model, {}), device)
+            params = {name: table.values for name, table in declared(model, Table).items()} | params
         elif isinstance(model, str | os.PathLike):
             self._open(os.fspath(model), None, device)
         else:
