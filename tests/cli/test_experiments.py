@@ -4,13 +4,13 @@ from pathlib import Path
 
 import pytest
 
-STUDY = """
-[study]
+STUDY = """[study]
 format = 1
 seed = 5
 runs = 21
 filter_particles = 300
-
+device = native
+max_steps = 6
 [=tag, "quoted"]
 problem = vdp-tag
 solver = vomcpow | pomcpow
@@ -47,14 +47,17 @@ def test_a_row_can_be_repeated_from_what_it_says(vpw, whole):
     row = rows[23]
     assert row["grid"] == '\'=tag, "quoted"'
     line = f"run --problem {row['problem']} --solver {row['solver']} --seed {row['seed']}"
+    line += f" --device {row['device']}"
     line += "".join(f" --set {pair}" for pair in row["options"].split())
     line += "".join(f" --param {pair}" for pair in row["params"].split())
     assert vpw.json(f"{line} --episodes 3")["returns"][int(row["run"])] == float(row["return"])
 
 
-def test_two_ranks_write_the_same_file(vpw, whole):
-    vpw.on_two_ranks("study s.ini")
-    assert Path("s.csv").read_bytes() == whole
+def test_two_ranks_write_the_same_file(vpw):
+    Path("s.ini").write_text(STUDY)
+    vpw.run("study s.ini --device auto --output whole.csv")
+    vpw.on_two_ranks("study s.ini --device auto")
+    assert Path("s.csv").read_bytes() == Path("whole.csv").read_bytes()
 
 
 def test_a_killed_study_resumes(vpw, whole):

@@ -1,3 +1,4 @@
+import csv
 import math
 import shutil
 from pathlib import Path
@@ -7,7 +8,7 @@ import pytest
 SHARED_KEYS = (
     "version problem solver device seed options params setup_seconds plan_seconds model_steps"
 )
-SOLVERS = "vowss powss voss voot vomcpow pomcpow pft-vpw bomcp cem-mpc policy"
+SOLVERS = "vowss powss voss voot vomcpow pomcpow pft-vpw cem-mpc policy"
 
 
 def test_json_has_the_documented_keys(vpw):
@@ -25,17 +26,23 @@ def test_json_has_the_documented_keys(vpw):
         assert sum(entry["visits"] for entry in run["root"]) == 1000
 
 
-@pytest.mark.parametrize("solver", SOLVERS.split())
-@pytest.mark.parametrize("problem", ["lqg", "tiger", "vdp-tag", "lander", "docking"])
-def test_every_solver_runs_on_every_problem(vpw, problem, solver):
-    name = vpw.root / "examples/docking/docking.cl" if problem == "docking" else problem
-    line = f"run --problem {name} --solver {solver} --device opencl --episodes 2 --queries 20"
-    line += " --set state_width=4 --set filter_particles=300 --set max_steps=3"
-    if solver == "bomcp" and problem in ("tiger", "vdp-tag"):
-        assert "Gaussian" in vpw.run(line, status=2)[1]
-    else:
-        report = vpw.json(line)
-        assert all(map(math.isfinite, report["returns"])) and report["fallbacks"] == 0
+# One process runs them all, since each would take a second to start the driver's compiler.
+def test_every_solver_runs_on_every_problem(vpw):
+    shutil.copy(vpw.root / "examples/docking/docking.cl", ".")
+    study = "[study]\ndevice=opencl\nruns=2\nqueries=20\nstate_width=4\n"
+    study += "filter_particles=300\nmax_steps=3\n"
+    study += (
+        f"[all]\nproblem=lqg|tiger|vdp-tag|lander|docking.cl\nsolver={'|'.join(SOLVERS.split())}\n"
+    )
+    Path("s.ini").write_text(f"{study}[Gaussian]\nproblem=lqg|lander|docking.cl\nsolver=bomcp\n")
+    vpw.run("study s.ini")
+    rows = list(csv.DictReader(Path("s.csv").read_text().splitlines()))
+    assert len(rows) == 2 * (5 * 9 + 3)
+    assert all(math.isfinite(float(row["return"])) and row["fallbacks"] == "0" for row in rows)
+    for problem in "tiger", "vdp-tag":
+        assert (
+            "Gaussian" in vpw.run(f"run --problem {problem} --solver bomcp --device native", 2)[1]
+        )
 
 
 @pytest.mark.parametrize(

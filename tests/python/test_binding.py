@@ -194,6 +194,7 @@ def test_threads_may_share_everything(lqg):
 # The signal comes from a thread, which runs only if the plan has released the GIL.
 def test_ctrl_c_stops_a_plan(lqg):
     planner, belief = api.Planner(lqg, "vomcpow", time=1e5), small(lqg)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts without it
     threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         planner.plan(belief)
