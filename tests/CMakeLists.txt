@@ -96,6 +96,11 @@ list(FILTER python_tests INCLUDE REGEX ^python/)
 set_property(TEST ${python_tests} APPEND PROPERTY ENVIRONMENT LD_LIBRARY_PATH=${PROJECT_BINARY_DIR}
              PYTHONPATH=${PROJECT_SOURCE_DIR}/python:${PROJECT_SOURCE_DIR}/examples/python)
 
-# What simulates a GPU, a faulty driver or another machine is left to `./dev test-slow`.
-list(FILTER tests INCLUDE REGEX "gpu_|oclgrind|modelled|failure|drivers|packaging/")
+# These go first, so that no core is left alone with one at the end.
+set(longest ${tests})
+list(FILTER longest INCLUDE REGEX "oclgrind|pip|every_kernel|user_model|exact|models|plan$|tracing")
+set_tests_properties(${longest} PROPERTIES COST 100)
+
+# What simulates a GPU, a faulty driver or a user's installation is left to `./dev test-slow`.
+list(FILTER tests INCLUDE REGEX "gpu_|oclgrind|modelled|failure|drivers|packaging/|released/")
 set_tests_properties(${tests} PROPERTIES LABELS slow)
