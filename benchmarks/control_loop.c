@@ -5,7 +5,7 @@
 
 #include "support/clock.h"
 
-enum { STEPS = 2000 };
+enum { STEPS = 500 };
 
 int main(int argc, char **argv)
 {

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import vpw
 
-STEPS = 2000  # as in control_loop.c
+STEPS = 500  # as in control_loop.c
 
 
 def steps_a_second(particles: vpw.Particles) -> float:
@@ -50,7 +50,7 @@ def closed_loop(device: str) -> tuple[float, float]:
 
 def compare_loops(program: Path, device: str) -> None:
     turns = []
-    for _ in range(7):
+    for _ in range(21):
         in_python, rewards = closed_loop(device)
         in_c, rewards_in_c = map(float, subprocess.check_output([program, device]).split())
         if rewards != rewards_in_c:

@@ -6,19 +6,15 @@ from ctypes import (
     c_char,
     c_char_p,
     c_double,
-    c_float,
     c_int,
     c_size_t,
     c_uint64,
+    c_void_p,
 )
 from typing import Any
 
-floats, doubles, ints, texts = (
-    POINTER(c_float),
-    POINTER(c_double),
-    POINTER(c_int),
-    POINTER(c_char_p),
-)
+ints, texts = POINTER(c_int), POINTER(c_char_p)
+floats = doubles = counts = c_void_p  # NumPy reads these from their addresses
 
 
 def _members(**types: Any) -> list[tuple[str, Any]]:
@@ -51,7 +47,7 @@ class vpw_field(Structure):
         minimum=c_double,
         maximum=c_double,
         count=c_size_t,
-        numbers=doubles,
+        numbers=POINTER(c_double),
     )
 
 
@@ -118,7 +114,7 @@ class vpw_decision(Structure):
         root_count=c_size_t,
         root_actions=floats,
         root_q=doubles,
-        root_visits=POINTER(c_uint64),
+        root_visits=counts,
         illegal_share=c_double,
     )
 

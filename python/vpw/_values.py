@@ -3,6 +3,7 @@
 import ctypes
 import operator
 import os
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,6 +18,7 @@ Doubles = NDArray[np.float64]
 Setting = ArrayLike | os.PathLike[str]
 FieldValue = int | float | str | tuple[float, ...] | None
 
+_Memory = ctypes.c_char * (sys.maxsize // 2)  # from an address on; only its start is ever read
 _INTEGER, _VECTOR, _CHOICE = 0, 2, 3  # vpw_field_kind
 
 
@@ -33,13 +35,15 @@ def numbers(value: ArrayLike, noun: str, dtype: type = np.float32) -> NDArray[An
         raise InputError(f"{noun} must be an array of real numbers, but {cause}") from None
 
 
-def vector(value: ArrayLike, noun: str, names: Sequence[str]) -> Floats:
-    array = numbers(value, noun)
+def vector(value: ArrayLike, noun: str, names: Sequence[str]) -> bytes:
+    """As bytes, which ctypes passes far sooner than an array."""
+    is_ready = type(value) is np.ndarray and value.dtype == np.float32
+    array: Any = value if is_ready else numbers(value, noun)
     if array.shape != (len(names),) and not (array.ndim == 0 and len(names) == 1):
         raise InputError(
             f"{noun} has shape {array.shape}, but must have ({len(names)},), for {', '.join(names)}"
         )
-    return array
+    return bytes(array.tobytes())
 
 
 def weighted_states(
@@ -63,11 +67,11 @@ def address(array: NDArray[Any] | None) -> Any:
     return None if array is None else array.ctypes
 
 
-def copy_of(pointer: Any, dtype: type, count: int) -> NDArray[Any]:
-    array: NDArray[Any] = np.empty(count, dtype)
-    if count:
-        ctypes.memmove(array.ctypes.data, pointer, array.nbytes)
-    return array
+def copy_of(address: int | None, dtype: type, count: int) -> NDArray[Any]:
+    if not address:
+        return np.empty(0, dtype)
+    memory: Any = _Memory.from_address(address)
+    return np.frombuffer(memory, dtype, count).copy()
 
 
 def whole(value: Any, noun: str) -> int:

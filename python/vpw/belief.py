@@ -47,7 +47,7 @@ class Belief:
         taken = self.problem._action(action)
         seen = None if observation is None else self.problem._observation(observation)
         with Use(changed=self._handle):
-            _library.belief_update(self._handle, address(taken), address(seen))
+            _library.belief_update(self._handle, taken, seen)
             warning = _library.belief_describe(self._handle).contents.warning
         if warning:
             warnings.warn(_library.decode(warning), FilterWarning, stacklevel=2)

@@ -54,14 +54,14 @@ class Particles:
         taken = self.problem._action(action)
         with Use(changed=self._handle):
             rewards = np.zeros(self._count, np.float32)
-            _library.particles_propagate(self._handle, address(taken), address(rewards))
+            _library.particles_propagate(self._handle, taken, address(rewards))
         return rewards
 
     def weigh(self, action: ArrayLike, observation: ArrayLike) -> None:
         """Multiplies each weight by the likelihood of the observation."""
         taken, seen = self.problem._action(action), self.problem._observation(observation)
         with Use(changed=self._handle):
-            _library.particles_weigh(self._handle, address(taken), address(seen))
+            _library.particles_weigh(self._handle, taken, seen)
 
     def resample(self) -> None:
         """Resamples systematically to equal weights."""

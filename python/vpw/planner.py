@@ -19,7 +19,7 @@ from .problem import Problem
 from .tree import TreeNode, read_tree
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Decision:
     """An action, and what the search found on the way to it."""
 
@@ -38,6 +38,12 @@ class Decision:
     root_visits: NDArray[np.uint64] = field(repr=False)
     tree: TreeNode | None = field(repr=False)
     """The root, if the planner has a `tree_depth`."""
+
+
+def _handle_of(belief: Belief) -> Handle:
+    if not isinstance(belief, Belief):
+        raise InputError("a planner takes a vpw.Belief; give particles to its assign method")
+    return belief._handle
 
 
 class Planner:
@@ -61,7 +67,7 @@ class Planner:
         progress: bool | Callable[[float], object] | None = None,
         **options: Setting | None,
     ) -> None:
-        self.problem, self.progress = problem, progress
+        self.problem, self.progress, self._keeps_trees = problem, progress, bool(tree_depth)
         with Use(problem._handle):
             chosen = Options(problem, solver, preset, options)
             arguments = problem._handle, chosen.handle, whole(seed, "seed")
@@ -69,6 +75,7 @@ class Planner:
                 "planner", _library.planner_create, *arguments, parent=problem._handle
             )
         self.solver, self.options = chosen.solver, chosen.keep(of_the_filter=False)
+        self._action_room = (ctypes.c_float * len(problem.action_names))()
         _library.planner_set_progress_interval(self._handle, _progress.INTERVAL)
         _library.planner_set_tree_depth(self._handle, whole(tree_depth, "tree_depth"))
         if note := _library.planner_describe(self._handle).contents.note:
@@ -76,7 +83,9 @@ class Planner:
 
     def plan(self, belief: Belief) -> Decision:
         """Searches from a belief. Other threads run meanwhile, and Ctrl-C stops it."""
-        return self.plan_many([belief])[0]
+        with Use(_handle_of(belief), changed=self._handle):
+            self._search(_library.planner_plan, belief._handle, self._action_room)
+            return self._read_decision(0)
 
     def plan_many(
         self, beliefs: Sequence[Belief], runs: Sequence[int] | None = None
@@ -87,22 +96,23 @@ class Planner:
         independent repeats, give one belief many times, with `runs=range(count)`.
         """
         beliefs = list(beliefs)
-        if not all(isinstance(belief, Belief) for belief in beliefs):
-            raise InputError("a planner takes a vpw.Belief; give particles to its assign method")
+        handles = list(map(_handle_of, beliefs))
         numbers = [b._run for b in beliefs] if runs is None else [whole(r, "a run") for r in runs]
         if (count := len(numbers)) != len(beliefs):
             raise InputError(
                 f"there are {len(beliefs)} beliefs and {count} runs; give one for each"
             )
-        handles = [belief._handle for belief in beliefs]
         with Use(*set(handles), changed=self._handle):
             pointers = (ctypes.c_void_p * count)(*(handle._as_parameter_ for handle in handles))
-            with _progress.Progress(self.progress) as progress:
-                _library.planner_set_progress(self._handle, _progress.CALLBACK, progress.context)
-                _library.planner_plan_many(
-                    self._handle, count, pointers, (ctypes.c_uint64 * count)(*numbers)
-                )
+            self._search(
+                _library.planner_plan_many, count, pointers, (ctypes.c_uint64 * count)(*numbers)
+            )
             return [self._read_decision(index) for index in range(count)]
+
+    def _search(self, plan: Callable[..., None], *arguments: object) -> None:
+        with _progress.Progress(self.progress) as progress:
+            _library.planner_set_progress(self._handle, _progress.CALLBACK, progress.context)
+            plan(self._handle, *arguments)
 
     def _read_decision(self, index: int) -> Decision:
         found = _library.planner_decision(self._handle, index).contents
@@ -119,7 +129,7 @@ class Planner:
             root_actions=copy_of(found.root_actions, np.float32, count * size).reshape(count, size),
             root_q=copy_of(found.root_q, np.float64, count),
             root_visits=copy_of(found.root_visits, np.uint64, count),
-            tree=read_tree(self._handle, index, size),
+            tree=read_tree(self._handle, index, size) if self._keeps_trees else None,
         )
 
     def set_budget(self, *, time: float | None = None, queries: int | None = None) -> None:

@@ -103,8 +103,9 @@ class Problem:
         self.action_kinds = tuple(
             ("interval", "angle", "choice")[k] for k in info.action_kinds[: info.action_size]
         )
+        highest = self.action_bounds[1]
         self.choice_names = tuple(
-            tuple(map(decode, names[: int(info.action_high[index]) + 1])) if names else ()
+            tuple(map(decode, names[: int(highest[index]) + 1])) if names else ()
             for index, names in enumerate(info.choice_names[: info.action_size])
         )
         for note in filter(None, (self.device.note, decode(info.note))):
@@ -185,10 +186,10 @@ class Problem:
             )
         return findings
 
-    def _action(self, action: ArrayLike) -> Floats:
+    def _action(self, action: ArrayLike) -> bytes:
         """Named choices may be given by name."""
         action = [action] if isinstance(action, str) else action
-        if isinstance(action, list | tuple) and len(action) == len(self.action_names):
+        if isinstance(action, (list, tuple)) and len(action) == len(self.action_names):
             action = [self._choice(index, value) for index, value in enumerate(action)]
         return _values.vector(action, "the action", self.action_names)
 
@@ -200,10 +201,10 @@ class Problem:
         return names.index(value) if isinstance(value, str) else value
 
     def _choices(self, action: Floats) -> tuple[str | None, ...]:
-        pairs = zip(self.choice_names, action, strict=True)
+        pairs = zip(self.choice_names, action.tolist(), strict=True)
         return tuple(names[int(value)] if names else None for names, value in pairs)
 
-    def _observation(self, observation: ArrayLike) -> Floats:
+    def _observation(self, observation: ArrayLike) -> bytes:
         return _values.vector(observation, "the observation", self.observation_names)
 
     def __getstate__(self) -> tuple[Any, ...]:

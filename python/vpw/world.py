@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from . import _library
 from ._handle import Handle, Use
-from ._values import Floats, address, copy_of, whole
+from ._values import Floats, copy_of, whole
 from .problem import Problem
 
 
@@ -35,7 +35,7 @@ class World:
         """Takes an action."""
         taken = self.problem._action(action)
         with Use(changed=self._handle):
-            _library.world_step(self._handle, address(taken))
+            _library.world_step(self._handle, taken)
             info = _library.world_describe(self._handle).contents
             seen = copy_of(info.observation, np.float32, len(self.problem.observation_names))
             return Step(seen, info.reward, bool(info.terminal))
