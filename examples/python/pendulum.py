@@ -46,7 +46,7 @@ def play(planner: vpw.Planner, belief: vpw.Belief, seed: int) -> float:
     first, _ = environment.reset(seed=seed)
 
     # Gymnasium gives a reading before any action, and a belief takes one only after an action.
-    start = vpw.Particles(planner.problem, 10_000, seed=seed)
+    start = vpw.Particles(planner.problem, 100_000, seed=seed)
     start.weigh([0], noise.normal(first, 0.05))
     belief.reset()
     belief.assign(*start.read())
