@@ -23,9 +23,12 @@ PUBLISHED = {
 def draw_points(axis: Any, results: Path, problem: str, style: str, label: str) -> None:
     returns = defaultdict(list)
     with results.open(newline="") as file:
-        for row in csv.DictReader(file):
-            if row["problem"] == problem and "max_lateral=10" not in row["params"]:
-                returns[float(row["time"])].append(float(row["return"]))
+        rows = list(csv.DictReader(file))
+    if len({row["version"] for row in rows}) > 1:
+        raise SystemExit(f"{results} has rows from several versions of vpw; run its study afresh")
+    for row in rows:
+        if row["problem"] == problem and "max_lateral=10" not in row["params"]:
+            returns[float(row["time"])].append(float(row["return"]))
     means = [statistics.fmean(values) for values in returns.values()]
     errors = [statistics.stdev(values) / len(values) ** 0.5 for values in returns.values()]
     axis.errorbar(list(returns), means, errors, fmt=style, markersize=8, capsize=4, label=label)
