@@ -19,8 +19,8 @@ from typing import Any
 import vpw
 from peers import with_pomdp_py as peer
 
-DEPTHS = {"classic-tiger": (2, 4, 8), "rock-sample": (10, 20, 40)}
-EXPLORATIONS = {"classic-tiger": (25, 50, 100, 200), "rock-sample": (3, 10, 30)}
+DEPTHS = {"classic-tiger": (1, 2, 3, 5), "rock-sample": (10, 20, 40)}
+EXPLORATIONS = {"classic-tiger": (10, 30, 100), "rock-sample": (3, 10, 30)}
 
 
 class OurAgent:
