@@ -53,9 +53,7 @@ VPW_INLINE void vpw_call_block(const VpwContext *c, uint row)
         vpw_guarded_initial(c, asked, noise, fresh);
         vpw_adopt(asked, fresh, VPW_STATE_SIZE, state);
     }
-    asked = (functions & (uint)VPW_LEGAL) != 0U;
-    if (VPW_HAS_LEGAL && vpw_any(asked))
-        vpw_legalize(c, asked, state, false, action);
+    vpw_legalize(c, (functions & (uint)VPW_LEGAL) != 0U, state, false, action);
 
     asked = (functions & (uint)VPW_STEP) != 0U;
     if (vpw_any(asked)) {

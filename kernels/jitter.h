@@ -40,12 +40,15 @@ VPW_INLINE real vpw_cell_value(__global const uint *partition, const uint *cells
 VPW_INLINE void vpw_regularize(const VpwContext *c, const VpwStream *stream,
                                __global const uint *partition, real *state)
 {
-    __global const float *directions = (__global const float *)partition + 1;
     VpwLanes unwrapped[VPW_STATE_SIZE];
     uint cells[VPW_LANES] = {0U};
-    VPW_FOR_EACH (i, VPW_STATE_SIZE)
-        unwrapped[i].all =
-            VPW_IS_ANGLE(i) ? directions[i] + vpw_wrap_angle(state[i] - directions[i]) : state[i];
+    VPW_FOR_EACH (i, VPW_STATE_SIZE) {
+        unwrapped[i].all = state[i];
+        if (VPW_IS_ANGLE(i)) {
+            const float direction = ((__global const float *)partition)[1 + i];
+            unwrapped[i].all = direction + vpw_wrap_angle(state[i] - direction);
+        }
+    }
     if (!(partition[0] & VPW_CELL))
         vpw_find_cells(partition, unwrapped, cells);
 

@@ -61,8 +61,10 @@ VPW_OUTLINE void vpw_substitute_in_lanes(const VpwContext *c, mask illegal, cons
 VPW_INLINE void vpw_legalize(const VpwContext *c, mask live, const real *state, bool random,
                              real *action)
 {
+    if (!VPW_HAS_LEGAL)
+        return;
     const mask illegal = live && !vpw_legal(c, state, action);
-    if (VPW_HAS_LEGAL && vpw_any(illegal)) {
+    if (vpw_any(illegal)) {
         // Copies leave the originals free to live in registers.
         real own_state[VPW_STATE_SIZE], own_action[VPW_ACTION_SIZE];
         vpw_copy(state, VPW_STATE_SIZE, own_state);

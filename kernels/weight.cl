@@ -174,10 +174,10 @@ VPW_INLINE void vpw_run_tally(const VpwContext *c, uint index)
 VPW_INLINE void vpw_run_directions(const VpwContext *c, uint index)
 {
     const VpwTallyJob job = VPW_JOB(VpwTallyJob, c, index);
-    __global const float *weights = c->source + job.linear_weights;
     for (size_t row = 0; row < VPW_STATE_SIZE; ++row) {
         if (!VPW_IS_ANGLE(row))
             continue;
+        __global const float *weights = c->source + job.linear_weights;
         real sines = 0.0F, cosines = 0.0F;
         VPW_FOR_BLOCKS (at, job.tile.count) {
             const real angle =

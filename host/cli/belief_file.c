@@ -15,7 +15,7 @@ vpw_status belief_add_particle(BeliefFile *file, size_t state_size, vpw_error *e
         return FAIL_INPUT(error, "the limit is %d particles; thin them out", MOST_FILE_PARTICLES);
     if (particles->count == file->capacity) {
         const size_t capacity = MAX(2 * file->capacity, 1024);
-        GROW(particles->states, capacity * state_size, error);
+        GROW(particles->states, capacity * MAX(state_size, 1), error);
         GROW(particles->weights, capacity, error);
         file->capacity = capacity;
     }

@@ -8,9 +8,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     vpw_error error;
     if (decode_data(&contents) && array_parse(&contents, &array, &error) == VPW_OK) {
         EXPECT(array.rows * array.columns <= size);
-        volatile double sum = 0; // the sanitizer sees whether every value is there
+        const volatile double *values = array.values; // the sanitizer sees whether each is there
         for (size_t i = 0; i < array.rows * array.columns; ++i)
-            sum += array.values[i];
+            (void)values[i];
     }
     free(array.values);
     free(contents.bytes);
