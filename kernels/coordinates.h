@@ -24,8 +24,8 @@ VPW_INLINE void vpw_wrap_state(real *state)
     }
 }
 
-// Gives a state the values of an observation's exact coordinates. Returns where its whole numbers had
-// them already, which is the only way for it to explain the observation.
+// Gives a state the values of an observation's exact coordinates. Returns where its whole numbers
+// had them already, which is the only way for it to explain the observation.
 VPW_INLINE mask vpw_reveal(const real *observation, real *state)
 {
     real misses = 0.0F;

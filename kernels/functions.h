@@ -1,5 +1,5 @@
-// The functions of a model. A row here gives one its bit, VPW_HAS_<id> in the kernels, and its place
-// in the parser, in messages and in the timings of vpw check. guard.h has the calls.
+// The functions of a model. A row here gives one its bit, VPW_HAS_<id> in the kernels, and its
+// place in the parser, in messages and in the timings of vpw check. guard.h has the calls.
 #ifndef VPW_FUNCTIONS_H
 #define VPW_FUNCTIONS_H
 

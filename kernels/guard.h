@@ -234,8 +234,8 @@ VPW_INLINE real vpw_log_likelihood(const VpwContext *c, mask live, const real *s
     return live ? result : (real)(-INFINITY);
 }
 
-// Of an observation that the state itself gives. A filter does not need model_observe, so a fault here
-// is none.
+// Of an observation that the state itself gives. A filter does not need model_observe, so a fault
+// here is none.
 VPW_INLINE real vpw_own_log_likelihood(const VpwContext *c, const VpwStream *stream,
                                        const real *state, const real *action)
 {

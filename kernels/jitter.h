@@ -1,6 +1,6 @@
-// Jitter after resampling, by Liu and West's kernel: shrinking towards the mean pays for the noise, so
-// the mean and the covariance stay as they were. That is done within each cell of a partition of the
-// belief, so that separate modes stay apart.
+// Jitter after resampling, by Liu and West's kernel: shrinking towards the mean pays for the noise,
+// so the mean and the covariance stay as they were. That is done within each cell of a partition of
+// the belief, so that separate modes stay apart.
 
 // A particle this many deviations from its cell's mean is of a mode too light for the partition to
 // have seen, and stays where it is.

@@ -128,13 +128,15 @@ typedef struct {
     unsigned observers;       // the first particles, which also weigh an observation of their own
 } VpwWeighJob;
 
-// Followed by the action, the observation, and the least variance of each exact coordinate. The target buffer has the set from before its step.
+// Followed by the action, the observation, and the least variance of each exact coordinate. The
+// target buffer has the set from before its step.
 typedef struct {
     VpwTile tile;
     unsigned new_log_weights; // offset
 } VpwRevealJob;
 
-// Also for the directions kernel. If the state has angles, it is followed by each coordinate's direction.
+// Also for the directions kernel. If the state has angles, it is followed by each coordinate's
+// direction.
 typedef struct {
     VpwTile tile;
     unsigned linear_weights; // offset
@@ -154,9 +156,9 @@ typedef struct {
     unsigned phase;      // of the systematic draws
 } VpwResampleJob;
 
-// A partition starts with a link to its root, and each coordinate's direction, round which angles are
-// unwrapped. A link is an offset within it: of a split, or with VPW_CELL of a cell. A cell is a mean,
-// deviations, and the rows of a lower Cholesky factor.
+// A partition starts with a link to its root, and each coordinate's direction, round which angles
+// are unwrapped. A link is an offset within it: of a split, or with VPW_CELL of a cell. A cell is a
+// mean, deviations, and the rows of a lower Cholesky factor.
 #define VPW_CELL 0x80000000U
 
 typedef struct {
@@ -331,8 +333,8 @@ typedef struct {
     unsigned steps;
 } VpwAppraisal;
 
-// The range of the log-likelihoods that a weigh job's observers give to their own observations. It is
-// empty if there is no finite one.
+// The range of the log-likelihoods that a weigh job's observers give to their own observations. It
+// is empty if there is no finite one.
 typedef struct {
     float lowest, highest;
 } VpwExpectation;

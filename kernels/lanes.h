@@ -27,8 +27,8 @@
 #define M_PI_F 3.14159265F
 #endif
 
-// For a long function with loops of its own. A compiler optimises an inlined one again at each level
-// of callers, which doubles the time to build a program.
+// For a long function with loops of its own. A compiler optimises an inlined one again at each
+// level of callers, which doubles the time to build a program.
 #if VPW_LANES > 1
 #define VPW_OUTLINE static __attribute__((noinline))
 #else

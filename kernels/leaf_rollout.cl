@@ -1,5 +1,5 @@
-// Q at a leaf of sparse sampling, by rollouts that read the noise that all the leaf's actions share.
-// A block stays whole to its end, so that its noise is one stretch of each column.
+// Q at a leaf of sparse sampling, by rollouts that read the noise that all the leaf's actions
+// share. A block stays whole to its end, so that its noise is one stretch of each column.
 
 VPW_INLINE void vpw_roll_out_leaf_block(const VpwContext *c, const VpwLeafRolloutJob *job, uint at,
                                         uint repeat, real *action, VpwReturns *returns)

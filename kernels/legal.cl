@@ -14,8 +14,8 @@ VPW_INLINE uint vpw_substitute_count(const VpwContext *c)
     return VPW_DRAWN_SUBSTITUTES + (uint)VPW_MIN(choices, VPW_MOST_LISTED_SUBSTITUTES);
 }
 
-// Illegal actions that differ only in continuous coordinates share their substitutes, which keeps Q flat
-// among them, unless they are `random` draws themselves.
+// Illegal actions that differ only in continuous coordinates share their substitutes, which keeps Q
+// flat among them, unless they are `random` draws themselves.
 VPW_INLINE VpwBits vpw_substitute_seed(const real *action, bool random)
 {
     real counted[VPW_ACTION_SIZE];
@@ -24,8 +24,8 @@ VPW_INLINE VpwBits vpw_substitute_seed(const real *action, bool random)
     return vpw_hash(counted, VPW_ACTION_SIZE);
 }
 
-// Counts down to 0, which has the first of each choice and the middle of each range. That one is taken
-// if none is legal.
+// Counts down to 0, which has the first of each choice and the middle of each range. That one is
+// taken if none is legal.
 VPW_INLINE void vpw_substitute(const VpwContext *c, VpwBits seed, uint left, real *action)
 {
     const bool drawn = left + VPW_DRAWN_SUBSTITUTES >= vpw_substitute_count(c);

@@ -26,7 +26,8 @@ VPW_INLINE real vpw_call_for_timing(const VpwContext *c, uint function, mask liv
     return vpw_sum(outputs, VPW_MOST_OUTPUTS);
 }
 
-// Each turn stores its result and loads its inputs again, so the compiler cannot tell that it repeats.
+// Each turn stores its result and loads its inputs again, so the compiler cannot tell that it
+// repeats.
 VPW_INLINE void vpw_run_repeat(const VpwContext *c, uint index)
 {
     const uint function = VPW_JOB(VpwRepeatJob, c, index).function;

@@ -1,9 +1,9 @@
 // Conditions a large set on the coordinates that an observation gives exactly.
 //
-// No particle lands on a continuous value, so all are given it. What it says of the rest of the state is
-// its density under each particle's own step, which is taken as Gaussian. Its moments come from moving
-// each noise by itself, so they are exact where normals enter linearly. Particles that differ only in
-// what does not drive those coordinates keep equal weights, and none is wasted.
+// No particle lands on a continuous value, so all are given it. What it says of the rest of the
+// state is its density under each particle's own step, which is taken as Gaussian. Its moments come
+// from moving each noise by itself, so they are exact where normals enter linearly. Particles that
+// differ only in what does not drive those coordinates keep equal weights, and none is wasted.
 
 #define VPW_EXACT_ROOM VPW_ROOM(VPW_EXACT_COUNT)
 #define VPW_UNIFORM_POINTS 16

@@ -83,8 +83,9 @@ VPW_OUTLINE void vpw_resample_set(const VpwContext *c, const VpwSet *set, uint c
     }
 }
 
-// The policy's action at the mean of a set whose weights sum to 1, with angles averaged round the circle and whole numbers rounded. Summing offsets from a particle
-// that has weight keeps a coordinate that all share exact. An empty set leaves the action as it is.
+// The policy's action at the mean of a set whose weights sum to 1, with angles averaged round the
+// circle and whole numbers rounded. Summing offsets from a particle that has weight keeps a
+// coordinate that all share exact. An empty set leaves the action as it is.
 VPW_INLINE void vpw_policy_at_mean(const VpwContext *c, const VpwStream *stream, const VpwSet *set,
                                    uint origin, real *action)
 {

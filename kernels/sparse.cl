@@ -1,7 +1,9 @@
 // The kernels of sparse sampling. A belief is a set of states and a column of normalised weights;
-// the children of an action share its stepped states and differ only in their weights, unless an observation has exact coordinates.
+// the children of an action share its stepped states and differ only in their weights, unless an
+// observation has exact coordinates.
 
-// The outcome's value is the expected reward, and the survivors' weights and the action that was taken follow it.
+// The outcome's value is the expected reward, and the survivors' weights and the action that was
+// taken follow it.
 VPW_INLINE void vpw_run_branch(const VpwContext *c, uint index)
 {
     const VpwBranchJob job = VPW_JOB(VpwBranchJob, c, index);

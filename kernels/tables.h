@@ -1,5 +1,5 @@
-// The look-ups in tables that the model format promises. The middle of the cell in column x and row y
-// is at (x, y). A coordinate that is NaN gives NaN, so that it is reported.
+// The look-ups in tables that the model format promises. The middle of the cell in column x and row
+// y is at (x, y). A coordinate that is NaN gives NaN, so that it is reported.
 
 #if VPW_TABLE_COUNT > 0
 

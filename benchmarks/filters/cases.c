@@ -5,7 +5,8 @@
 
 enum { DRAWS = 4096, STATE_SIZE = 3 };
 
-// A prior of 10 is flat beside a reading of 0.01, so it matters little that a size or a radius is not Gaussian.
+// A prior of 10 is flat beside a reading of 0.01, so it matters little that a size or a radius is
+// not Gaussian.
 const FilterCase filter_cases[] = {
     {"a sharp sensor", SENSORS, "", X_ITSELF, 0, 10, 0, 0.01, 20, 0, false},
     {"two modes", SENSORS, "task=1 aisle=20 spread=0.5 sigma=0.1", SIZE_OF_X, 20, 0.5, 0, 0.1, 11,

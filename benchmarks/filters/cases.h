@@ -1,5 +1,5 @@
-// Problems that are hard on a particle filter. In each, one quantity has a Gaussian posterior, which
-// a scalar Kalman filter gives exactly.
+// Problems that are hard on a particle filter. In each, one quantity has a Gaussian posterior,
+// which a scalar Kalman filter gives exactly.
 #ifndef VPW_BENCHMARKS_FILTERS_CASES_H
 #define VPW_BENCHMARKS_FILTERS_CASES_H
 

@@ -12,8 +12,8 @@
 //@ normals step=3 observe=8
 //@ uniforms initial=17
 //
-// The map is white where it is free. make_tables.py makes the other two from it: the cells from each
-// to the nearest wall, and on a coarser grid the metres to the goal.
+// The map is white where it is free. make_tables.py makes the other two from it: the cells from
+// each to the nearest wall, and on a coarser grid the metres to the goal.
 //@ table floor office.pgm outside=0
 //@ table clearance clearance.pgm outside=0
 //@ table to_goal to_goal.npy

@@ -1,9 +1,9 @@
 // A reading that is far sharper than the belief would leave a few particles, sure of themselves and
-// wrong. It is then brought in by stages, each of which applies a power of the likelihood, resamples
-// and jitters (Oudjane and Musso's progressive correction).
+// wrong. It is then brought in by stages, each of which applies a power of the likelihood,
+// resamples and jitters (Oudjane and Musso's progressive correction).
 //
-// No test here depends on a constant in the log-likelihood. A reading is judged against those that the
-// particles would have given themselves.
+// No test here depends on a constant in the log-likelihood. A reading is judged against those that
+// the particles would have given themselves.
 #include "belief/correction.h"
 
 #include "belief/tempering.h"
@@ -14,10 +14,12 @@
 
 #define STAGE_BANDWIDTH 0.5
 
-// A reading is an outlier if it fits this much worse than expected, which is ten deviations of a Gaussian.
+// A reading is an outlier if it fits this much worse than expected, which is ten deviations of a
+// Gaussian.
 #define OUTLIER_GAP 50.0
 
-// If the best particles miss a reading by less than this share of what most do, it is sharp and no outlier.
+// If the best particles miss a reading by less than this share of what most do, it is sharp and no
+// outlier.
 #define SHARP_SHARE 0.05
 
 enum { MOST_STAGES = 60, SIZE_LEFT_BY_A_SHARP_READING = 100 };
@@ -129,7 +131,8 @@ static vpw_status run_stages(Correction *correction, bool *explained, vpw_error 
     return VPW_OK;
 }
 
-// Resampling in stages would hide that the reading picked one value of a coordinate that is not jittered.
+// Resampling in stages would hide that the reading picked one value of a coordinate that is not
+// jittered.
 static vpw_status look_for_collapse(Correction *correction, const double *variances,
                                     vpw_error *error)
 {
@@ -212,7 +215,8 @@ static vpw_status correct_with_care(Correction *correction, vpw_error *error)
 
 // ---- The update ----
 
-// The episode goes on, so if every particle has ended, the last states that had not are the best guess.
+// The episode goes on, so if every particle has ended, the last states that had not are the best
+// guess.
 static vpw_status hold_if_ended(vpw_belief *belief, vpw_error *error)
 {
     TRY(particle_set_tally(&belief->particles, error));

@@ -57,8 +57,8 @@ vpw_status particle_set_propagate(ParticleSet *set, const float *action, Key key
                                   double *terminal_share, vpw_error *error);
 void particle_set_undo_propagate(ParticleSet *set);
 
-// Multiplies the weights by the likelihood, divides them by their last total, and tallies them. That
-// keeps the log-weights near 0, where float is precise. `expected` may be NULL.
+// Multiplies the weights by the likelihood, divides them by their last total, and tallies them.
+// That keeps the log-weights near 0, where float is precise. `expected` may be NULL.
 vpw_status particle_set_weigh(ParticleSet *set, const Reading *reading, VpwExpectation *expected,
                               vpw_error *error);
 void particle_set_undo_weigh(ParticleSet *set);
@@ -67,11 +67,12 @@ void particle_set_undo_weigh(ParticleSet *set);
 vpw_status particle_set_advance(ParticleSet *set, const Reading *reading, Key key,
                                 double *terminal_share, VpwExpectation *expected, vpw_error *error);
 
-// Conditions a set that has just been propagated and tallied on the reading's exact coordinates, and
-// tallies it. Undoing that as a weighing leaves the coordinates their new values.
+// Conditions a set that has just been propagated and tallied on the reading's exact coordinates,
+// and tallies it. Undoing that as a weighing leaves the coordinates their new values.
 vpw_status particle_set_reveal(ParticleSet *set, const Reading *reading, vpw_error *error);
 
-// Reads each particle's normalised log-weight and its log-likelihood, from a set whose total is known.
+// Reads each particle's normalised log-weight and its log-likelihood, from a set whose total is
+// known.
 vpw_status particle_set_read_likelihoods(ParticleSet *set, const Reading *reading,
                                          float *log_weights, float *log_likelihoods,
                                          vpw_error *error);

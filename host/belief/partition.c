@@ -2,7 +2,8 @@
 
 #include "belief/shape.h"
 
-// A cell is split if its best division, or its negentropy, is beyond what a sample of a Gaussian has.
+// A cell is split if its best division, or its negentropy, is beyond what a sample of a Gaussian
+// has.
 #define GAUSSIAN_SHARE 0.72
 #define GAUSSIAN_NEGENTROPY 0.6
 

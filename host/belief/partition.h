@@ -1,5 +1,5 @@
-// Cuts a belief into cells within which it is roughly Gaussian, by a tree of splits that is fitted to
-// a sample. kernels/jobs.h has the layout, and kernels/jitter.h the use.
+// Cuts a belief into cells within which it is roughly Gaussian, by a tree of splits that is fitted
+// to a sample. kernels/jobs.h has the layout, and kernels/jitter.h the use.
 #ifndef VPW_BELIEF_PARTITION_H
 #define VPW_BELIEF_PARTITION_H
 
@@ -15,7 +15,8 @@ typedef struct {
 
 void partition_destroy(Partition *partition);
 
-// `mean` is the belief's. A `tentative` fit gives up, and leaves the size 0, unless one cell will do.
+// `mean` is the belief's. A `tentative` fit gives up, and leaves the size 0, unless one cell will
+// do.
 vpw_status partition_fit(Partition *partition, const Model *model, const double *mean,
                          const float *states, size_t count, bool tentative, vpw_error *error);
 

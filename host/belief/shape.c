@@ -80,7 +80,8 @@ Division points_divide(const Points *points, const Moments *moments)
     return best;
 }
 
-// Writes columns with a unit covariance, and returns how many: a direction with no variance has none.
+// Writes columns with a unit covariance, and returns how many: a direction with no variance has
+// none.
 static size_t whiten(const Points *points, const Moments *moments, size_t count, float *columns)
 {
     const size_t size = points->size;

@@ -1,5 +1,5 @@
-// What the shape of some weighted points is: their moments, where they divide, and whether a Gaussian
-// describes them.
+// What the shape of some weighted points is: their moments, where they divide, and whether a
+// Gaussian describes them.
 #ifndef VPW_BELIEF_SHAPE_H
 #define VPW_BELIEF_SHAPE_H
 
@@ -28,8 +28,8 @@ typedef struct {
     double share; // of that coordinate's variance, that is between the two sides
 } Division;
 
-// The division with the highest share, by Otsu's method. A Gaussian has 0.64, a uniform 0.75, and two
-// distant modes nearly 1.
+// The division with the highest share, by Otsu's method. A Gaussian has 0.64, a uniform 0.75, and
+// two distant modes nearly 1.
 Division points_divide(const Points *points, const Moments *moments);
 
 enum { NEGENTROPY_POINTS = 256 };

@@ -1,4 +1,5 @@
-// How a set's weights would fare under each power of a likelihood, and applying one of those powers.
+// How a set's weights would fare under each power of a likelihood, and applying one of those
+// powers.
 #ifndef VPW_BELIEF_TEMPERING_H
 #define VPW_BELIEF_TEMPERING_H
 

@@ -98,8 +98,9 @@ vpw_status particle_set_write_log_weights(ParticleSet *set, const float *log_wei
                         set->count, log_weights, error);
 }
 
-// A step with little noise would pick out a few particles from a wide belief, so its variance is taken
-// as wide enough to keep a twentieth of them, and to bring the reading within five deviations.
+// A step with little noise would pick out a few particles from a wide belief, so its variance is
+// taken as wide enough to keep a twentieth of them, and to bring the reading within five
+// deviations.
 static float least_variance(const ParticleSet *set, size_t k, const float *observation)
 {
     const Model *model = set->engine->model;

@@ -61,7 +61,8 @@ static inline Key checker_add(Checker *checker, unsigned functions, const float 
     return key;
 }
 
-// Gathers evidence on the likelihood from pairs that differ in a coordinate, or in all of them for state_size.
+// Gathers evidence on the likelihood from pairs that differ in a coordinate, or in all of them for
+// state_size.
 vpw_status compare_likelihoods(Checker *checker, size_t coordinate, vpw_error *error);
 void judge_likelihood(Checker *checker);
 

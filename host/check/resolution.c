@@ -1,4 +1,5 @@
-// Whether a model's steps are too small for float at the size of its state, as with map coordinates.
+// Whether a model's steps are too small for float at the size of its state, as with map
+// coordinates.
 #include "check/checker.h"
 
 // A mean step of fewer floats than this is rounded by a percent or more.

@@ -21,8 +21,8 @@ bool names_in_order(const vpw_problem_info *problem, const Cells *line);
 // From a header that names every coordinate.
 vpw_status columns_from_header(Columns *columns, const Cells *header, vpw_error *error);
 
-// The state's coordinates in order and then any weight, unless a caption with other names says otherwise.
-// The caption may be NULL.
+// The state's coordinates in order and then any weight, unless a caption with other names says
+// otherwise. The caption may be NULL.
 vpw_status columns_from_positions(Columns *columns, size_t count, const Cells *caption,
                                   vpw_error *error);
 

@@ -1,5 +1,5 @@
-// A belief as text. No line that might be a particle is left out, and none that might be a header or a
-// total is taken for one, without a remark.
+// A belief as text. No line that might be a particle is left out, and none that might be a header
+// or a total is taken for one, without a remark.
 #include <math.h>
 #include <string.h>
 

@@ -53,8 +53,8 @@ vpw_status config_read(Arguments *arguments, const char *path, vpw_error *error)
     return VPW_OK;
 }
 
-// A relative path would be read from the configuration's own folder, so it is made absolute. One that
-// INI cannot hold is left out, and a flag then has to give it.
+// A relative path would be read from the configuration's own folder, so it is made absolute. One
+// that INI cannot hold is left out, and a flag then has to give it.
 static void write_path(FILE *file, const char *name, const char *path)
 {
     char absolute[PATH_MAX];

@@ -32,8 +32,8 @@ void console_note_unused(const Experiment *experiment, const Assignments *option
 vpw_status console_read_belief(const char *path, const Experiment *experiment, BeliefFile *file,
                                vpw_error *error);
 
-// Points out settings that are valid, but may have been typed with another decimal or thousands mark.
-// Returns whether there are any.
+// Points out settings that are valid, but may have been typed with another decimal or thousands
+// mark. Returns whether there are any.
 bool console_note_marks(const Assignments *settings);
 
 // Prints "(1.5, north)" to stdout.

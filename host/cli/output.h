@@ -1,5 +1,5 @@
-// The files that commands write. None takes the place of an input or of a file of another kind, and an
-// old one goes only once the new one has something in it.
+// The files that commands write. None takes the place of an input or of a file of another kind, and
+// an old one goes only once the new one has something in it.
 #ifndef VPW_CLI_OUTPUT_H
 #define VPW_CLI_OUTPUT_H
 
@@ -12,7 +12,8 @@ typedef struct {
     bool (*starts)(const char *text); // whether a file that starts so is one
 } OutputKind;
 
-// Finds out before long work whether its result may be saved, and changes nothing. The experiment may be NULL.
+// Finds out before long work whether its result may be saved, and changes nothing. The experiment
+// may be NULL.
 vpw_status output_check(const char *path, const OutputKind *kind, const Arguments *arguments,
                         const Experiment *experiment, vpw_error *error);
 

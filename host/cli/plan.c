@@ -71,7 +71,8 @@ static vpw_status plan_some(Planning *planning, vpw_error *error)
 {
     const vpw_belief *beliefs[RUNS_AT_ONCE];
     uint64_t runs[RUNS_AT_ONCE];
-    // Runs that share launches end together, so the first are taken a few at a time, for Ctrl-C to have some.
+    // Runs that share launches end together, so the first are taken a few at a time, for Ctrl-C to
+    // have some.
     planning->in_hand = MIN(MIN(planning->runs - planning->done, MAX(planning->done, FIRST_RUNS)),
                             planning->tree_path ? 1 : RUNS_AT_ONCE);
     vpw_planner_set_tree_depth(planning->planner, planning->tree_path ? planning->tree_depth : 0);

@@ -55,7 +55,8 @@ static vpw_status belief_json(Trace *trace, vpw_belief *belief, json_t **object,
     return VPW_OK;
 }
 
-// Each row is a string with a hexadecimal digit for each pixel, from the table's least value to its greatest.
+// Each row is a string with a hexadecimal digit for each pixel, from the table's least value to its
+// greatest.
 static json_t *picture_json(const vpw_table_info *table, size_t reduction)
 {
     float least = INFINITY, greatest = -INFINITY;

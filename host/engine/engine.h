@@ -1,4 +1,5 @@
-// One thread's connection to a compiled problem: a queue, and its own copy of the parameters and tables. Sizes and offsets are in 32-bit words.
+// One thread's connection to a compiled problem: a queue, and its own copy of the parameters and
+// tables. Sizes and offsets are in 32-bit words.
 #ifndef VPW_ENGINE_ENGINE_H
 #define VPW_ENGINE_ENGINE_H
 
@@ -35,7 +36,8 @@ void engine_close(Engine *engine);
 // Takes up the problem's changes. Nothing may be in flight.
 vpw_status engine_follow_changes(Engine *engine, vpw_error *error);
 
-// The name of a value on which two engines of one problem disagree, even after its changes, or NULL.
+// The name of a value on which two engines of one problem disagree, even after its changes, or
+// NULL.
 const char *engine_disagreement(const Engine *a, const Engine *b);
 
 // Grows a buffer if it is too small, losing its contents.

@@ -67,7 +67,8 @@ vpw_status runner_open(EpisodeRunner *runner, const Experiment *experiment, size
                        vpw_error *error);
 void runner_close(EpisodeRunner *runner);
 
-// Episodes that are played side by side are reported together, so a stop drops the whole of their group.
+// Episodes that are played side by side are reported together, so a stop drops the whole of their
+// group.
 vpw_status runner_play(EpisodeRunner *runner, uint64_t first_run, size_t count,
                        const EpisodeCallbacks *callbacks, vpw_error *error);
 

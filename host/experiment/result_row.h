@@ -39,8 +39,8 @@ typedef struct {
 // Unquotes a line of CSV in place.
 void result_row_split(char *line, ResultRow *row);
 
-// For a row of another version, whose defaults and hashes are not ours: the cell that asks for the most of
-// its settings and for no others, or NULL.
+// For a row of another version, whose defaults and hashes are not ours: the cell that asks for the
+// most of its settings and for no others, or NULL.
 const Cell *result_row_cell(const ResultRow *row, const Grid *grid);
 
 #endif

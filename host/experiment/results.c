@@ -46,7 +46,8 @@ static void write_outcome(FILE *out, const Row *row)
     fputc(',', out);
 }
 
-// The problem may be NULL. In a table's path, what would end a value or the cell is %XX, as in a URL.
+// The problem may be NULL. In a table's path, what would end a value or the cell is %XX, as in a
+// URL.
 static void write_params(FILE *out, const char *prefix, const vpw_problem *problem, size_t *written)
 {
     const vpw_field *field = NULL;

@@ -1,4 +1,5 @@
-// New rows are plain CSV, so a file that a spreadsheet has given another form is refused, with the cause.
+// New rows are plain CSV, so a file that a spreadsheet has given another form is refused, with the
+// cause.
 #include "experiment/resume.h"
 
 #include <string.h>

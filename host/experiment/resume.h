@@ -1,4 +1,5 @@
-// Finds out from a results file which of a study's runs are done, and whether rows can be added to it.
+// Finds out from a results file which of a study's runs are done, and whether rows can be added to
+// it.
 #ifndef VPW_EXPERIMENT_RESUME_H
 #define VPW_EXPERIMENT_RESUME_H
 
@@ -19,8 +20,8 @@ typedef struct {
     char other_version[32];
 } Resumption;
 
-// `done` has a flag for each run of each cell in turn. A row of another version counts for the cell whose
-// settings it has, and a row of this one must belong to a cell. The contents are overwritten.
+// `done` has a flag for each run of each cell in turn. A row of another version counts for the cell
+// whose settings it has, and a row of this one must belong to a cell. The contents are overwritten.
 vpw_status resume_from(Contents *contents, const Grid *grid, const char *version, char *done,
                        Resumption *resumption, vpw_error *error);
 

@@ -133,8 +133,8 @@ static vpw_status find_functions(Model *model, vpw_error *error)
         const size_t count = mentions(model->source, function->name);
 
         // An earlier format left the name free, so a model that calls it means a helper of its own.
-        const bool is_helper =
-            count > 1 && model->format<function->format, defined = count> 0 && !is_helper;
+        const bool is_helper = count > 1 && model->format < function->format;
+        const bool defined = count > 0 && !is_helper;
         model->own_helper = is_helper ? function->name : model->own_helper;
         if (function->required && !defined)
             return FAIL_INPUT(error, "%s: a model must define the function %s", model->path,

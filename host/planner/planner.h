@@ -1,4 +1,5 @@
-// The planner's parts. route.c readies the places where its search can run, and decide.c runs it there.
+// The planner's parts. route.c readies the places where its search can run, and decide.c runs it
+// there.
 #ifndef VPW_PLANNER_PLANNER_H
 #define VPW_PLANNER_PLANNER_H
 

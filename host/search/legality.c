@@ -3,10 +3,8 @@
 enum {
     SAMPLE_SIZE = 256,
     SCREENED_AT_ONCE = 1024,
-    // Where the search found no legal action: the candidates for one, in a space with more than these,
-    MOST_CANDIDATES = 1 << 17,
-    // and the checks against the whole belief, where the actions cannot all be listed.
-    MOST_CHECKS = 256
+    MOST_CANDIDATES = 1 << 17, // for a legal action, where the search found none
+    MOST_CHECKS = 256          // against the whole belief, where the actions cannot all be listed
 };
 
 // The candidate that is illegal for the least weight so far.
@@ -82,8 +80,8 @@ static vpw_status consider(Legality *legality, const Decision *decision, size_t 
 
 // ---- The root's actions ----
 
-// Screening i + 1 is of the solver's action i. Those that were legal themselves go first, so that they
-// keep their own visits.
+// Screening i + 1 is of the solver's action i. Those that were legal themselves go first, so that
+// they keep their own visits.
 static vpw_status list_legal_actions(Legality *legality, Decision *decision, vpw_error *error)
 {
     const Decision *searched = &legality->searched;

@@ -81,7 +81,8 @@ static inline size_t search_leaf_rollouts(const Search *search)
     return steps_before_value(search) == 0 ? 1 : search->settings->leaf_rollouts;
 }
 
-// The horizon of a rollout that starts `depth` steps below the root with some planned actions, and may take `steps` in all.
+// The horizon of a rollout that starts `depth` steps below the root with some planned actions, and
+// may take `steps` in all.
 static inline VpwHorizon search_horizon(const Search *search, size_t depth, size_t planned,
                                         size_t steps)
 {

@@ -6,7 +6,8 @@ enum {
     FEW_ROUNDS = 24
 };
 
-// The share of a round that an automatic wave lets fixed costs take, and that while rounds are ample.
+// The share of a round that an automatic wave lets fixed costs take, and that while rounds are
+// ample.
 #define FIXED_SHARE 0.1
 #define STRICT_FIXED_SHARE 0.02
 

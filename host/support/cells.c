@@ -87,9 +87,8 @@ bool span_names_any(Span span, const char *names)
 
 bool span_is_total(Span span)
 {
-    return span_names_any(
-        span, "total,totals,grand "
-              "total,subtotal,sum,mean,average,avg,all,count,std,min,max,summe,gesamt,ergebnis");
+    return span_names_any(span, "total,totals,grand total,subtotal,sum,mean,average,avg,all,count,"
+                                "std,min,max,summe,gesamt,ergebnis");
 }
 
 bool span_names(Span span, const char *name)

@@ -91,7 +91,8 @@ static size_t character_length(const unsigned char *c)
     return length;
 }
 
-// Bytes that are not UTF-8 are taken for Windows-1252, one by one, since a file may have been edited in both.
+// Bytes that are not UTF-8 are taken for Windows-1252, one by one, since a file may have been
+// edited in both.
 static vpw_status decode_stray_bytes(Contents *contents, vpw_error *error)
 {
     static const uint16_t from_0x80[32] = {

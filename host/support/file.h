@@ -12,7 +12,8 @@ typedef struct {
 } Contents;
 
 // Returns the file as a string for the caller to free: without a byte-order mark, decoded if it
-// was UTF-16 or Windows-1252, and with every line ending in \n alone. `noun` says what the file is for.
+// was UTF-16 or Windows-1252, and with every line ending in \n alone. `noun` says what the file is
+// for.
 vpw_status file_read_text(const char *path, const char *noun, size_t most_bytes, char **text,
                           vpw_error *error);
 

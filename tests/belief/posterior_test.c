@@ -105,8 +105,8 @@ static void the_kalman_filter_knows_angles_and_exact_coordinates(void **state)
     }
 }
 
-// Seeing its own slip, the robot undoes each at the next step, and loses 1 a step. Blind to it, it would
-// lose 1 and then 2.
+// Seeing its own slip, the robot undoes each at the next step, and loses 1 a step. Blind to it, it
+// would lose 1 and then 2.
 static void searches_see_what_is_read_exactly(void **state)
 {
     (void)state;

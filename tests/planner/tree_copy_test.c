@@ -84,7 +84,8 @@ static void a_sparse_tree_adds_up(void **state)
     }
 }
 
-// Opening a door leads back to the start, and the second listen agrees with the first at 0.85² + 0.15².
+// Opening a door leads back to the start, and the second listen agrees with the first at 0.85² +
+// 0.15².
 static void a_graph_has_its_chances_and_its_cycles(void **state)
 {
     (void)state;

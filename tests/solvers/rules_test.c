@@ -26,8 +26,8 @@ static void assert_every_search_walks(const vpw_problem *problem, const vpw_beli
     }
 }
 
-// A search that broke the rule at its second step would wait, for 1 + 0.9 * 10. No value follows the
-// episode's end.
+// A search that broke the rule at its second step would wait, for 1 + 0.9 * 10. No value follows
+// the episode's end.
 static void no_search_counts_on_an_illegal_action(void **state)
 {
     const vpw_problem *problem = open_problem(BACK_END(state), RULES, "cell_value=100");

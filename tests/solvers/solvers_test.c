@@ -142,8 +142,8 @@ static void leaves_meet_noise_of_the_right_size(void **state)
     }
 }
 
-// A free walk in the plane has a mean square of 2 (t + 1) after t steps, so 70 of them cost 71 * 72.
-// That is more steps than the shared noise has.
+// A free walk in the plane has a mean square of 2 (t + 1) after t steps, so 70 of them cost
+// 71 * 72. That is more steps than the shared noise has.
 static void leaf_rollouts_meet_fresh_noise_at_each_step(void **state)
 {
     const vpw_problem *lqg =

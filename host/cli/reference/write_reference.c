@@ -1,5 +1,5 @@
-// A build tool: `write_reference man` prints the man page, and `write_reference bash` the completion.
-// Both come from the tables behind --help.
+// A build tool: `write_reference man` prints the man page, and `write_reference bash` the
+// completion. Both come from the tables behind --help.
 #include <string.h>
 
 #include "cli/commands.h"

@@ -10,7 +10,8 @@ enum {
     // A root's shared noise is this many sets long, and at most so many particles more than one.
     SETS_OF_SHARED_NOISE = 8,
     MOST_SPARE_NOISE = 16384,
-    // Beyond a CPU's caches, reading noise is no quicker than drawing it, so rollouts share this many values at most.
+    // Beyond a CPU's caches, reading noise is no quicker than drawing it, so rollouts share this
+    // many values at most.
     MOST_ROLLOUT_NOISE = 1 << 18,
     MOST_SHARED_STEPS = 64, // which few rollouts outlast
     MOST_AUTOMATIC_THREADS = 16
