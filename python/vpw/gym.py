@@ -65,9 +65,10 @@ class Env(gymnasium.Env[Floats, Any]):
         """Starts an episode."""
         super().reset(seed=seed)
         self._world.reset(int(self.np_random.integers(2**63)))
-        return np.zeros(len(self.problem.observation_names), np.float32), {
-            "state": self._world.state
-        }
+        return self._no_observation(), {"state": self._world.state}
+
+    def _no_observation(self) -> Floats:
+        return np.zeros(len(self.problem.observation_names), np.float32)
 
     def step(self, action: Any) -> tuple[Floats, float, bool, bool, dict[str, Any]]:
         """Takes an action."""
@@ -75,8 +76,7 @@ class Env(gymnasium.Env[Floats, Any]):
             action = [np.asarray(part).item() for part in action]
         world = self._world
         if world.terminal and world.steps == 0:  # it began in a terminal state
-            nothing = np.zeros(len(self.problem.observation_names), np.float32)
-            return nothing, 0.0, True, False, {"state": world.state}
+            return self._no_observation(), 0.0, True, False, {"state": world.state}
         observation, reward, terminal = world.step(action)
         truncated = not terminal and world.steps >= self.max_steps
         return observation, reward, terminal, truncated, {"state": world.state}

@@ -122,10 +122,8 @@ class Problem:
         """The lowest and the highest value of each action coordinate."""
         with Use(self._handle):
             info = _library.problem_describe(self._handle).contents
-            low, high = info.action_low, info.action_high
-            return copy_of(low, np.float32, info.action_size), copy_of(
-                high, np.float32, info.action_size
-            )
+            low, high, size = info.action_low, info.action_high, info.action_size
+            return copy_of(low, np.float32, size), copy_of(high, np.float32, size)
 
     @property
     def params(self) -> Settings[FieldValue]:

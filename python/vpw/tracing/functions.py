@@ -12,11 +12,8 @@ from .values import FUNCTIONS, Traced, elementwise, objects, traced
 # These only move numbers about, or add and multiply them, so they work on arrays of objects.
 _ON_OBJECTS = (
     "append atleast_1d atleast_2d broadcast_to column_stack concatenate copy cross delete diag "
-    "diff "
-    "dot einsum expand_dims flip hstack insert moveaxis ndim outer polyval ravel repeat reshape "
-    "roll "
-    "shape "
-    "size split squeeze stack swapaxes tensordot tile trace transpose vstack"
+    "diff dot einsum expand_dims flip hstack insert moveaxis ndim outer polyval ravel repeat "
+    "reshape roll shape size split squeeze stack swapaxes tensordot tile trace transpose vstack"
 )
 
 

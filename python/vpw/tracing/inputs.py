@@ -112,6 +112,6 @@ class Noise:
     def __getattr__(self, name: str) -> Any:
         raise refusal(
             f"rng.{name} cannot be traced; make it from normal, standard_normal, "
-            "multivariate_normal, "
-            "uniform, random, integers, choice or exponential. A coin is rng.random() < chance"
+            "multivariate_normal, uniform, random, integers, choice or exponential. "
+            "A coin is rng.random() < chance"
         )

@@ -33,8 +33,8 @@ def _add(left: Any, right: Any) -> Any:
     """NumPy's + on booleans is `or`, but its sum of a list counts them, and both arrive here."""
     if is_mask(left) and is_mask(right):
         raise refusal(
-            "a sum of two conditions is ambiguous; write a | b for either, or np.stack([a, "
-            "b]).sum() to count them"
+            "a sum of two conditions is ambiguous; write a | b for either, or "
+            "np.stack([a, b]).sum() to count them"
         )
     return arithmetic("+", left, right)
 
@@ -95,8 +95,7 @@ def _sign(x: Any) -> Any:
 
 _SAME_NAME = (
     "sin cos tan sinh cosh tanh exp exp2 expm1 log log2 log10 log1p sqrt cbrt fabs floor ceil "
-    "trunc "
-    "rint fmin fmax fmod copysign"
+    "trunc rint fmin fmax fmod copysign"
 )
 UFUNCS: dict[np.ufunc, Callable[..., Any]] = {
     **{getattr(np, name): partial(call, name) for name in _SAME_NAME.split()},

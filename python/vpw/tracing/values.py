@@ -15,9 +15,8 @@ FUNCTIONS: dict[Any, Callable[..., Any]] = {}  # NumPy's, and ours for each; fun
 _BRANCH = (
     "a traced value cannot decide an `if`, `while`, `and`, `or`, `not`, `min` or `max`, since one "
     "run of the code serves many particles; use np.where(condition, a, b), (a < 1) & (b < 2), |, "
-    "~, "
-    "np.minimum or np.maximum. If this is inside NumPy, build the array with np.stack([...]) in "
-    "place of np.array([...]) or a list"
+    "~, np.minimum or np.maximum. If this is inside NumPy, build the array with np.stack([...]) "
+    "in place of np.array([...]) or a list"
 )
 _FLOAT = (
     "a traced value is not a Python number; use NumPy's functions in place of math's, and make "
@@ -104,8 +103,7 @@ def refuse_function(name: str) -> NoReturn:
     known = sorted({function.__name__ for function in (*ufuncs.UFUNCS, *FUNCTIONS)})
     raise refusal(
         f"{name} cannot be traced; write it with arithmetic and NumPy's other functions, or look "
-        "it "
-        f"up in a vpw.Table. These can: {', '.join(known)}"
+        f"it up in a vpw.Table. These can: {', '.join(known)}"
     )
 
 
