@@ -170,25 +170,28 @@ VPW_INLINE void vpw_run_tally(const VpwContext *c, uint index)
     vpw_tally_moments(c, index, tally.total > 0.0F ? 1.0F / tally.total : 0.0F);
 }
 
+VPW_INLINE void vpw_report_direction(const VpwContext *c, uint index, size_t row)
+{
+    const VpwTallyJob job = VPW_JOB(VpwTallyJob, c, index);
+    __global const float *weights = c->source + job.linear_weights;
+    real sines = 0.0F, cosines = 0.0F;
+    VPW_FOR_BLOCKS (at, job.tile.count) {
+        const real angle =
+            vpw_load(c->source + job.tile.first + row * c->launch->source_stride + at);
+        sines += vpw_weighted(weights + at, sin(angle));
+        cosines += vpw_weighted(weights + at, cos(angle));
+    }
+    const float sine = vpw_team_sum(c, sines), cosine = vpw_team_sum(c, cosines);
+    if (VPW_RANK == 0) {
+        vpw_result(c, index)[2U * row] = sine;
+        vpw_result(c, index)[2U * row + 1U] = cosine;
+    }
+}
+
 // Reports the sums of each angle's sine and cosine, by the weights that a tally wrote.
 VPW_INLINE void vpw_run_directions(const VpwContext *c, uint index)
 {
-    const VpwTallyJob job = VPW_JOB(VpwTallyJob, c, index);
-    for (size_t row = 0; row < VPW_STATE_SIZE; ++row) {
-        if (!VPW_IS_ANGLE(row))
-            continue;
-        __global const float *weights = c->source + job.linear_weights;
-        real sines = 0.0F, cosines = 0.0F;
-        VPW_FOR_BLOCKS (at, job.tile.count) {
-            const real angle =
-                vpw_load(c->source + job.tile.first + row * c->launch->source_stride + at);
-            sines += vpw_weighted(weights + at, sin(angle));
-            cosines += vpw_weighted(weights + at, cos(angle));
-        }
-        const float sine = vpw_team_sum(c, sines), cosine = vpw_team_sum(c, cosines);
-        if (VPW_RANK == 0) {
-            vpw_result(c, index)[2U * row] = sine;
-            vpw_result(c, index)[2U * row + 1U] = cosine;
-        }
-    }
+    for (size_t row = 0; row < VPW_STATE_SIZE; ++row)
+        if (VPW_IS_ANGLE(row))
+            vpw_report_direction(c, index, row);
 }

@@ -18,7 +18,7 @@ static vpw_status place_root(Sparse *sparse, const Decision *decision, size_t in
         return search_draw_sets(sparse->search, decision, 1, sparse->particles, &sparse->pool,
                                 offset, error);
 
-    float state[MAX_STATE_SIZE], columns[MAX_STATE_SIZE * VPW_MAX_LANES] = {0};
+    float state[MAX_STATE_SIZE] = {0}, columns[MAX_STATE_SIZE * VPW_MAX_LANES] = {0};
     state_at_mean(engine->model, decision->belief->gaussian, state);
     for (size_t c = 0; c < engine->state_size; ++c)
         columns[c * sparse->stride] = state[c];
