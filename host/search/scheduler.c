@@ -8,7 +8,7 @@ enum {
 // A search's course through its rounds.
 typedef struct {
     Wave wave;
-    bool timed;
+    bool times_waits;    // for the device, which only a deadline and a queue call for
     size_t open_slots;   // of each group, that a tree has used
     size_t usable_slots; // that it may fill now
 } Course;
@@ -124,9 +124,9 @@ static vpw_status begin_jobs(Scheduler *scheduler, QueryGroup *group, vpw_error 
     return VPW_OK;
 }
 
-static double time_if_timed(const Scheduler *scheduler, const Course *course)
+static double wait_clock(const Scheduler *scheduler, const Course *course)
 {
-    return course->timed ? search_now(scheduler->search) : 0;
+    return course->times_waits ? search_now(scheduler->search) : 0;
 }
 
 // The phases that ask for jobs: select and evaluate.
@@ -148,12 +148,12 @@ static vpw_status submit(Scheduler *scheduler, QueryGroup *group, Course *course
         }
     }
     course->wave.in_flight += group->steps.count + group->rollouts.count;
-    const double before = time_if_timed(scheduler, course);
+    const double before = wait_clock(scheduler, course);
     TRY(batch_submit(&group->steps, &scheduler->steps.work, error));
     TRY(batch_submit(&group->rollouts, &scheduler->rollouts.work, error));
-    if (group->steps.count + group->rollouts.count > 0)
+    if (course->times_waits && group->steps.count + group->rollouts.count > 0)
         course->wave.submission =
-            fmin(course->wave.submission, time_if_timed(scheduler, course) - before);
+            fmin(course->wave.submission, wait_clock(scheduler, course) - before);
     return VPW_OK;
 }
 
@@ -168,10 +168,10 @@ static void back_up(Query *query, const Batch *rollouts)
 // The phases that take their results: expand and back up.
 static vpw_status collect(Scheduler *scheduler, QueryGroup *group, Course *course, vpw_error *error)
 {
-    course->wave.waited -= time_if_timed(scheduler, course);
+    course->wave.waited -= wait_clock(scheduler, course);
     TRY(batch_wait(&group->steps, error));
     TRY(batch_wait(&group->rollouts, error));
-    course->wave.waited += time_if_timed(scheduler, course);
+    course->wave.waited += wait_clock(scheduler, course);
     course->wave.round.jobs += (double)(group->steps.count + group->rollouts.count);
     course->wave.round.kind += group->rollouts.count > 0;
     course->wave.in_flight -= group->steps.count + group->rollouts.count;
@@ -213,7 +213,7 @@ static vpw_status run_rounds(Scheduler *scheduler, vpw_error *error)
     Search *search = scheduler->search;
     const bool timed = isfinite(search->budget.deadline);
     Course course = {.wave = wave_start(search, scheduler->wave, scheduler->group_count),
-                     .timed = timed};
+                     .times_waits = timed && !search->engine->backend->host_memory};
     bool has_time = course.wave.began <= search->budget.deadline;
     size_t finished = 0;
     for (size_t round = 0; has_time && finished < query_limit(search); ++round) {

@@ -78,9 +78,14 @@ static void resize(Wave *wave, size_t finished)
 
 bool wave_keep_pace(Wave *wave, size_t finished)
 {
-    const double now = search_now(wave->search), in_flight = (double)wave->in_flight,
-                 growth = in_flight / fmax(wave->round.jobs, FIRST_WIDTH);
+    const double now = search_now(wave->search);
     wave->round.seconds = now - wave->began;
+    if (wave->pace.most == 1) { // a single step is a round, so sizing it would be much of its time
+        wave->began = now;
+        return now + 1.5 * wave->round.seconds < wave->search->budget.deadline;
+    }
+    const double in_flight = (double)wave->in_flight;
+    const double growth = in_flight / fmax(wave->round.jobs, FIRST_WIDTH);
     resize(wave, finished);
     wave->round = (Round){0};
     wave->began = now;
