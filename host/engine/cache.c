@@ -13,6 +13,7 @@
 #include <unistd.h>
 
 #include "support/error.h"
+#include "support/hash.h"
 
 #define PREFIX "vpw-program-"
 
@@ -21,15 +22,6 @@ enum { CACHE_FORMAT = 1, UNUSED_SECONDS = 30 * 24 * 3600 };
 typedef struct {
     uint64_t format, key_size, size, checksum;
 } Header;
-
-// FNV-1a.
-static uint64_t hash(const void *bytes, size_t size)
-{
-    uint64_t sum = 0xCBF29CE484222325U;
-    for (size_t i = 0; i < size; ++i)
-        sum = (sum ^ ((const unsigned char *)bytes)[i]) * 0x100000001B3U;
-    return sum;
-}
 
 static bool write_folder(Text *path)
 {
@@ -46,7 +38,7 @@ static bool write_folder(Text *path)
 
 static void add_file_name(Text *path, const char *key)
 {
-    text_add(path, "/" PREFIX "%016" PRIx64, hash(key, strlen(key)));
+    text_add(path, "/" PREFIX "%016" PRIx64, hash_bytes(HASH_START, key, strlen(key)));
 }
 
 bool cache_is_enabled(void)
@@ -71,7 +63,7 @@ static unsigned char *read_entry(FILE *file, const char *key, size_t *size)
         return NULL;
     unsigned char *bytes = malloc(rest);
     if (!bytes || fread(bytes, 1, rest, file) != rest || memcmp(bytes, key, key_size) != 0 ||
-        hash(bytes + key_size, header.size) != header.checksum) {
+        hash_bytes(HASH_START, bytes + key_size, header.size) != header.checksum) {
         free(bytes);
         return NULL;
     }
@@ -139,7 +131,7 @@ void cache_store(const char *key, const unsigned char *contents, size_t size)
     const int descriptor = mkostemp(temporary, O_CLOEXEC);
     if (descriptor < 0)
         return;
-    const Header header = {CACHE_FORMAT, strlen(key), size, hash(contents, size)};
+    const Header header = {CACHE_FORMAT, strlen(key), size, hash_bytes(HASH_START, contents, size)};
     const bool written = write_all(descriptor, &header, sizeof header) &&
                          write_all(descriptor, key, header.key_size) &&
                          write_all(descriptor, contents, size);

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "support/hash.h"
+
 enum { MOST_CELLS = 10000, MOST_ALTERNATIVES = 256, DEFAULT_RUNS = 100 };
 
 // A key of a grid, with the values that it takes.
@@ -10,14 +12,6 @@ typedef struct {
     const char *values[MOST_ALTERNATIVES];
     size_t count;
 } Axis;
-
-// FNV-1a.
-static uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t size)
-{
-    for (size_t i = 0; i < size; ++i)
-        hash = (hash ^ ((const unsigned char *)bytes)[i]) * 0x100000001B3U;
-    return hash;
-}
 
 // With the terminator, so that neighbouring strings cannot run together.
 static uint64_t hash_text(uint64_t hash, const char *text)
@@ -47,7 +41,7 @@ static uint64_t hash_cell(const Cell *cell, const Experiment *experiment)
                                  recipe->device ? recipe->device : "auto",
                                  vpw_problem_describe(experiment->problem)->source,
                                  vpw_options_solver(experiment->options)};
-    uint64_t hash = 0xCBF29CE484222325U ^ recipe->seed;
+    uint64_t hash = HASH_START ^ recipe->seed;
     for (size_t i = 0; i < COUNT_OF(parts); ++i)
         hash = hash_text(hash, parts[i]);
     hash = hash_values(hash_values(hash, experiment->problem), experiment->world);
