@@ -47,9 +47,9 @@ void field_init(Field *field, const FieldSpec *spec, size_t length)
 static size_t read_numbers(const Field *field, const char *value, double *numbers)
 {
     const vpw_field *view = &field->view;
-    size_t position = 0;
-    if (is_switch(view) && text_find_in_list("false,true,off,on,no,yes", value, &position)) {
-        numbers[0] = (double)(position % 2);
+    bool on = false;
+    if (is_switch(view) && text_read_switch(value, &on)) {
+        numbers[0] = on;
         return 1;
     }
     for (size_t count = 0; count < FIELD_MOST_NUMBERS; ++count, ++value) {

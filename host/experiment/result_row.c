@@ -40,9 +40,9 @@ static const char *find_setting(const char *settings, const char *prefix, const 
 // The row has the shortest digits of what was typed, and 0 or 1 for a switch.
 static bool is_same_value(const char *typed, const char *stored)
 {
-    size_t word = 0;
-    if (text_find_in_list("false,true,off,on,no,yes", typed, &word))
-        typed = word % 2 ? "1" : "0";
+    bool on = false;
+    if (text_read_switch(typed, &on))
+        typed = on ? "1" : "0";
     for (double ours = 0, theirs = 0;;) {
         const char *typed_end = text_read_number(typed, &ours),
                    *stored_end = text_read_number(stored, &theirs);

@@ -110,6 +110,14 @@ static size_t edit_distance(const char *a, const char *b)
     return row[b_length];
 }
 
+bool text_read_switch(const char *word, bool *on)
+{
+    size_t position = 0;
+    const bool known = text_find_in_list("false,true,off,on,no,yes", word, &position);
+    *on = position % 2;
+    return known;
+}
+
 Suggestion suggestion_for(const char *unknown)
 {
     return (Suggestion){.unknown = unknown, .distance = SIZE_MAX};

@@ -31,6 +31,9 @@ void text_plain_spaces(char *text);
 // Whether a comma-separated list holds a name, and if so at which position.
 bool text_find_in_list(const char *list, const char *name, size_t *position);
 
+// Whether a word is one for a switch, such as "yes" or "off", and if so which way it sets it.
+bool text_read_switch(const char *word, bool *on);
+
 // Finds the known name nearest to an unknown one: offer each in turn, then ask for the advice.
 typedef struct {
     const char *unknown;
