@@ -9,6 +9,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/uio.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -113,11 +114,6 @@ static void remove_unused(const char *path)
     closedir(folder);
 }
 
-static bool write_all(int descriptor, const void *bytes, size_t size)
-{
-    return write(descriptor, bytes, size) == (ssize_t)size;
-}
-
 void cache_store(const char *key, const unsigned char *contents, size_t size)
 {
     char buffer[PATH_MAX], temporary[PATH_MAX];
@@ -132,9 +128,10 @@ void cache_store(const char *key, const unsigned char *contents, size_t size)
     if (descriptor < 0)
         return;
     const Header header = {CACHE_FORMAT, strlen(key), size, hash_bytes(HASH_START, contents, size)};
-    const bool written = write_all(descriptor, &header, sizeof header) &&
-                         write_all(descriptor, key, header.key_size) &&
-                         write_all(descriptor, contents, size);
+    const struct iovec parts[] = {
+        {(void *)&header, sizeof header}, {(void *)key, header.key_size}, {(void *)contents, size}};
+    const bool written = writev(descriptor, parts, COUNT_OF(parts)) ==
+                         (ssize_t)(sizeof header + header.key_size + size);
     if (close(descriptor) != 0 || !written || rename(temporary, buffer) != 0)
         unlink(temporary);
 }
