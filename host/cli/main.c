@@ -72,6 +72,8 @@ static vpw_status dispatch(int count, char **words, vpw_error *error)
 
 // Left to the scheduler, PoCL's threads often share one core for a whole launch. They are pinned
 // unless the user has set anything about them, or this process has only part of the machine.
+// The environment is the program's to change and not the library's, so python/vpw/_drivers.py has
+// the same rule.
 static void pin_pocl_threads(void)
 {
 #ifdef __linux__
