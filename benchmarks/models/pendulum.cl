@@ -1,4 +1,4 @@
-//@ format 1
+//@ format 2
 //@ name pendulum
 //@ summary Swing a weak pendulum up and hold it there, with no rollout policy
 //
@@ -15,11 +15,6 @@ void model_initial(const Params *p, const real *noise, real *state)
 {
     state[ANGLE] = M_PI_F + 0.3F * noise[0];
     state[SPEED] = 0.0F;
-}
-
-mask model_terminal(const Params *p, const real *state)
-{
-    return fabs(state[SPEED]) > 100.0F; // never
 }
 
 real model_step(const Params *p, const real *state, const real *action, const real *noise,
