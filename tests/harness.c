@@ -133,6 +133,16 @@ const char *edited_model(const char *path, const char *before, const char *after
     return temporary_file(hold(MEMORY, edited), (size_t)length);
 }
 
+bool is_built(const char *solver)
+{
+    return HAS_NLOPT || strcmp(solver, "bomcp") != 0;
+}
+
+bool searches(const char *solver)
+{
+    return is_built(solver) && strcmp(solver, "policy") != 0;
+}
+
 vpw_device *open_device(BackEnd back_end)
 {
     vpw_device *device = NULL;

@@ -55,6 +55,10 @@ const char *temporary_file(const char *contents, size_t size);
 // A built-in or example model, with one piece of its text replaced.
 const char *edited_model(const char *path, const char *before, const char *after);
 
+// Whether a solver is in this build, and whether it also searches.
+bool is_built(const char *solver);
+bool searches(const char *solver);
+
 vpw_device *open_device(BackEnd back_end);
 vpw_problem *open_problem(BackEnd back_end, const char *name, const char *params);
 vpw_problem *open_problem_on(const vpw_device *device, const char *name, const char *params);

@@ -209,7 +209,7 @@ static void planners_survive_every_failure(void **state)
     for (size_t i = 0; vpw_solver_name(i); ++i) {
         const char *small = "queries=4 wave=16 state_width=2 action_width=4 root_particles=4 "
                             "node_particles=2 memory_mb=1";
-        if (HAS_NLOPT || strcmp(vpw_solver_name(i), "bomcp") != 0)
+        if (is_built(vpw_solver_name(i)))
             fail_in_turn(plan,
                          (Session){.compiled = lqg,
                                    .given = make_options(lqg, vpw_solver_name(i), NULL, small),

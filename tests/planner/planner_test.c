@@ -5,11 +5,6 @@
 
 #define SMALL "queries=200 state_width=5 action_width=12 plan_candidates=20"
 
-static bool available(const char *solver)
-{
-    return HAS_NLOPT || strcmp(solver, "bomcp") != 0;
-}
-
 static void assert_same(const vpw_decision *a, const vpw_decision *b)
 {
     assert_memory_equal(a->action, b->action, 2 * sizeof(float));
@@ -23,7 +18,7 @@ static void a_run_does_not_depend_on_its_neighbours(void **state)
     const vpw_problem *lqg = open_problem(BACK_END(state), "lqg", "");
     const vpw_belief *belief = make_belief(lqg, "filter_particles=1000");
     for (size_t i = 0; vpw_solver_name(i); ++i) {
-        if (!available(vpw_solver_name(i)))
+        if (!is_built(vpw_solver_name(i)))
             continue;
         vpw_planner *few = make_planner(lqg, vpw_solver_name(i), NULL, SMALL " wave=21");
         vpw_planner *many = make_planner(lqg, vpw_solver_name(i), NULL, SMALL " wave=21");
@@ -116,7 +111,7 @@ static void a_budget_too_small_gives_the_policy_as_a_fallback(void **state)
     const vpw_problem *lqg = open_problem(BACK_END(state), "lqg", "");
     const vpw_belief *belief = make_belief(lqg, "filter_particles=1000");
     for (size_t i = 0; strcmp(vpw_solver_name(i), "policy") != 0; ++i) {
-        if (!available(vpw_solver_name(i)))
+        if (!is_built(vpw_solver_name(i)))
             continue;
         vpw_planner *planner = make_planner(lqg, vpw_solver_name(i), NULL, "time=1e-9");
         const vpw_decision *decision = plan_runs(planner, belief, 1);

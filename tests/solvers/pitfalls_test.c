@@ -15,12 +15,6 @@
 #define LEAST_HEADING "task=1"
 #define HOLD_COURSE "task=2 steps=100"
 
-// Whether a solver searches, and is in this build.
-static bool searches(const char *solver)
-{
-    return strcmp(solver, "policy") != 0 && (HAS_NLOPT || strcmp(solver, "bomcp") != 0);
-}
-
 static bool searches_with_noise(const char *solver)
 {
     return searches(solver) && strcmp(solver, "voot") != 0;

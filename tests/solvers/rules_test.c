@@ -5,16 +5,11 @@
 
 enum { WAIT, WALK, TAKE };
 
-static bool is_search(const char *solver)
-{
-    return strcmp(solver, "policy") != 0 && (HAS_NLOPT || strcmp(solver, "bomcp") != 0);
-}
-
 static void assert_every_search_walks(const vpw_problem *problem, const vpw_belief *belief,
                                       const char *settings, double value)
 {
     for (size_t i = 0; vpw_solver_name(i); ++i) {
-        if (!is_search(vpw_solver_name(i)))
+        if (!searches(vpw_solver_name(i)))
             continue;
         const vpw_decision *decision =
             plan_runs(make_planner(problem, vpw_solver_name(i), NULL, settings), belief, 1);
