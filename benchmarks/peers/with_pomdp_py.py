@@ -88,17 +88,11 @@ def rock_sample() -> Task:
             if kind == "good"
         ]
         across, along = min(good, key=lambda way: abs(way[0]) + abs(way[1]), default=(1, 0))
-        return (
-            up
-            if along > 0
-            else down
-            if along < 0
-            else east
-            if across > 0
-            else west
-            if across < 0
-            else sample
-        )
+        if along:
+            return up if along > 0 else down
+        if across:
+            return east if across > 0 else west
+        return sample
 
     transitions = rock.RSTransitionModel(7, places, lambda place: place[0] == 7)
     kinds = itertools.product(("good", "bad"), repeat=len(ROCKS))
