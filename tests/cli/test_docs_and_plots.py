@@ -1,6 +1,7 @@
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -29,6 +30,12 @@ def test_traces_draw(vpw, problem):
     vpw.draw("trace", "t.jsonl")
     finished = vpw.plot("returns", "t.jsonl")
     assert finished.returncode == 2 and "Traceback" not in finished.stderr
+
+
+def test_a_model_that_only_shares_a_built_ins_name_draws(vpw):
+    vpw.run(f"run --problem lqg {SMALL} --device native --episodes 1 --trace t.jsonl")
+    Path("t.jsonl").write_text(Path("t.jsonl").read_text().replace('"lqg"', '"lander"'))
+    vpw.draw("trace", "t.jsonl")
 
 
 def test_benchmarks_draw(vpw):

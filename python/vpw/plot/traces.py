@@ -5,6 +5,7 @@ import itertools
 import json
 import math
 import operator
+from collections.abc import Callable
 from typing import Any
 
 from .figures import panels, plain
@@ -111,6 +112,20 @@ def draw_against_time(steps: list[Record]) -> Any:
     return figure
 
 
+SCENES = {
+    "lander": (draw_lander, {"ground", "max_thrust", "max_x"}),
+    "vdp-tag": (draw_tag, {"barrier_near", "barrier_far"}),
+}
+
+
+def scene_for(step: Record) -> Callable[[list[Record]], Any]:
+    """A user's own model may have a built-in's name, and none of its parameters."""
+    if "map" in step:
+        return draw_map
+    scene, params = SCENES.get(step["problem"], (draw_against_time, set()))
+    return scene if params <= step["params"].keys() else draw_against_time
+
+
 def describe_return(steps: list[Record]) -> str:
     """A trace of version 0.1.0 has its discount only if that is the parameter gamma."""
     discount = steps[0].get("discount", steps[0]["params"].get("gamma"))
@@ -127,11 +142,9 @@ def draw_trace(arguments: argparse.Namespace) -> Any:
     if number not in episodes:
         raise BadInput(f"its episodes go from {min(episodes)} to {max(episodes)}")
     steps = episodes[number]
-    problem = steps[0]["problem"]
-    scene = {"lander": draw_lander, "vdp-tag": draw_tag}.get(problem, draw_against_time)
     if "map" in lines[0]:  # which a trace holds once
-        steps[0]["map"], scene = lines[0]["map"], draw_map
-    figure = (draw_against_time if arguments.states else scene)(steps)
-    title = f"{plain(problem)}, {steps[0]['solver']}, episode {number}"
+        steps[0]["map"] = lines[0]["map"]
+    figure = (draw_against_time if arguments.states else scene_for(steps[0]))(steps)
+    title = f"{plain(steps[0]['problem'])}, {steps[0]['solver']}, episode {number}"
     figure.suptitle(f"{title}\n{len(steps)} steps, {describe_return(steps)}")
     return figure
