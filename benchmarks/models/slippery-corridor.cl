@@ -2,6 +2,8 @@
 //@ name slippery-corridor
 //@ summary Cross a grid beside a cliff, with moves that slip, a seen position and no rollout policy
 //
+// By value iteration, the best return with the default slip is 32.2.
+//
 //@ state x y
 //@ observation seen_x seen_y
 //@ action move choice 4
