@@ -8,8 +8,8 @@
 
 enum { MOST_SIZES = 32, MOST_PARTICLES = 100000000 };
 
-// Once a back end takes this long for one run, larger sizes of the task are left out.
-#define PATIENCE_SECONDS 12.0
+// A task stops short of the size at which one run of the baseline would take this long.
+#define PATIENCE_SECONDS 20.0
 
 typedef struct {
     const Arguments *arguments;
@@ -103,6 +103,13 @@ static void record_row(Session *session, const Bench *bench, const char *problem
         print_row(bench, size, timings, ratio);
 }
 
+// Time grows at least in step with size, and a tree's grows by a power of its width.
+static double next_seconds(double seconds, double seconds_before, size_t size, size_t next_size)
+{
+    const double last_growth = seconds_before > 0 ? seconds / seconds_before : 0;
+    return seconds * MAX(last_growth, (double)next_size / (double)size);
+}
+
 static vpw_status time_task(Session *session, const char *problem, Task task, vpw_error *error)
 {
     size_t sizes[MOST_SIZES], count = 0, wins_from = 0;
@@ -114,15 +121,18 @@ static vpw_status time_task(Session *session, const char *problem, Task task, vp
     const bool compares = session->native > 0 && session->native < bench.count;
     if (session->prints)
         print_heading(session, &bench, problem, task);
+    double seconds_before = 0;
     for (size_t i = 0; i < count; ++i) {
         Timing timings[MOST_BACK_ENDS] = {0};
         TRY(bench_time(&bench, task, sizes[i], timings, error));
         const double ratio = compares ? timings[0].rate / timings[session->native].rate : 0;
         record_row(session, &bench, problem, task, sizes[i], timings, ratio);
         wins_from = ratio <= 1 ? 0 : wins_from ? wins_from : sizes[i];
-        if (timings[compares ? session->native : 0].median > PATIENCE_SECONDS &&
-            !flag_text(session->arguments, "sizes"))
+        const double seconds = timings[compares ? session->native : 0].median;
+        if (i + 1 < count && !flag_text(session->arguments, "sizes") &&
+            next_seconds(seconds, seconds_before, sizes[i], sizes[i + 1]) > PATIENCE_SECONDS)
             break;
+        seconds_before = seconds;
     }
     if (!compares)
         return VPW_OK;
