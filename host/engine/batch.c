@@ -94,6 +94,8 @@ static vpw_status launch(Batch *batch, const Work *work, vpw_error *error)
     dispatch.launch.end_task = (unsigned)tasks;
     dispatch.steps = (double)(tasks * dispatch.width) * (double)MAX(work->steps, 1);
     TRY(engine->backend->prepare(engine->queue, &dispatch, error));
+    if (tasks == 0)
+        return VPW_OK;
     if (engine->rehearsal) {
         dispatch.launch.repeats = MIN(dispatch.launch.repeats, 1);
         return engine->backend->launch(engine->queue, &dispatch, error);
@@ -103,9 +105,9 @@ static vpw_status launch(Batch *batch, const Work *work, vpw_error *error)
 
 vpw_status batch_submit(Batch *batch, const Work *work, vpw_error *error)
 {
-    if (batch->count == 0)
-        return VPW_OK;
     const Engine *engine = batch->engine;
+    if (batch->count == 0)
+        return engine && engine->rehearsal ? launch(batch, work, error) : VPW_OK;
     batch->in_flight = true;
     if (!batch->fault_cleared) {
         memset(batch->results.host, 0, batch->fault_words * sizeof(uint32_t));

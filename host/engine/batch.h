@@ -58,7 +58,8 @@ static inline vpw_status batch_begin(Batch *batch, Engine *engine, KernelId kern
     return batch_begin_as(batch, engine, &format, capacity, error);
 }
 
-// Does nothing for an empty batch. If the engine has a watch, long work may end with its status.
+// An empty batch does nothing, except that a rehearsal builds its kernel. If the engine has a
+// watch, long work may end with its status.
 vpw_status batch_submit(Batch *batch, const Work *work, vpw_error *error);
 
 // Fails with VPW_ERROR_MODEL if the model misbehaved in any job.

@@ -23,7 +23,7 @@ vpw_status mirror_reserve(Engine *engine, Mirror *mirror, size_t words, vpw_erro
 
 vpw_status mirror_send(const Engine *engine, const Mirror *mirror, size_t words, vpw_error *error)
 {
-    if (engine->backend->host_memory)
+    if (engine->backend->host_memory || words == 0)
         return VPW_OK;
     return engine->backend->write(engine->queue, mirror->device.handle, 0, words * sizeof(uint32_t),
                                   mirror->host, error);

@@ -73,6 +73,15 @@ float surviving_weight(const Level *level, size_t branch, size_t particle)
     return ((const float *)batch_result(&level->steps, branch))[WORDS(VpwOutcome) + particle];
 }
 
+vpw_status begin_children(Sparse *sparse, size_t depth, vpw_error *error)
+{
+    Level *level = &sparse->levels[depth];
+    if (!sparse->observed)
+        return VPW_OK;
+    return begin_jobs(sparse, &level->reweighings, KERNEL_reweigh, level[1].capacity,
+                      WORDS(VpwReweighJob), 0, error);
+}
+
 vpw_status add_child(Sparse *sparse, size_t depth, Request request, size_t branch, size_t particle,
                      size_t index, vpw_error *error)
 {
@@ -89,10 +98,6 @@ vpw_status add_child(Sparse *sparse, size_t depth, Request request, size_t branc
     TRY(copy_child(sparse, depth, request, particle, index, error));
     if (!sparse->observed)
         return VPW_OK;
-    if (index == 0) {
-        TRY(begin_jobs(sparse, &level->reweighings, KERNEL_reweigh, below->capacity,
-                       WORDS(VpwReweighJob), 0, error));
-    }
     child->weights = (uint32_t)(below->sets + index * child_words(sparse));
     child->states =
         (uint32_t)(child_words(sparse) > sparse->stride ? child->weights + sparse->stride

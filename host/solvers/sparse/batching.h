@@ -20,6 +20,9 @@ vpw_status step_particles(Sparse *sparse, size_t depth, const Request *requests,
 // The weight of a stepped particle, which is 0 if it terminated.
 float surviving_weight(const Level *level, size_t branch, size_t particle);
 
+// Starts a group of children, which is empty.
+vpw_status begin_children(Sparse *sparse, size_t depth, vpw_error *error);
+
 // Makes the child for a surviving particle of a branch, as node `index` of the next level: all the
 // stepped particles, weighted by that particle's observation, or else that particle's state alone.
 vpw_status add_child(Sparse *sparse, size_t depth, Request request, size_t branch, size_t particle,

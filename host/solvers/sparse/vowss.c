@@ -87,17 +87,20 @@ static vpw_status estimate_q(Sparse *sparse, size_t depth, const Request *reques
     TRY(step_particles(sparse, depth, requests, count, error));
     const size_t particles = search_rehearses(sparse->search) ? 1 : sparse->particles;
     size_t children = 0;
+    TRY(begin_children(sparse, depth, error));
     for (size_t i = 0; i < count; ++i) {
         for (size_t particle = 0; particle < particles; ++particle) {
             if (surviving_weight(level, i, particle) > 0)
                 TRY(add_child(sparse, depth, requests[i], i, particle, children++, error));
             if (children == level[1].capacity) {
                 TRY(add_values_of_children(sparse, depth, children, error));
+                TRY(begin_children(sparse, depth, error));
                 children = 0;
             }
         }
     }
-    if (children > 0)
+    // A rehearsal needs the next level's kernels even if its one action ended the episode.
+    if (children > 0 || search_rehearses(sparse->search))
         TRY(add_values_of_children(sparse, depth, children, error));
     for (size_t i = 0; i < count; ++i)
         add_q(level, requests[i].node, (float)level->sums[i]);
