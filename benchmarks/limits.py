@@ -49,7 +49,7 @@ def calibration(folder: Path) -> None:
 def memory() -> None:
     run = "run --problem lander --solver pft-vpw --queries 200 --set filter_particles=5000"
     vpw(f"{run} --episodes 1")  # so that the driver's compiler is not counted
-    for episodes in (100, 1000):
+    for episodes in (200, 2000):  # both enough to fill every slot for episodes side by side
         print(f"{episodes} episodes: {peak_megabytes(f'{run} --episodes {episodes}'):.0f} MiB")
     for width in (100, 1024):
         print(f"state_width {width}: {peak_megabytes(f'{TREE} --set state_width={width}'):.0f} MiB")
