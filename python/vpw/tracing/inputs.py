@@ -8,7 +8,7 @@ import numpy as np
 
 from ..declarations import Table
 from .expression import Expression, call, refusal
-from .values import Scalar, Traced, elementwise, objects, traced
+from .values import Scalar, Traced, as_traced, elementwise, objects
 
 
 def read(code: str, name: str = "") -> Scalar:
@@ -16,13 +16,13 @@ def read(code: str, name: str = "") -> Scalar:
 
 
 def read_array(array: str, names: Sequence[str]) -> Any:
-    return traced(objects([read(f"{array}[{i}]", f"{array}_{n}") for i, n in enumerate(names)]))
+    return as_traced([read(f"{array}[{i}]", f"{array}_{n}") for i, n in enumerate(names)])
 
 
 def read_param(name: str, size: int, is_vector: bool) -> Any:
     """A parameter is widened at once, so that every value in the code has one type."""
     values = [read(f"(real)p->{name}" + f"[{i}]" * (size > 1)) for i in range(size)]
-    return traced(objects(values)) if is_vector else values[0]
+    return as_traced(values) if is_vector else values[0]
 
 
 class TracedTable(Table):
@@ -43,10 +43,6 @@ class TracedTable(Table):
 
     def entry(self, index: Any) -> Any:
         return elementwise(partial(call, "vpw_entry", self._table), index)
-
-
-def _array(value: Any) -> Any:
-    return traced(objects(value))
 
 
 class Noise:
@@ -77,21 +73,22 @@ class Noise:
         return self._draw(self.uniforms, size)
 
     def normal(self, loc: Any = 0.0, scale: Any = 1.0, size: Any = None) -> Any:
-        return _array(loc) + _array(scale) * self._draw(self.normals, size, loc, scale)
+        return as_traced(loc) + as_traced(scale) * self._draw(self.normals, size, loc, scale)
 
     def uniform(self, low: Any = 0.0, high: Any = 1.0, size: Any = None) -> Any:
-        return _array(low) + (_array(high) - _array(low)) * self._draw(
+        return as_traced(low) + (as_traced(high) - as_traced(low)) * self._draw(
             self.uniforms, size, low, high
         )
 
     def integers(
         self, low: Any, high: Any = None, size: Any = None, *, endpoint: bool = False
     ) -> Any:
-        low, high = (0, _array(low) + endpoint) if high is None else (low, _array(high) + endpoint)
+        low, high = (0, low) if high is None else (low, high)
+        high = as_traced(high) + endpoint
         return np.minimum(np.floor(self.uniform(low, high, size)), high - 1)
 
     def exponential(self, scale: Any = 1.0, size: Any = None) -> Any:
-        return -_array(scale) * np.log(self._draw(self.uniforms, size, scale))
+        return -as_traced(scale) * np.log(self._draw(self.uniforms, size, scale))
 
     def multivariate_normal(self, mean: Any, cov: Any) -> Any:
         if any(isinstance(value, Traced) for value in objects(cov).flat):
@@ -99,15 +96,15 @@ class Noise:
                 "a covariance must be plain numbers; or write mean + factor @ rng.normal(size=n)"
             )
         factor = np.linalg.cholesky(np.asarray(cov, float))
-        return _array(mean) + factor @ self.standard_normal(len(factor))
+        return as_traced(mean) + factor @ self.standard_normal(len(factor))
 
     def choice(self, a: Any, *, p: Any = None) -> Any:
-        values = _array(range(a) if isinstance(a, int | np.integer) else a)
+        values = as_traced(range(a) if isinstance(a, int | np.integer) else a)
         if p is None:
             return values[self.integers(len(values))]
         if len(p) != len(values):
             raise refusal(f"there are {len(values)} choices, and {len(p)} probabilities")
-        return values[np.sum(self.random() >= np.cumsum(_array(p))[:-1])]
+        return values[np.sum(self.random() >= np.cumsum(as_traced(p))[:-1])]
 
     def __getattr__(self, name: str) -> Any:
         raise refusal(

@@ -56,6 +56,11 @@ def traced(value: Any) -> Any:
     return value
 
 
+def as_traced(value: Any) -> Any:
+    """Anything that NumPy would take for an array, as an Array, or as one number."""
+    return traced(objects(value))
+
+
 def unwrap(value: Any) -> Any:
     value = value[()] if isinstance(value, np.ndarray) else value
     return value.expression if isinstance(value, Scalar) else value
@@ -210,7 +215,7 @@ class Array(Traced, np.ndarray):  # type: ignore[misc, type-arg]
         if not _is_traced_key(key):
             return super().__getitem__(key)
         if isinstance(key, Array):
-            return traced(objects([self[index] for index in key]))
+            return as_traced([self[index] for index in key])
         found: Any = np.nan  # for an index out of range, so that it is reported
         for matches, value in zip(_matches(key, len(self)), self, strict=True):
             found = elementwise(select, matches, value, found)
