@@ -20,7 +20,7 @@ import vpw
 from peers import with_pomdp_py as peer
 
 DEPTHS = {"classic-tiger": (1, 2, 3, 5), "rock-sample": (10, 20, 40)}
-EXPLORATIONS = {"classic-tiger": (10, 30, 100), "rock-sample": (3, 10, 30)}
+EXPLORATIONS = {"classic-tiger": (10, 30, 100), "rock-sample": (0.3, 1, 3, 10, 30)}
 
 
 class OurAgent:
