@@ -1,0 +1,1 @@
+"""The suite that judges the default solver. docs/results.md has its table and method."""
