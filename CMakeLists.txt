@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(vpw VERSION 0.2.0 LANGUAGES C DESCRIPTION "Online planning in continuous POMDPs, on OpenCL")
+project(vpw VERSION 0.3.0 LANGUAGES C DESCRIPTION "Online planning in continuous POMDPs, on OpenCL")
 
 option(VPW_COMMAND "Build the vpw command, which needs Jansson and inih" ${PROJECT_IS_TOP_LEVEL})
 option(VPW_TESTS "Build the tests, if cmocka and Random123 are found" ${PROJECT_IS_TOP_LEVEL})
