@@ -43,7 +43,8 @@ real model_log_likelihood(const Params *p, const real *action, const real *next,
     return 0.0F;
 }
 
-// Cancels the error if the gain is known. At a belief's mean, it is cautious while that is in doubt.
+// Cancels the error if the gain is known. At a belief's mean, it is cautious while that is in
+// doubt.
 void model_policy(const Params *p, const real *state, real *action)
 {
     action[0] = vpw_clip(-state[GAIN] * state[Y], -5.0F, 5.0F);

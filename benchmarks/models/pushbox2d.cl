@@ -144,7 +144,7 @@ void model_policy(const Params *p, const real *state, real *action)
     const real along = dx * line_x + dy * line_y, across = dy * line_x - dx * line_y;
 
     const real bump = fmin(0.2F * to_goal, (real)0.5F);
-    const mask behind = along < -1.0F, beside = fabs(across) > 1.3F;
+    const mask behind = along<-1.0F, beside = fabs(across)> 1.3F;
     const mask ready = behind && along > -1.0F - bump && fabs(across) < 0.2F;
     const real passing = beside ? -1.5F - along : fmin(1.5F - along, (real)0.0F);
     const real forward = ready ? bump : behind ? -1.0F - 0.6F * bump - along : passing;

@@ -85,5 +85,3 @@ def main() -> None:
     if arguments.output:
         arguments.output.write_text("".join(json.dumps(asdict(row)) + "\n" for row in rows))
     print(format_table(rows))
-
-

@@ -10,7 +10,14 @@ import vpw
 from .case import Array, Case, Critic, Policy, guided, holding, log_uniform
 
 # How much an observation is blurred, which makes it continuous, and the help that the model gives.
-KINDS = [(0, ""), (0, ""), (0, "clairvoyant_value"), (0.5, ""), (0, ""), (0.5, "clairvoyant_policy")]
+KINDS = [
+    (0, ""),
+    (0, ""),
+    (0, "clairvoyant_value"),
+    (0.5, ""),
+    (0, ""),
+    (0.5, "clairvoyant_policy"),
+]
 MOST_STATES, MOST_SIGNALS, DISCOUNT = 24, 6, 0.95
 
 
