@@ -3,8 +3,8 @@
 #ifndef VPW_SOLVERS_BELIEF_GRAPH_EXPANSION_H
 #define VPW_SOLVERS_BELIEF_GRAPH_EXPANSION_H
 
+#include "search/root_sets.h"
 #include "solvers/belief_graph/index.h"
-#include "solvers/belief_graph/root.h"
 
 typedef struct {
     BeliefNode *node;

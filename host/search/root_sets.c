@@ -1,4 +1,4 @@
-#include "solvers/belief_graph/root.h"
+#include "search/root_sets.h"
 
 // A belief with few distinct states is held exactly, in up to this many times graph_particles.
 enum { EXACT_WIDENING = 4 };

@@ -1,6 +1,6 @@
 // The particles that a belief graph starts from.
-#ifndef VPW_SOLVERS_BELIEF_GRAPH_ROOT_H
-#define VPW_SOLVERS_BELIEF_GRAPH_ROOT_H
+#ifndef VPW_SEARCH_ROOT_SETS_H
+#define VPW_SEARCH_ROOT_SETS_H
 
 #include "search/search.h"
 
