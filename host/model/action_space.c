@@ -33,6 +33,23 @@ void action_enumerate(const ActionSpace *space, size_t index, float *action)
     }
 }
 
+size_t action_pick_choice(const ActionSpace *space, Random *random)
+{
+    for (;;) {
+        const size_t c = random_below(random, space->size);
+        if (space->kinds[c] == VPW_ACTION_CHOICE)
+            return c;
+    }
+}
+
+void action_change_a_choice(const ActionSpace *space, Random *random, float *action)
+{
+    if (action_space_continuous_size(space) < space->size) {
+        const size_t c = action_pick_choice(space, random);
+        action[c] = action_draw_choice(space, c, random);
+    }
+}
+
 void action_neutral(const ActionSpace *space, float *action)
 {
     for (size_t i = 0; i < space->size; ++i)

@@ -43,6 +43,17 @@ static inline void action_draw(const ActionSpace *space, Random *random, float *
                                     (float)(random_bits(random) >> 40) * 0x1p-24F);
 }
 
+// One of the coordinates that are choices, which the space must have.
+size_t action_pick_choice(const ActionSpace *space, Random *random);
+
+static inline float action_draw_choice(const ActionSpace *space, size_t coordinate, Random *random)
+{
+    return (float)random_below(random, (size_t)space->high[coordinate] + 1);
+}
+
+// Draws one of an action's choices anew, if it has any.
+void action_change_a_choice(const ActionSpace *space, Random *random, float *action);
+
 // The middle of each interval, and 0 for angles and choices.
 void action_neutral(const ActionSpace *space, float *action);
 
