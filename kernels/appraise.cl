@@ -1,8 +1,5 @@
 // Keeps a posterior as a set of its own, and values it in three ways.
 
-// A kept set leaves out lighter particles.
-#define VPW_LEAST_KEPT_WEIGHT 1e-6F
-
 // Lists the particles that have weight, and returns how many there are.
 VPW_INLINE uint vpw_list_weighty(const VpwContext *c, const VpwSet *set, __global uint *list)
 {
@@ -12,10 +9,10 @@ VPW_INLINE uint vpw_list_weighty(const VpwContext *c, const VpwSet *set, __globa
     __global const float *weights = c->source + set->weights;
     uint mine = 0, count;
     for (uint i = begin; i < end; ++i)
-        mine += weights[i] > VPW_LEAST_KEPT_WEIGHT;
+        mine += weights[i] > 0.0F;
     uint place = vpw_team_scan(c, mine, set->count, &count);
     for (uint i = begin; i < end && count < set->count; ++i)
-        if (weights[i] > VPW_LEAST_KEPT_WEIGHT)
+        if (weights[i] > 0.0F)
             list[place++] = i;
     vpw_team_sync();
     return count;

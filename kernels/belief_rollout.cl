@@ -7,9 +7,9 @@
 
 // A small particle filter in scratch space.
 typedef struct {
-    VpwSet set;                                 // with weights that sum to 1
-    uint spare_states, likelihoods, cumulative; // offsets
-    uint observed;                              // the particle that stands for the true state
+    VpwSet set;                                   // with weights that sum to 1
+    uint spare_states, log_weights, spare_column; // offsets
+    uint observed;                                // the particle that stands for the true state
 } VpwFilter;
 
 VPW_INLINE VpwFilter vpw_start_filter(const VpwContext *c, const VpwSet *from, uint scratch)
@@ -31,7 +31,7 @@ VPW_INLINE void vpw_keep_one_observed(const VpwContext *c, const VpwStream *stre
                                       VpwFilter *filter)
 {
     __global const float *weights = c->source + filter->set.weights;
-    __global uint *cumulative = (__global uint *)(c->source + filter->cumulative);
+    __global uint *cumulative = (__global uint *)(c->source + filter->spare_column);
     vpw_team_sync();
     const uint count = filter->set.count;
     const bool lost = count > 0 && !(filter->observed < count && weights[filter->observed] > 0.0F);
@@ -43,10 +43,13 @@ VPW_INLINE void vpw_keep_one_observed(const VpwContext *c, const VpwStream *stre
         filter->observed = vpw_locate(cumulative, count, vpw_position(stream, VPW_FOR_OBSERVED));
 }
 
-// Returns the share of the weight that survives. The weights are left to sum to that.
-VPW_INLINE float vpw_step_filter(const VpwContext *c, const VpwStream *stream, const VpwSet *set,
-                                 const real *action, float worth, VpwReturns *returns)
+// Returns the share of the weight that survives. The weights are left to sum to that, and the spare
+// states are those from before the step if exact readings will need them.
+VPW_INLINE float vpw_step_filter(const VpwContext *c, const VpwStream *stream,
+                                 const VpwFilter *filter, const real *action, float worth,
+                                 VpwReturns *returns)
 {
+    const VpwSet *set = &filter->set;
     real survivors = 0.0F;
     VPW_FOR_BLOCKS (at, set->count) {
         const real weight = vpw_load_weights(c, set, at);
@@ -57,6 +60,9 @@ VPW_INLINE float vpw_step_filter(const VpwContext *c, const VpwStream *stream, c
         own.particle += at + VPW_LANE_INDEX;
         real state[VPW_STATE_SIZE];
         vpw_load_states(c, set->states, at, state);
+        if (vpw_exact_reals() > 0)
+            vpw_store_columns(state, VPW_STATE_SIZE, c->source + filter->spare_states + at,
+                              c->launch->source_stride);
         returns->value += worth * weight * vpw_step(c, &own, VPW_FOR_ROLLOUT, live, state, action);
         returns->steps += vpw_ones(live);
         const real surviving = vpw_terminal(c, state) ? (real)0.0F : weight;
@@ -69,40 +75,27 @@ VPW_INLINE float vpw_step_filter(const VpwContext *c, const VpwStream *stream, c
 }
 
 // Weighs the set by the observed particle's observation, and returns its effective size.
-VPW_INLINE float vpw_weigh_filter(const VpwContext *c, const VpwStream *stream,
-                                  const VpwFilter *filter, const real *action)
+VPW_INLINE float vpw_weigh_filter(const VpwContext *c, const VpwStream *stream, VpwFilter *filter,
+                                  const real *action)
 {
-    const VpwSet *set = &filter->set;
-    __global float *weights = c->source + set->weights,
-                   *likelihoods = c->source + filter->likelihoods;
-    real state[VPW_STATE_SIZE], observation[VPW_OBSERVATION_SIZE] = {0.0F}, highest = -INFINITY;
+    VpwSet *set = &filter->set;
+    real state[VPW_STATE_SIZE], observation[VPW_OBSERVATION_SIZE] = {0.0F};
     if (set->count > 0) {
         vpw_broadcast(c->source + set->states + filter->observed, c->launch->source_stride,
                       VPW_STATE_SIZE, state);
         vpw_observe(c, stream, vpw_inside(0, 1), state, action, observation);
     }
-    VPW_FOR_BLOCKS (at, set->count) {
-        const mask live = vpw_load_weights(c, set, at) > 0.0F;
-        real likelihood = -INFINITY;
-        if (vpw_any(live)) {
-            vpw_load_states(c, set->states, at, state);
-            likelihood = vpw_log_likelihood(c, live, state, action, observation);
-        }
-        vpw_store(likelihood, likelihoods + at);
-        highest = VPW_MAX(highest, likelihood);
-    }
-    const float peak = vpw_team_max(c, highest);
-    real sum = 0.0F;
+    __global float *log_weights = c->source + filter->log_weights;
+    const float peak =
+        vpw_log_posterior(c, set, filter->spare_states, action, observation, log_weights);
     vpw_team_sync();
     vpw_reveal_to_set(c, set, observation);
-    VPW_FOR_BLOCKS (at, set->count) {
-        const real factor =
-            peak > -INFINITY ? vpw_relative_weight(vpw_load(likelihoods + at), peak) : (real)1.0F;
-        const real weight = vpw_load_weights(c, set, at) * factor;
-        vpw_store(weight, weights + at);
-        sum += weight;
-    }
-    return vpw_normalize(c, set, vpw_team_sum(c, sum));
+    const uint weights = filter->spare_column;
+    const float total =
+        vpw_tempered_posterior(c, set, true, log_weights, peak, c->source + weights);
+    filter->spare_column = set->weights;
+    set->weights = weights;
+    return vpw_normalize(c, set, total);
 }
 
 VPW_INLINE void vpw_resample_filter(const VpwContext *c, const VpwStream *stream, bool needed,
@@ -111,7 +104,7 @@ VPW_INLINE void vpw_resample_filter(const VpwContext *c, const VpwStream *stream
     if (!VPW_TAKES_PART(needed))
         return;
     const VpwSet before = vpw_set_if(needed, filter->set);
-    vpw_resample_set(c, &before, filter->cumulative, vpw_position(stream, VPW_FOR_FILTER),
+    vpw_resample_set(c, &before, filter->spare_column, vpw_position(stream, VPW_FOR_FILTER),
                      filter->spare_states);
     vpw_fill_weights(c, &before);
     if (needed) {
@@ -135,9 +128,9 @@ VPW_INLINE real vpw_set_value(const VpwContext *c, const VpwSet *set)
 }
 
 // Each lane's share of the return of one rollout of the whole set, which follows one sequence of
-// observations. The job's planned actions come first, and their rewards are left out.
+// observations. The first actions are scheduled, and the rewards of the planned are left out.
 VPW_OUTLINE VpwReturns vpw_roll_out_belief(const VpwContext *c, const VpwRolloutJob *job,
-                                           __global const float *plan, uint scratch)
+                                           __global const float *plan, uint scheduled, uint scratch)
 {
     VpwReturns returns = {0.0F, 0U};
     VpwFilter filter = vpw_start_filter(c, &job->set, scratch);
@@ -153,15 +146,18 @@ VPW_OUTLINE VpwReturns vpw_roll_out_belief(const VpwContext *c, const VpwRollout
         const bool planned = step < job->planned;
         stream.step = 2U * step;
         vpw_keep_one_observed(c, &stream, &filter);
-        if (planned)
-            vpw_broadcast(plan + (size_t)step * VPW_ACTION_SIZE, 1, VPW_ACTION_SIZE, action);
         const VpwSet deciding = vpw_set_if(!planned, filter.set);
         if (VPW_TAKES_PART(!planned))
             vpw_policy_at_mean(c, &stream, &deciding, filter.observed, action);
+        VPW_FOR_EACH (i, VPW_ACTION_SIZE) {
+            const float given =
+                step < scheduled ? plan[step * VPW_ACTION_SIZE + i] : VPW_LEFT_TO_POLICY;
+            action[i] = given > VPW_LEFT_TO_POLICY ? (real)given : action[i];
+        }
         vpw_team_sync();
         vpw_legalize_for_set(c, &filter.set, action);
         const float worth = planned ? 0.0F : discount * surviving;
-        const float survivors = vpw_step_filter(c, &stream, &filter.set, action, worth, &returns);
+        const float survivors = vpw_step_filter(c, &stream, &filter, action, worth, &returns);
         discount *= c->constants->discount;
         if (valued && step + 1U == job->horizon.steps)
             returns.value += discount * surviving * vpw_set_value(c, &filter.set);
@@ -193,7 +189,7 @@ VPW_INLINE VpwReturns vpw_roll_out_beliefs(const VpwContext *c, const VpwRollout
     each.set = vpw_set_if(c->launch->repeats > 0, job->set);
     VpwReturns sum = {0.0F, 0U};
     for (uint repeat = 0; repeat < VPW_TURNS(c->launch->repeats) && !vpw_stopped(c); ++repeat) {
-        const VpwReturns returns = vpw_roll_out_belief(c, &each, 0, scratch);
+        const VpwReturns returns = vpw_roll_out_belief(c, &each, 0, 0U, scratch);
         sum.value += returns.value * (1.0F / (float)VPW_MAX(c->launch->repeats, 1U));
         sum.steps += returns.steps;
         each.first += c->launch->source_stride;

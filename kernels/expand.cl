@@ -46,8 +46,7 @@ VPW_INLINE void vpw_expand(const VpwContext *c, uint index, bool on_belief)
     expansion.observation = vpw_first_lane(vpw_hash(observation, VPW_OBSERVATION_SIZE));
 
     // Condition on the observation.
-    float log_scale;
-    vpw_condition(c, &stepped, action, observation, weights, &log_scale);
+    vpw_condition(c, &stepped, job.parent, action, observation, weights);
     if (VPW_EXACT_COUNT > 0)
         vpw_team_sync();
     vpw_reveal_to_set(c, &stepped, observation);

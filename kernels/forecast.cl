@@ -32,7 +32,8 @@ VPW_INLINE void vpw_forecast_step(const VpwContext *c, const VpwForecastJob *job
                                   VpwForecast *forecast)
 {
     const uint passes = VPW_NOISY_STEPS ? 2U : 1U;
-    real rewards = 0.0F, best = -INFINITY, survivors = 0.0F, changed = 0.0F, disturbed = 0.0F;
+    real rewards = 0.0F, best = -INFINITY, best_ending = -INFINITY, survivors = 0.0F,
+         changed = 0.0F, disturbed = 0.0F;
     VpwBits steps = 0U;
     VPW_FOR_BLOCKS (at, job->set.count) {
         const real weight = vpw_load_weights(c, &job->set, at);
@@ -49,7 +50,9 @@ VPW_INLINE void vpw_forecast_step(const VpwContext *c, const VpwForecastJob *job
             hash = vpw_hash(state, VPW_STATE_SIZE);
             disturbed += pass > 0 ? (hash != earlier ? weight : (real)0.0F) : (real)0.0F;
             rewards += weight * reward;
-            best = live && reward > best ? reward : best;
+            const mask ends = vpw_terminal(c, state);
+            best = live && !ends && reward > best ? reward : best;
+            best_ending = live && ends && reward > best_ending ? reward : best_ending;
             steps += vpw_ones(live);
         }
         real before[VPW_STATE_SIZE];
@@ -65,6 +68,7 @@ VPW_INLINE void vpw_forecast_step(const VpwContext *c, const VpwForecastJob *job
     forecast->reward.value = vpw_team_sum(c, rewards) / (float)passes;
     forecast->reward.steps = vpw_team_total(c, steps);
     forecast->best_reward = vpw_team_max(c, best);
+    forecast->best_ending = vpw_team_max(c, best_ending);
     forecast->surviving = vpw_team_sum(c, survivors);
     forecast->changed = vpw_team_sum(c, changed);
     forecast->disturbed = vpw_team_sum(c, disturbed);
@@ -282,11 +286,13 @@ VPW_INLINE void vpw_run_forecast(const VpwContext *c, uint index)
     for (uint k = 0; k < VPW_TURNS(found.count); ++k) {
         const VpwSet posterior = vpw_posterior(c, &space.stepped, k);
         real observation[VPW_OBSERVATION_SIZE];
-        float peak;
         vpw_broadcast(c->source + space.observations + found.draws[k], stride, VPW_OBSERVATION_SIZE,
                       observation);
-        const float total = vpw_team_sum(c, vpw_condition(c, &space.stepped, action, observation,
-                                                          c->source + posterior.weights, &peak));
+        __global float *log_weights = c->source + space.shares;
+        const float peak =
+            vpw_log_posterior(c, &space.stepped, job.set.states, action, observation, log_weights);
+        const float total = vpw_tempered_posterior(c, &space.stepped, !found.complete, log_weights,
+                                                   peak, c->source + posterior.weights);
         vpw_normalize(c, &posterior, total);
         log_evidences[k] = peak + log(total);
     }

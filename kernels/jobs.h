@@ -28,6 +28,7 @@
     X(expand, expand)                     \
     X(expand_on_belief, expand_on_belief) \
     X(score, score)                       \
+    X(score_on_belief, score_on_belief)   \
     X(forecast, forecast)                 \
     X(appraise, forecast)                 \
     X(leaf_rollout, leaf_rollout)         \
@@ -55,7 +56,8 @@ enum {
     VPW_GIVEN_NOISE = 1 << 3, // call: the rows carry their own noise
     VPW_SUGGEST = 1 << 4,     // expand: report the policy's action at the new node's mean
     VPW_OBSERVED = 1 << 5,    // branch: draw an observation from each particle
-    VPW_SUBSTITUTE = 1 << 6   // vet: put a legal action in place of an illegal one
+    VPW_SUBSTITUTE = 1 << 6,  // vet: put a legal action in place of an illegal one
+    VPW_TEMPER = 1 << 7       // the sets are samples of a broad belief, which must not collapse
 };
 
 // What is the same for every job of a launch. A task is a job, or a part of one with results of its
@@ -194,11 +196,16 @@ typedef struct {
 // The columns of scratch space that a rollout on the belief takes.
 #define VPW_FILTER_COLUMNS(state_size) (2U * (state_size) + 3U)
 
-// A plan whose rollout acts on the belief. Followed by the planned actions.
+// Followed by the planned actions.
 typedef struct {
     VpwRolloutJob rollout;
-    unsigned scratch; // offset of VPW_FILTER_COLUMNS
+    unsigned scratch;   // offset of VPW_FILTER_COLUMNS
+    unsigned scheduled; // on the belief: the actions in all. Those after the planned may have gaps
+    float discounted_depth; // the search's steps, by their discount
 } VpwScoreJob;
+
+// A gap in a scheduled action, which the policy fills.
+#define VPW_LEFT_TO_POLICY (-INFINITY)
 
 // A job of the reward kernel is an action alone, since a tree has millions. After the last comes an
 // array of 16-bit indices, one a job, into the target buffer's list of these.
@@ -228,6 +235,7 @@ typedef struct {
 
 typedef struct {
     VpwSet stepped;       // by a branch job
+    unsigned before;      // offset of the states that it stepped
     unsigned observation; // offset of its first coordinate
     VpwSet posterior;     // has states of its own only if some coordinates are exact
 } VpwReweighJob;
@@ -285,12 +293,24 @@ typedef struct {
 
 // ---- Results ----
 
-// The results of the reward, rollout and score kernels, and the start of those of branch and
-// expand.
+// The results of the reward and rollout kernels, and the start of several others.
 typedef struct {
     float value;
     unsigned steps;
 } VpwOutcome;
+
+// Its sums are over particles, by their weight and their discount so far.
+typedef struct {
+    VpwOutcome outcome;
+    float going_on;               // after the planned steps
+    float survived_steps;         // among those
+    float lasting_gains;          // what those steps earned, less any prizes
+    float late_steps, late_gains; // the same two, for the plan's second half
+
+    // A value could end the plan after any step. These are means over all such endings.
+    float mean_shortening;  // what the ending adds to the outcome's value
+    float mean_later_steps; // the steps that are left after it, up to the search's depth
+} VpwScore;
 
 // Followed by the suggested action.
 typedef struct {
@@ -309,10 +329,10 @@ enum {
 // Followed by its posteriors.
 typedef struct {
     VpwOutcome reward;
-    float best_reward; // of any particle
-    float surviving;   // share of the weight
-    float changed;     // share of the weight whose state changed
-    float disturbed;   // share of the weight whose new state depends on the noise
+    float best_reward, best_ending; // of any particle that goes on, and of any that does not
+    float surviving;                // share of the weight
+    float changed;                  // share of the weight whose state changed
+    float disturbed;                // share of the weight whose new state depends on the noise
     unsigned observations, posteriors;
 } VpwForecast;
 

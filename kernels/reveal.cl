@@ -1,4 +1,4 @@
-// Conditions a large set on the coordinates that an observation gives exactly.
+// Conditions a set on the coordinates that an observation gives exactly.
 //
 // No particle lands on a continuous value, so all are given it. What it says of the rest of the
 // state is its density under each particle's own step, which is taken as Gaussian. Its moments come
@@ -48,7 +48,7 @@ VPW_INLINE void vpw_predict_by_noise(const VpwContext *c, mask live, const real 
 
 // Up to a constant, by a Cholesky factorisation in place. Whole numbers have no part in it.
 VPW_INLINE real vpw_predicted_log_density(VpwPrediction *prediction, const real *observation,
-                                          __global const float *least_variances)
+                                          const float *least_variances)
 {
     real white[VPW_EXACT_ROOM], sum = 0.0F;
     VPW_FOR_EACH (k, VPW_EXACT_COUNT) {
@@ -71,19 +71,26 @@ VPW_INLINE real vpw_predicted_log_density(VpwPrediction *prediction, const real 
     return sum;
 }
 
-VPW_INLINE real vpw_exact_log_density(const VpwContext *c, mask live, const real *before,
-                                      const real *given, __global const float *least_variances)
+// The exact coordinates that are not whole numbers.
+VPW_INLINE int vpw_exact_reals(void)
 {
-    bool all_whole = true;
+    int count = 0;
     VPW_FOR_EACH (k, VPW_EXACT_COUNT)
-        all_whole = all_whole && VPW_IS_WHOLE(VPW_EXACT_STATE(k));
-    if (all_whole || VPW_SKIPS(live))
+        count += !VPW_IS_WHOLE(VPW_EXACT_STATE(k));
+    return count;
+}
+
+VPW_INLINE real vpw_exact_log_density(const VpwContext *c, mask live, const real *before,
+                                      const real *action, const real *observation,
+                                      const float *least_variances)
+{
+    if (vpw_exact_reals() == 0 || VPW_SKIPS(live))
         return 0.0F;
     VpwPrediction prediction = {{0.0F}, {0.0F}, {{0.0F}}};
     VPW_KEEP_ROLLED
     for (int moved = -1; moved < VPW_STEP_NORMALS + VPW_STEP_UNIFORMS; ++moved)
-        vpw_predict_by_noise(c, live, before, given, moved, &prediction);
-    return vpw_predicted_log_density(&prediction, given + VPW_ACTION_SIZE, least_variances);
+        vpw_predict_by_noise(c, live, before, action, moved, &prediction);
+    return vpw_predicted_log_density(&prediction, observation, least_variances);
 }
 
 VPW_INLINE void vpw_run_reveal(const VpwContext *c, uint index)
@@ -92,6 +99,9 @@ VPW_INLINE void vpw_run_reveal(const VpwContext *c, uint index)
     __global const float *floats = VPW_FLOATS_AFTER(VpwRevealJob, c, index);
     real given[VPW_ACTION_SIZE + VPW_OBSERVATION_SIZE];
     vpw_broadcast(floats, 1, VPW_ACTION_SIZE + VPW_OBSERVATION_SIZE, given);
+    float variances[VPW_EXACT_ROOM] = {0.0F};
+    VPW_FOR_EACH (k, VPW_EXACT_COUNT)
+        variances[k] = floats[VPW_ACTION_SIZE + VPW_OBSERVATION_SIZE + k];
     VPW_FOR_BLOCKS (at, VPW_EXACT_COUNT > 0 ? job.tile.count : 0U) {
         real before[VPW_STATE_SIZE], state[VPW_STATE_SIZE];
         vpw_load_columns(c->target + job.tile.first + at, c->launch->target_stride, VPW_STATE_SIZE,
@@ -100,8 +110,8 @@ VPW_INLINE void vpw_run_reveal(const VpwContext *c, uint index)
         const real prior = vpw_load(c->target + job.tile.log_weights + at);
         const mask live =
             vpw_reveal(given + VPW_ACTION_SIZE, state) && vpw_in_play(&job.tile, at, prior);
-        const real density = vpw_exact_log_density(c, live, before, given,
-                                                   floats + VPW_ACTION_SIZE + VPW_OBSERVATION_SIZE);
+        const real density =
+            vpw_exact_log_density(c, live, before, given, given + VPW_ACTION_SIZE, variances);
         vpw_wrap_state(state);
         vpw_store_columns(state, VPW_STATE_SIZE, c->source + job.tile.first + at,
                           c->launch->source_stride);

@@ -42,9 +42,8 @@ VPW_INLINE void vpw_run_reweigh(const VpwContext *c, uint index)
         vpw_copy_set(c, &job.stepped, &job.posterior);
         vpw_reveal_to_set(c, &job.posterior, observation);
     }
-    float log_scale;
-    const float scale = 1.0F / vpw_team_sum(c, vpw_condition(c, &job.stepped, action, observation,
-                                                             weights, &log_scale));
+    const float scale =
+        1.0F / vpw_condition(c, &job.stepped, job.before, action, observation, weights);
     VPW_FOR_BLOCKS (at, job.stepped.count)
         vpw_store(scale * vpw_load(weights + at), weights + at);
 }

@@ -22,37 +22,6 @@ VPW_INLINE real vpw_exponentiate(const VpwContext *c, __global const float *log_
     return sum;
 }
 
-// Conditions a set's linear weights on an observation, writing them to `to` with 1 as the
-// largest, and returns each lane's sum. An observation that nothing explains is left out.
-// The weights were divided by exp(*log_scale).
-VPW_OUTLINE real vpw_condition(const VpwContext *c, const VpwSet *set, const real *action,
-                               const real *observation, __global float *to, float *log_scale)
-{
-    real highest = -INFINITY;
-    VPW_FOR_BLOCKS (at, set->count) {
-        real state[VPW_STATE_SIZE];
-        vpw_load_columns(c->source + set->states + at, c->launch->source_stride, VPW_STATE_SIZE,
-                         state);
-        const real prior = vpw_load_weights(c, set, at);
-        const real posterior =
-            log(prior) + vpw_log_likelihood(c, prior > 0.0F, state, action, observation);
-        vpw_store(posterior, to + at);
-        highest = VPW_MAX(highest, posterior);
-    }
-    const float peak = vpw_team_max(c, highest);
-    *log_scale = peak;
-    if (peak > -INFINITY)
-        return vpw_exponentiate(c, to, set->count, peak, to);
-
-    real sum = 0.0F;
-    VPW_FOR_BLOCKS (at, set->count) {
-        const real prior = vpw_load_weights(c, set, at);
-        vpw_store(prior, to + at);
-        sum += prior;
-    }
-    return sum;
-}
-
 VPW_INLINE void vpw_report_expectation(const VpwContext *c, uint index, const VpwWeighJob *job,
                                        const real *action)
 {

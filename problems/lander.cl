@@ -37,7 +37,8 @@
 //@ solver cem-mpc
 //@ set depth=250 max_steps=200
 //@ set vowss,powss,voss,voot depth=1 state_width=256 action_width=200
-//@ tuned cem-mpc rollouts=state node_particles=64 plan_sigma=0.71 plan_elites=0.16 plan_smoothing=0.54
+//@ tuned cem-mpc rollouts=state node_particles=64 plan_sigma=0.35 plan_elites=0.16 plan_smoothing=0.54
+//@ tuned cem-mpc vary_length=0
 //@ tuned vomcpow,pomcpow,pft-vpw backup_best=0
 //@ paper voo_sigma=0.447214,0.707107,0.223607 voo_radius=0.01 omega=0.9
 //@ paper pomcpow,bomcp ucb_c=10 k_action=3 alpha_action=0.25 k_obs=2 alpha_obs=0.1

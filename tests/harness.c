@@ -235,6 +235,29 @@ const vpw_decision *plan_runs(vpw_planner *planner, const vpw_belief *belief, si
     return vpw_planner_decision(planner, 0);
 }
 
+double mean_return(const vpw_problem *problem, const char *solver, const char *settings,
+                   size_t steps, size_t episodes)
+{
+    vpw_planner *planner = make_planner(problem, solver, NULL, settings);
+    vpw_belief *belief = make_belief(problem, "filter_particles=5000");
+    vpw_world *world = make_world(problem);
+    const vpw_world_info *info = vpw_world_describe(world);
+    double total = 0;
+    for (size_t run = 0; run < episodes; ++run) {
+        assert_ok(vpw_world_reset(world, run, &error));
+        assert_ok(vpw_belief_reset(belief, run, &error));
+        assert_ok(vpw_belief_set_steps_left(belief, steps, &error));
+        for (size_t step = 0; step < (steps ? steps : 100) && !info->terminal; ++step) {
+            float action[MAX_ACTION_SIZE];
+            assert_ok(vpw_planner_plan(planner, belief, action, &error));
+            assert_ok(vpw_world_step(world, action, &error));
+            assert_ok(vpw_belief_update(belief, action, info->observation, &error));
+            total += pow(vpw_problem_describe(problem)->discount, (double)step) * info->reward;
+        }
+    }
+    return total / (double)episodes;
+}
+
 Batch *make_calls(const vpw_problem *problem)
 {
     Batch *calls = scratch(1, sizeof *calls);

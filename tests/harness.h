@@ -74,6 +74,11 @@ vpw_world *make_world(const vpw_problem *problem);
 // Plans runs 0 to count - 1 for one belief, and returns the first decision.
 const vpw_decision *plan_runs(vpw_planner *planner, const vpw_belief *belief, size_t count);
 
+// The mean discounted return of some episodes. With 0 steps, the planner is told of no end, and an
+// episode that has none is cut off after 100.
+double mean_return(const vpw_problem *problem, const char *solver, const char *settings,
+                   size_t steps, size_t episodes);
+
 // A batch that is ready for calls_begin through its engine.
 Batch *make_calls(const vpw_problem *problem);
 

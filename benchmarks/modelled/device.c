@@ -156,6 +156,7 @@ static double steps_of(const Dispatch *dispatch, const uint32_t *result)
     case KERNEL_expand:
     case KERNEL_expand_on_belief:
     case KERNEL_score:
+    case KERNEL_score_on_belief:
     case KERNEL_forecast:
         return ((const VpwOutcome *)result)->steps;
     default:

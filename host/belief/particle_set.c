@@ -165,6 +165,23 @@ vpw_status particle_set_read(ParticleSet *set, float *states, double *weights, v
     return status;
 }
 
+vpw_status particle_set_read_run(const ParticleSet *set, Engine *engine, size_t first, size_t count,
+                                 float *columns, vpw_error *error)
+{
+    for (size_t c = 0; c < engine->state_size; ++c)
+        TRY(buffer_read(engine, &set->current, c * set->stride + first, count, columns + c * count,
+                        error));
+    float *weights = columns + engine->state_size * count;
+    if (!set->equal_weights)
+        TRY(buffer_read(engine, &set->current, column_offset(set, COLUMN_LINEAR) + first, count,
+                        weights, error));
+    for (size_t i = 0; i < count; ++i)
+        weights[i] =
+            (float)(set->equal_weights ? 1 / (double)set->count
+                                       : weights[i] * set->tile_scales[(first + i) / TILE]);
+    return VPW_OK;
+}
+
 vpw_status particle_set_read_outputs(ParticleSet *set, float *outputs, vpw_error *error)
 {
     return buffer_read(set->engine, &set->current, column_offset(set, set->spare_column),

@@ -49,6 +49,11 @@ vpw_status particle_set_write(ParticleSet *set, size_t count, const float *state
 
 vpw_status particle_set_read(ParticleSet *set, float *states, double *weights, vpw_error *error);
 
+// Reads some particles as columns, and after them a column of normalised weights. The set must be
+// tallied or have equal weights, and the engine may be any on its device.
+vpw_status particle_set_read_run(const ParticleSet *set, Engine *engine, size_t first, size_t count,
+                                 float *columns, vpw_error *error);
+
 // Reads the rewards of the last step, or the returns of the last rollouts that kept them.
 vpw_status particle_set_read_outputs(ParticleSet *set, float *outputs, vpw_error *error);
 

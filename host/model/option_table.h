@@ -92,7 +92,7 @@
       "Most queries in flight at once; auto follows the budget, and under time the launch cost") \
     X(leaf_rollouts, INTEGER, 0, 4096, NULL, "16", BY_SPARSE | BY_TREES | BY_GRAPH, \
       "Rollouts that value a leaf, from each particle where it is a set; 0 for none") \
-    X(value_after, INTEGER, 0, 100000, NULL, "0", BY_SEARCHES, \
+    X(value_after, INTEGER, 0, 100000, NULL, "0", BY_SEARCHES & ~BY(CEM_MPC), \
       "If the model has model_value, the steps that a rollout takes before that ends it") \
     X(rollouts, CHOICE, 0, 1, "belief,state", "belief", BY(PFT_VPW) | BY(BOMCP) | BY_PLANS, \
       "What the rollout policy sees: the mean of a belief that is filtered as it goes, or its " \
@@ -104,7 +104,9 @@
     X(common_noise, INTEGER, 0, 1, NULL, "1", BY_NOISY_SPARSE | BY_TREES | BY_PLANS | BY_GRAPH, \
       "Sibling actions meet the same noise, so that their values differ by the action alone") \
     X(plan_length, INTEGER, 1, 1000, NULL, "15", BY_PLANS, \
-      "Actions in a plan, after which the rollout policy takes over") \
+      "Actions in a plan, or in a detour, after which the rollout policy takes over") \
+    X(vary_length, INTEGER, 0, 1, NULL, "1", BY_PLANS, \
+      "Also tries plans with no policy after them, from half of plan_length up to the depth") \
     X(plan_candidates, INTEGER, 4, 65536, NULL, "128", BY_PLANS, \
       "Plans scored in a round") \
     X(grow_rounds, INTEGER, 0, 1, NULL, "1", BY_PLANS, \
@@ -116,7 +118,7 @@
     X(plan_smoothing, REAL, 0, 0.99, NULL, "0.5", BY_PLANS, \
       "Share of the deviation that carries over from one round to the next") \
     X(warm_start, INTEGER, 0, 1, NULL, "1", BY_PLANS | BY(BOMCP), \
-      "Start from the previous decision's plan, or from its Gaussian process") \
+      "Start from the previous decision's plans, alpha vectors or Gaussian process") \
     X(graph_particles, INTEGER, 64, 4096, NULL, "64", BY_GRAPH, \
       "Particles in a node. A belief with at most four times as many distinct states is held " \
       "exactly") \

@@ -3,13 +3,11 @@
 
 static void find_warm_start(Decision *decision, const Decisions *previous)
 {
-    decision->warm_start_size = 0;
+    decision->inherited.size = 0;
     for (size_t i = 0; decision->step > 0 && i < previous->count; ++i) {
         const Decision *before = &previous->decisions[i];
-        if (before->run == decision->run && before->step + 1 == decision->step) {
-            decision->warm_start = before->next_warm_start;
-            decision->warm_start_size = before->next_warm_start_size;
-        }
+        if (before->run == decision->run && before->step + 1 == decision->step)
+            decision->inherited = before->left;
     }
 }
 

@@ -1,6 +1,8 @@
 // The choice of back end, and what is done there before the first decision.
 #include "planner/planner.h"
 
+#include "search/support.h"
+
 // On the device "auto", a search goes to native if its launches are this small. A query budget must
 // give the same answer every time, so this is a fixed rule and not a measurement.
 #define LEAST_STEPS_IN_A_LAUNCH 200.0
@@ -123,5 +125,6 @@ void close_route(const vpw_planner *planner, Route *route)
     batch_destroy(&route->search.draws);
     batch_destroy(&route->search.suggestions);
     free(route->search.states);
+    support_destroy(route->search.support);
     engine_close(&route->engine);
 }

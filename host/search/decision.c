@@ -5,7 +5,7 @@ void decision_open(Decision *decision, const vpw_belief *belief, Key key)
     decision->result = (vpw_decision){.action = decision->action, .fallback = true};
     decision->belief = belief;
     decision->key = key;
-    decision->next_warm_start_size = decision->tree.count = 0;
+    decision->left.size = decision->tree.count = 0;
 }
 
 bool decision_lists(const Decision *decision, const float *action)
@@ -48,10 +48,12 @@ void decision_choose(Decision *decision, const float *action, double value)
     decision->result.fallback = false;
 }
 
-vpw_status decision_reserve_warm_start(Decision *decision, size_t size, vpw_error *error)
+vpw_status decision_reserve_warm_start(Decision *decision, enum WarmStartKind kind, size_t size,
+                                       vpw_error *error)
 {
-    GROW(decision->next_warm_start, MAX(size, 1), error);
-    decision->next_warm_start_size = size;
+    GROW(decision->left.words, MAX(size, 1), error);
+    decision->left.kind = kind;
+    decision->left.size = size;
     return VPW_OK;
 }
 
@@ -61,5 +63,5 @@ void decision_destroy(Decision *decision)
     free(decision->root_q);
     free(decision->root_visits);
     free(decision->tree.nodes);
-    free(decision->next_warm_start);
+    free(decision->left.words);
 }

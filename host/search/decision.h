@@ -5,12 +5,19 @@
 #include "belief/belief.h"
 #include "search/tree_copy.h"
 
+// What one decision leaves for the next of its run.
+typedef struct {
+    enum WarmStartKind { WARM_PLANS, WARM_ALPHA_VECTORS, WARM_GAUSSIAN_PROCESS } kind;
+    float *words;
+    size_t size;
+} WarmStart;
+
 typedef struct {
     vpw_decision result;
     const vpw_belief *belief;
     Key key;
     uint64_t run, step;
-    double prospect; // what planning again at each step is likely to earn, less its value
+    double value_error; // the standard error of the result's value, from a solver that knows it
     float action[MAX_ACTION_SIZE];
 
     size_t root_capacity;
@@ -19,10 +26,7 @@ typedef struct {
     uint64_t *root_visits;
     TreeCopy tree;
 
-    // What the run's previous decision left for this one, and what this one leaves for the next.
-    const float *warm_start;
-    float *next_warm_start;
-    size_t warm_start_size, next_warm_start_size;
+    WarmStart inherited, left; // the first belongs to the previous decision
 } Decision;
 
 // Starts a decision as a fallback, with nothing listed and nothing left for the next.
@@ -36,8 +40,15 @@ vpw_status decision_list(Decision *decision, const float *action, double q, uint
 
 void decision_choose(Decision *decision, const float *action, double value);
 
-// Makes decision->next_warm_start an array of this size, keeping what it held.
-vpw_status decision_reserve_warm_start(Decision *decision, size_t size, vpw_error *error);
+// The words of that kind that the previous decision left, or 0.
+static inline size_t decision_inherits(const Decision *decision, enum WarmStartKind kind)
+{
+    return decision->inherited.kind == kind ? decision->inherited.size : 0;
+}
+
+// Makes room for decision->left.
+vpw_status decision_reserve_warm_start(Decision *decision, enum WarmStartKind kind, size_t size,
+                                       vpw_error *error);
 
 void decision_destroy(Decision *decision);
 

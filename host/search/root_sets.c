@@ -1,121 +1,95 @@
 #include "search/root_sets.h"
 
-// A belief with few distinct states is held exactly, in up to this many times graph_particles.
-enum { EXACT_WIDENING = 4 };
+#include "search/support.h"
 
-// Draws that weigh the states of an exact root, for each of root_particles.
-enum { DRAWS_TO_WEIGH = 4 };
-
-typedef struct {
-    const float *state;
-    size_t count;
-} Distinct;
-
-static size_t stride_of(size_t particles)
+static RootSets sets_of(size_t sets, size_t particles, RootSizes sizes)
 {
-    return stride_for(MAX(particles, VPW_LEAST_OBSERVATIONS));
+    return (RootSets){.sets = sets,
+                      .particles = particles,
+                      .stride = stride_for(MAX(particles, sizes.least_words))};
 }
 
-static size_t sampled_particles(const Settings *settings)
+static RootSets usual_sets(const Search *search, RootSizes sizes)
 {
-    return stride_of(settings->graph_particles);
+    return sets_of(MAX(1, search_root_particles(search) / sizes.usual), sizes.usual, sizes);
 }
 
-size_t root_sets_widest(const Settings *settings)
+static size_t set_words(const RootSets *root, size_t state_size)
 {
-    return EXACT_WIDENING * sampled_particles(settings);
+    return (state_size + (root->listed ? 1 : 0)) * root->stride;
 }
 
-size_t root_sets_words(const Search *search)
+size_t root_sets_words(const Search *search, RootSizes sizes)
 {
-    const size_t widest = root_sets_widest(search->settings);
-    return (search->engine->state_size + 1) * MAX(widest, search_root_particles(search));
+    const RootSets usual = usual_sets(search, sizes), exact = sets_of(1, sizes.most_exact, sizes);
+    return (search->engine->state_size + 1) * MAX(usual.sets * usual.stride, exact.stride);
 }
 
-// Counts equal states in an open-addressed table of 4 * most entries. Returns how many are
-// distinct, and gives up at one more than `most`.
-static size_t count_distinct(const float *states, size_t count, size_t size, Distinct *table,
-                             size_t most)
+// Every state gets one place, however rare it is, and the other places go by weight. They are dealt
+// out to the sets in turn.
+static void deal(const Support *support, const RootSets *root, float *columns)
 {
-    size_t distinct = 0;
-    memset(table, 0, 4 * most * sizeof *table);
-    for (const float *state = states; state < states + count * size && distinct <= most;
-         state += size) {
-        uint64_t hash = 0;
-        for (size_t c = 0; c < size; ++c)
-            hash = (hash + ((const uint32_t *)state)[c]) * 0x9E3779B97F4A7C15U;
-        size_t place = (size_t)((key_child(hash, 0) >> 32) * 4 * most >> 32);
-        while (table[place].state && memcmp(table[place].state, state, size * sizeof *state) != 0)
-            place = (place + 1) % (4 * most);
-        distinct += !table[place].state;
-        table[place] = (Distinct){state, table[place].count + 1};
-    }
-    return distinct;
-}
-
-// A noisy model gets copies of each state, in proportion to its weight, for the noise to part.
-static size_t write_columns(const Distinct *table, size_t entries, size_t draws, size_t spare,
-                            size_t size, size_t stride, float *columns)
-{
-    size_t written = 0, before = 0;
-    for (const Distinct *entry = table; entry < table + entries; before += entry++->count) {
-        const size_t copies =
-            entry->count ? 1 + (before + entry->count) * spare / draws - before * spare / draws : 0;
-        for (size_t copy = 0; copy < copies; ++copy, ++written) {
+    const size_t size = support->states.size, places = root->sets * root->particles,
+                 spare = places - support->states.count;
+    double sum = 0;
+    for (size_t i = 0, place = 0; i < support->states.count; ++i) {
+        sum += support->chances[i];
+        const size_t end = MIN(i + 1 + (size_t)lround(sum * (double)spare), places);
+        const double weight = support->chances[i] / (double)(end - place);
+        for (; place < end; ++place) {
+            float *row = columns + place % root->sets * set_words(root, size) + place / root->sets;
             for (size_t c = 0; c < size; ++c)
-                columns[c * stride + written] = entry->state[c];
-            columns[size * stride + written] = (float)entry->count / (float)(draws * copies);
+                row[c * root->stride] = row_set_get(&support->states, i)[c];
+            row[size * root->stride] = (float)weight;
         }
     }
-    return written;
 }
 
-static vpw_status draw_exact(Search *search, const Decision *decision, const Buffer *pool,
-                             Distinct *table, RootSets *root, vpw_error *error)
+static void normalise(float *weights, size_t count)
 {
-    const size_t size = search->engine->state_size, most = root_sets_widest(search->settings);
-    const size_t draws = DRAWS_TO_WEIGH * search_root_particles(search);
+    double total = 0;
+    for (size_t i = 0; i < count; ++i)
+        total += weights[i];
+    for (size_t i = 0; i < count; ++i)
+        weights[i] = (float)(weights[i] / total);
+}
 
-    // A small draw settles it for most beliefs that are not discrete.
-    TRY(search_draw(search, decision, 4 * most, error));
-    if (count_distinct(search->states, 4 * most, size, table, most) > most)
-        return VPW_OK;
-    TRY(search_draw(search, decision, draws, error));
-    const size_t distinct = count_distinct(search->states, draws, size, table, most);
-    if (distinct > most)
-        return VPW_OK;
-
-    const size_t particles = model_has_step_noise(search->engine->model) ? most : distinct;
-    *root = (RootSets){
-        .exact = true, .sets = 1, .particles = particles, .stride = stride_of(particles)};
+static vpw_status write_listed(Search *search, const RootSets *root, const Buffer *pool,
+                               vpw_error *error)
+{
+    const size_t words = set_words(root, search->engine->state_size);
     float *columns = NULL;
-    ALLOCATE(columns, (size + 1) * root->stride, error);
-    write_columns(table, 4 * most, draws, particles - distinct, size, root->stride, columns);
+    ALLOCATE(columns, root->sets * words, error);
+    deal(search->support, root, columns);
+    for (size_t set = 1; set <= root->sets; ++set)
+        normalise(columns + set * words - root->stride, root->particles);
     const vpw_status status =
-        buffer_write(search->engine, pool, 0, (size + 1) * root->stride, columns, error);
+        buffer_write(search->engine, pool, 0, root->sets * words, columns, error);
     free(columns);
     return status;
 }
 
-vpw_status root_sets_draw(Search *search, const Decision *decision, const Buffer *pool,
-                          RootSets *root, vpw_error *error)
+vpw_status root_sets_draw(Search *search, const Decision *decision, RootSizes sizes,
+                          const Buffer *pool, RootSets *root, vpw_error *error)
 {
-    const size_t particles = sampled_particles(search->settings);
-    *root = (RootSets){.sets = MAX(1, search_root_particles(search) / particles),
-                       .particles = particles,
-                       .stride = particles};
-    Distinct *table = NULL;
-    ALLOCATE(table, 4 * root_sets_widest(search->settings), error);
-    const vpw_status status = draw_exact(search, decision, pool, table, root, error);
-    free(table);
-    if (status != VPW_OK || root->exact)
-        return status;
-    return search_draw_sets(search, decision, root->sets, particles, pool, 0, error);
+    TRY(support_list(search, decision, error));
+    const size_t distinct = search->support->states.count;
+    *root = usual_sets(search, sizes);
+    if (distinct > 0 && distinct <= sizes.most_exact) {
+        // A noisy model gets copies of each state, for the noise to part.
+        const bool noisy = model_has_step_noise(search->engine->model);
+        *root = sets_of(1, noisy ? sizes.most_exact : distinct, sizes);
+        root->exact = true;
+    }
+    root->listed = distinct > 0 && distinct <= root->sets * root->particles;
+    return root->listed
+               ? write_listed(search, root, pool, error)
+               : search_draw_sets(search, decision, root->sets, root->particles, pool, 0, error);
 }
 
 VpwSet root_set(const RootSets *root, size_t state_size, size_t nth)
 {
-    const unsigned words = (unsigned)(state_size * root->stride);
-    return (VpwSet){(unsigned)(nth % root->sets) * words, root->exact ? words : VPW_EQUAL_WEIGHTS,
-                    (unsigned)root->particles};
+    const unsigned states = (unsigned)(nth % root->sets * set_words(root, state_size));
+    const unsigned weights = states + (unsigned)(state_size * root->stride);
+    return (VpwSet){states, root->listed ? weights : VPW_EQUAL_WEIGHTS, (unsigned)root->particles};
 }

@@ -1,5 +1,7 @@
 #include "search/search.h"
 
+#include "search/support.h"
+
 // Solvers plan to stop by the deadline. The watch steps in once it is past by this share of the
 // budget.
 #define GRACE 0.05
@@ -25,6 +27,8 @@ void search_start(Search *search, double seconds, size_t queries)
     const double now = search_now(search);
     search->budget = (Budget){now, now + seconds, queries, 0, 1};
     search->reported = (double)search->decisions_done / (double)search->decisions_in_all;
+    if (search->support)
+        search->support->current = false;
     search->watch.clock = search->engine->problem->device->clock;
     search->watch.is_cancelled = is_cancelled;
     search->watch.context = search;

@@ -26,6 +26,7 @@ typedef struct {
     Batch draws, suggestions;
     float *states; // the latest draws
     size_t states_capacity;
+    struct Support *support; // of the decision in hand, once a solver has asked for it
 } Search;
 
 typedef struct {
@@ -65,6 +66,18 @@ static inline size_t memory_bytes(const Settings *settings)
 static inline size_t search_depth(const Search *search)
 {
     return MIN(search->settings->depth, search->steps_left);
+}
+
+// Whether the horizon is so far, for the discount, that one step less makes no difference.
+static inline bool search_is_endless(const Search *search)
+{
+    return pow(search->engine->discount, (double)search_depth(search)) < 0.06;
+}
+
+// The total discount of so many steps.
+static inline double discounted_steps(double discount, size_t steps)
+{
+    return discount < 1 ? (1 - pow(discount, (double)steps)) / (1 - discount) : (double)steps;
 }
 
 // The steps that a rollout takes before the model's value ends it, or SIZE_MAX if there is none.

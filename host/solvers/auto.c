@@ -1,29 +1,22 @@
-// auto: runs cem-mpc and then belief-graph, and takes the answer with the higher value.
-//
-// Each values its answer by what can be earned without seeing the state, so the two can be
-// compared. The one that has been winning in an episode gets most of the next decision's budget.
-#include "search/search.h"
+// auto: cem-mpc proposes an action and belief-graph reviews it.
+#include "solvers/belief_graph/belief_graph.h"
 
-// The share of the budget that a solver keeps however often it loses.
-#define LEAST_SHARE 0.1
+// Of the budget, for the search that is less likely to give the answer.
+#define LESSER_SHARE 0.25
 
 typedef struct {
     Search *search;
     void *mpc, *graph;
-    Decision graph_decision;
+    Decision review;
 } Auto;
 
-// Runs a solver on the budget between two shares of the whole.
-static vpw_status plan_within(Search *search, const Solver *solver, void *state, Decision *decision,
-                              double from, double to, vpw_error *error)
+// The graph does best if it can try every action at once. Otherwise it serves only to value what
+// will be observed, and detours do that with less noise if there is a policy for them.
+static double share_of_plans(const Search *search)
 {
-    const Budget whole = search->budget;
-    size_t count = 1;
-    search->budget = search_rehearses(search) ? whole : budget_part(&whole, from, to);
-    const vpw_status status =
-        search->budget.queries > 0 ? solver->plan(state, &decision, &count, error) : VPW_OK;
-    search->budget = whole;
-    return status == STATUS_EXPIRED ? VPW_OK : status;
+    if (action_space_count(&search->engine->actions) <= CHOICES_AT_ONCE)
+        return LESSER_SHARE;
+    return search_filters_rollouts(search) ? 1 : 1 - LESSER_SHARE;
 }
 
 static vpw_status take_answer(Decision *decision, Decision *other, size_t action_size,
@@ -42,36 +35,40 @@ static vpw_status take_answer(Decision *decision, Decision *other, size_t action
     return VPW_OK;
 }
 
-// The warm start is cem-mpc's, followed by the graph's lead: from 0 to 1, how often of late it won.
+// Leaves the search with a part of the whole budget.
+static vpw_status propose_and_review(Auto *solver, Budget whole, Decision *decision,
+                                     vpw_error *error)
+{
+    Search *search = solver->search;
+    Decision *review = &solver->review;
+    const double share = share_of_plans(search);
+    size_t count = 1;
+    search->budget = search_rehearses(search) ? whole : budget_part(&whole, 0, share);
+    if (search->budget.queries > 0)
+        TRY_UNTIL_EXPIRED(cem_mpc_solver.plan(solver->mpc, &decision, &count, error));
+    if (!solver->graph)
+        return VPW_OK;
+
+    decision_open(review, decision->belief, decision->key);
+    review->tree.depth = decision->tree.depth;
+    search->budget = search_rehearses(search) ? whole : budget_part(&whole, share, 1);
+    TRY_UNTIL_EXPIRED(belief_graph_review(solver->graph, decision, review, error));
+    decision->result.queries += review->result.queries;
+    return review->result.fallback
+               ? VPW_OK
+               : take_answer(decision, review, search->engine->action_size, error);
+}
+
 static vpw_status auto_plan(void *state, Decision *const *decisions, size_t *count,
                             vpw_error *error)
 {
     Auto *solver = state;
     Search *search = solver->search;
-    Decision *decision = decisions[0], *other = &solver->graph_decision;
-    const bool finite = isfinite(action_space_count(&search->engine->actions));
-    const bool warm = search->settings->warm_start && decision->warm_start_size > 0;
-    const double lead = warm     ? decision->warm_start[--decision->warm_start_size]
-                        : finite ? 0.8
-                                 : 0.2;
-    const double split = 1 - LEAST_SHARE - (1 - 2 * LEAST_SHARE) * lead;
     *count = 1;
-    decision_open(other, decision->belief, decision->key);
-    other->tree.depth = decision->tree.depth;
-    TRY(plan_within(search, &cem_mpc_solver, solver->mpc, decision, 0, split, error));
-    TRY(plan_within(search, &belief_graph_solver, solver->graph, other, split, 1, error));
-
-    const vpw_decision *graph = &other->result;
-    const bool graph_won =
-        !graph->fallback &&
-        (decision->result.fallback || graph->value + other->prospect > decision->result.value);
-    decision->result.queries += graph->queries;
-    if (graph_won)
-        TRY(take_answer(decision, other, search->engine->action_size, error));
-    const size_t size = decision->next_warm_start_size;
-    TRY(decision_reserve_warm_start(decision, size + 1, error));
-    decision->next_warm_start[size] = (float)(lead + (graph_won - lead) / 3);
-    return VPW_OK;
+    const Budget whole = search->budget;
+    const vpw_status status = propose_and_review(solver, whole, decisions[0], error);
+    search->budget = whole;
+    return status;
 }
 
 static vpw_status auto_create(Search *search, void **state, vpw_error *error)
@@ -81,7 +78,8 @@ static vpw_status auto_create(Search *search, void **state, vpw_error *error)
     *state = solver;
     solver->search = search;
     TRY(cem_mpc_solver.create(search, &solver->mpc, error));
-    return belief_graph_solver.create(search, &solver->graph, error);
+    return share_of_plans(search) < 1 ? belief_graph_solver.create(search, &solver->graph, error)
+                                      : VPW_OK;
 }
 
 static void auto_destroy(void *state)
@@ -91,7 +89,7 @@ static void auto_destroy(void *state)
         cem_mpc_solver.destroy(solver->mpc);
     if (solver->graph)
         belief_graph_solver.destroy(solver->graph);
-    decision_destroy(&solver->graph_decision);
+    decision_destroy(&solver->review);
     free(solver);
 }
 

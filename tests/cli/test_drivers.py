@@ -52,7 +52,7 @@ def test_bomcp_does_without_lbfgs(vpw):
 
 def test_only_the_kernels_in_use_are_compiled(vpw):
     start = {"initial", "screen", "tally", "cumulate", "draw", "suggest", "directions"}
-    assert compiled(vpw, "plan --problem lqg --queries 200") == {*start, "rollout"}
+    assert compiled(vpw, "plan --problem lqg --queries 200") == {*start, "score"}
     assert compiled(vpw, "plan --problem lqg --preset paper") == start
     assert compiled(vpw, "plan --problem lqg --device native") == set()
 

@@ -39,6 +39,20 @@ static void the_one_good_choice_of_a_hundred_is_found(void **state)
         assert_always_chooses(problem, solvers[i], "queries=1000", 37);
 }
 
+// There are 20,736 actions.
+static void joint_choices_are_searched_one_at_a_time(void **state)
+{
+    const char *const with_policy = "void model_policy(const Params *p, const real *s, real *a)\n"
+                                    "{ a[0] = a[1] = a[2] = a[3] = 0.0F; }\nmask model_terminal";
+    const char *const cases[][2] = {{"belief-graph", "mask model_terminal"}, {"auto", with_policy}};
+    for (size_t i = 0; i < COUNT_OF(cases); ++i) {
+        const vpw_problem *problem = open_problem(
+            BACK_END(state),
+            edited_model("tests/models/dials.cl", "mask model_terminal", cases[i][1]), "");
+        assert_near(mean_return(problem, cases[i][0], "queries=1000", 1, 4), 4, 0.3);
+    }
+}
+
 // Going pays 1, but one time in 500 it costs 5000.
 static void a_rare_crash_is_met(void **state)
 {
@@ -209,6 +223,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         ON(the_one_good_choice_of_a_hundred_is_found, OPENCL),
+        ON(joint_choices_are_searched_one_at_a_time, OPENCL),
         ON(a_rare_crash_is_met, OPENCL),
         ON(no_search_looks_past_the_episodes_end, OPENCL),
         ONCE(updates_count_the_steps_off),

@@ -21,7 +21,8 @@ static void the_tigers_door_is_opened_at_a_lead_of_two(void **state)
     }
 }
 
-// Rollouts that see the state value this belief at over 50. The best known return is about 17.
+// Rollouts that see the state value this belief at over 50. The best known return is about 17,
+// and a filter of 32 particles that is kept from collapsing earns about half of that.
 static void the_light_is_worth_the_walk(void **state)
 {
     enum { UP = 2 };
@@ -32,7 +33,7 @@ static void the_light_is_worth_the_walk(void **state)
         const vpw_decision *decision =
             plan_runs(make_planner(problem, solvers[i], NULL, ""), belief, 1);
         assert_near(decision->action[0], UP, 0);
-        assert_near(decision->value, 14, 5);
+        assert_near(decision->value, 12, 5);
     }
 }
 

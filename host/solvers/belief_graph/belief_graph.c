@@ -44,32 +44,37 @@ static vpw_status run_round(BeliefGraph *solver, vpw_error *error)
     return VPW_OK;
 }
 
-// With an exact belief and every action tried, deciding again at each step earns far more than a
-// graph of this size can show, and nearly what its guide promises. Otherwise the graph has fitted
-// its later actions to a few samples, and earns less than it shows, the more so the more they vary.
-static double prospect(const BeliefGraph *solver)
+// The most that planning again at each step could earn. With no policy or value to see the state,
+// that is the best that any one state has shown, if observations might single it out.
+static float highest_hope(const BeliefGraph *solver)
 {
     const Graph *graph = &solver->graph;
-    const BeliefNode *root = graph->root;
-    if (root->actions.count == 0)
-        return 0;
-    if (!solver->expander.root.exact ||
-        (double)root->actions.count < action_space_count(graph->space))
-        return -root->edges[root->best].spread / 2;
-    if (model_has(solver->search->engine->model, VPW_POLICY))
-        return graph_promise(graph, root, CLAIRVOYANT);
+    const float attainable = graph->root->values[ATTAINABLE];
+    if (model_has(solver->search->engine->model, VPW_POLICY | VPW_VALUE))
+        return fmaxf(attainable, graph->root->values[CLAIRVOYANT]);
+    return graph->samples_observations ? fmaxf(attainable, graph_ceiling(graph)) : attainable;
+}
 
-    // With no policy to see the state, a prize that some state has won stands in for its value.
-    const bool has_prize = graph->samples_observations && graph->best_reward > 0;
-    return has_prize ? fmax(0, graph->best_reward - root->values[ATTAINABLE]) : 0;
+// With an exact belief and every action tried, the graph errs only by being small, and the proposal
+// must beat all its hopes. Otherwise it has fitted later actions to a few sampled observations, and
+// must beat the proposal by more than their luck.
+static bool overrules(const BeliefGraph *solver, const Decision *proposal)
+{
+    const BeliefNode *root = solver->graph.root;
+    if (root->actions.count == 0 || !edge_has_value(&root->edges[root->best]))
+        return false;
+    if (solver->expander.root.exact &&
+        (double)root->actions.count == action_space_count(solver->graph.space))
+        return highest_hope(solver) >= proposal->result.value - 2 * proposal->value_error;
+    const BeliefEdge *best = &root->edges[root->best];
+    const double luck = root->best > 0 ? best->spread / 2 : 0;
+    return best->q[ATTAINABLE] - luck >= fmax(proposal->result.value, root->edges[0].q[ATTAINABLE]);
 }
 
 static vpw_status answer(const BeliefGraph *solver, Decision *decision, vpw_error *error)
 {
     const BeliefNode *root = solver->graph.root;
-    decision->result.queries = solver->queries;
     decision->result.memory_full = solver->graph.arena.full;
-    decision->prospect = prospect(solver);
     for (size_t i = 0; i < root->actions.count; ++i) {
         const BeliefEdge *edge = &root->edges[i];
         float action[MAX_ACTION_SIZE];
@@ -107,19 +112,28 @@ static vpw_status run_rounds(BeliefGraph *solver, vpw_error *error)
 }
 
 // A round that runs out of time leaves beliefs with no value, but is never backed up.
-static vpw_status graph_plan(void *state, Decision *const *decisions, size_t *count,
-                             vpw_error *error)
+vpw_status belief_graph_review(void *state, const Decision *proposal, Decision *decision,
+                               vpw_error *error)
 {
     BeliefGraph *solver = state;
     const Search *search = solver->search;
-    *count = 1;
-    solver->random = random_from(key_child(decisions[0]->key, 3));
+    solver->random = random_from(key_child(decision->key, 3));
     solver->queries = 0;
+    solver->proposed = proposal && !proposal->result.fallback ? proposal->action : NULL;
     if (search_now(search) > search->budget.deadline)
         return VPW_OK;
-    TRY(expander_start(&solver->expander, decisions[0], &solver->random, error));
+    TRY(expander_start(&solver->expander, decision, &solver->random, error));
     TRY_UNTIL_EXPIRED(run_rounds(solver, error));
-    return answer(solver, decisions[0], error);
+    decision->result.queries = solver->queries;
+    return !solver->proposed || overrules(solver, proposal) ? answer(solver, decision, error)
+                                                            : VPW_OK;
+}
+
+static vpw_status graph_plan(void *state, Decision *const *decisions, size_t *count,
+                             vpw_error *error)
+{
+    *count = 1;
+    return belief_graph_review(state, NULL, decisions[0], error);
 }
 
 static vpw_status graph_create(Search *search, void **state, vpw_error *error)

@@ -1,6 +1,7 @@
 #include "solvers/belief_graph/graph.h"
 
-static vpw_status copy_outcomes(TreeCopy *copy, const BeliefEdge *edge, vpw_error *error)
+static vpw_status copy_outcomes(const Graph *graph, TreeCopy *copy, const BeliefEdge *edge,
+                                vpw_error *error)
 {
     const size_t action = copy->count - 1;
     for (const Outcome *outcome = edge->outcomes; outcome; outcome = outcome->next) {
@@ -11,7 +12,7 @@ static vpw_status copy_outcomes(TreeCopy *copy, const BeliefEdge *edge, vpw_erro
             belief->copied_as = (uint32_t)copy->count;
         vpw_tree_node *node = &tree_copy_last(copy)->node;
         node->same_as = belief->copied_as - 1;
-        node->value = belief->values[ATTAINABLE];
+        node->value = graph_value(graph, belief, ATTAINABLE);
         node->visits = belief->visits;
     }
     return VPW_OK;
@@ -29,7 +30,7 @@ vpw_status graph_copy(const Graph *graph, TreeCopy *copy, vpw_error *error)
                 continue;
             TRY(tree_copy_add_action(copy, index, edge->q[ATTAINABLE], 1 + edge->visits, error));
             sites_get(&node->actions, graph->space->size, i, tree_copy_last(copy)->action);
-            TRY(copy_outcomes(copy, edge, error));
+            TRY(copy_outcomes(graph, copy, edge, error));
         }
     }
     return VPW_OK;

@@ -4,9 +4,6 @@
 #define FORECASTS_FACTOR 1.2
 #define FORECASTS_EXPONENT 0.4
 
-// Where observations are sampled, this share of descents goes halfway by attainable values.
-#define CAUTIOUS_SHARE 0.7
-
 // The root spends up to half of the queries on choices that it has not tried.
 static bool widens(const BeliefGraph *solver, const BeliefNode *node)
 {
@@ -22,15 +19,22 @@ static bool widens(const BeliefGraph *solver, const BeliefNode *node)
 }
 
 // The policy's action and the held one come first, so that a node is worth no less than its leaf.
+// Then come the best one's neighbours, which search joint choices a coordinate at a time.
 static void draw_action(BeliefGraph *solver, const BeliefNode *node, float *action)
 {
     const ActionSpace *space = solver->graph.space;
     const Sites *tried = &node->actions;
-    if (tried->count == 0)
-        copy_floats(action, node->suggestion, space->size);
-    else if (tried->count == 1 && !sites_contain(tried, space, solver->expander.held_action))
-        copy_floats(action, solver->expander.held_action, space->size);
-    else
+    const float *const first[] = {node == solver->graph.root ? solver->proposed : NULL,
+                                  node->suggestion, solver->expander.held_action};
+    for (size_t i = 0; i < COUNT_OF(first) && tried->count < COUNT_OF(first); ++i) {
+        if (first[i] && !sites_contain(tried, space, first[i])) {
+            copy_floats(action, first[i], space->size);
+            return;
+        }
+    }
+    sites_get(tried, space->size, node->best, action);
+    action_change_a_choice(space, &solver->random, action);
+    if (sites_contain(tried, space, action))
         voo_draw(&solver->voo, tried, node->best, &solver->random, action);
 }
 
@@ -48,9 +52,8 @@ static void widen(BeliefGraph *solver, BeliefNode *node, size_t room)
     }
 }
 
-// The action with the highest Q, where `boldness` is the weight of the guide against the attainable
-// value.
-static size_t select_edge(const BeliefNode *node, ValueKind guide, float boldness)
+// The action with the highest Q of a kind, unless another has been neglected.
+static size_t select_edge(const BeliefNode *node, ValueKind guide)
 {
     const float fewest = fewest_visits(node->visits, node->actions.count);
     size_t chosen = 0;
@@ -61,7 +64,7 @@ static size_t select_edge(const BeliefNode *node, ValueKind guide, float boldnes
             continue;
         if ((float)edge->visits < fewest && (edge->outcomes || !edge->exact))
             return i;
-        const float q = edge->q[ATTAINABLE] + boldness * (edge->q[guide] - edge->q[ATTAINABLE]);
+        const float q = edge->q[guide];
         if (q > highest || (q == highest && edge->visits < node->edges[chosen].visits)) {
             highest = q;
             chosen = i;
@@ -102,15 +105,12 @@ static void resample_a_step(BeliefGraph *solver, const Descent *descent)
 }
 
 // Clairvoyant values are the guide, for as long as they promise anything. Sampled observations
-// branch too widely for that alone, so there some descents make for sharp beliefs, and some keep
-// nearer to what is attainable.
+// branch too widely for that alone, so there half of the descents make for sharp beliefs.
 void descend(BeliefGraph *solver, Descent *descent, size_t room)
 {
     const Graph *graph = &solver->graph;
-    const bool mixed = graph->samples_observations;
-    const bool exploring = !model_has(solver->search->engine->model, VPW_POLICY) ||
-                           (mixed && random_below(&solver->random, 2));
-    const bool cautious = mixed && random_uniform(&solver->random) < CAUTIOUS_SHARE;
+    const bool exploring = !model_has(solver->search->engine->model, VPW_POLICY | VPW_VALUE) ||
+                           (graph->samples_observations && random_below(&solver->random, 2));
     ValueKind guide = exploring ? EXPLORATORY : CLAIRVOYANT;
     BeliefNode *node = graph->root;
     for (descent->length = 0; node && descent->length < LONGEST_DESCENT;) {
@@ -127,7 +127,7 @@ void descend(BeliefGraph *solver, Descent *descent, size_t room)
             return;
 
         guide = graph_promise(graph, node, guide) > 0 ? guide : EXPLORATORY;
-        const size_t action = select_edge(node, guide, guide == CLAIRVOYANT && cautious ? 0.5F : 1);
+        const size_t action = select_edge(node, guide);
         BeliefEdge *edge = &node->edges[action];
         descent->actions[descent->length - 1] = (uint32_t)action;
         ++edge->visits;

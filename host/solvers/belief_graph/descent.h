@@ -4,14 +4,10 @@
 #ifndef VPW_SOLVERS_BELIEF_GRAPH_DESCENT_H
 #define VPW_SOLVERS_BELIEF_GRAPH_DESCENT_H
 
+#include "solvers/belief_graph/belief_graph.h"
 #include "solvers/belief_graph/expansion.h"
 
-enum {
-    LONGEST_DESCENT = 64,
-    // The actions that a node takes on at once, of a finite space and of any other.
-    CHOICES_AT_ONCE = 32,
-    DRAWS_AT_ONCE = 8
-};
+enum { LONGEST_DESCENT = 64 };
 
 typedef struct {
     BeliefNode *nodes[LONGEST_DESCENT];
@@ -27,8 +23,9 @@ typedef struct {
     Random random;
     size_t most_forecasts, most_descents; // in a round
     Descent *descents;
-    bool finishing; // too little of the budget is left to search below a new sample
-    size_t queries; // forecasts, and descents that asked for none
+    const float *proposed; // another solver's answer, which is the root's first action; or NULL
+    bool finishing;        // too little of the budget is left to search below a new sample
+    size_t queries;        // forecasts, and descents that asked for none
 } BeliefGraph;
 
 // Requests at most `room` forecasts.

@@ -1,15 +1,23 @@
 #include "solvers/belief_graph/expansion.h"
 
-// A horizon at which the discount is below this counts as endless, which lets the graph have
-// cycles.
-#define NEGLIGIBLE_DISCOUNT 0.06
-
 // The outcome of a noisy step is merged with a belief within this many standard errors of it.
 #define MERGED_ERRORS 1.5F
 
 enum { HELD_CANDIDATES = 16 };
 
 // ---- The pool ----
+
+static RootSizes root_sizes(const Settings *settings)
+{
+    return (RootSizes){.usual = stride_for(settings->graph_particles),
+                       .most_exact = most_exact_states(settings),
+                       .least_words = VPW_LEAST_OBSERVATIONS};
+}
+
+static size_t root_words(const Search *search)
+{
+    return root_sets_words(search, root_sizes(search->settings));
+}
 
 static size_t columns_for_a_request(const Engine *engine)
 {
@@ -25,7 +33,7 @@ static size_t node_words(const Expander *expander)
 static size_t forecast_space(const Expander *expander, size_t index)
 {
     const Engine *engine = expander->search->engine;
-    return root_sets_words(expander->search) +
+    return root_words(expander->search) +
            index * VPW_FORECAST_COLUMNS(engine->state_size, engine->observation_size) *
                expander->root.stride;
 }
@@ -44,7 +52,7 @@ vpw_status expander_create(Expander *expander, Search *search, Graph *graph, siz
 
     // The pool gets half of the memory, and scratch space at most half of that.
     const size_t quarter = memory_bytes(search->settings) / 4 / sizeof(float);
-    const size_t widest = root_sets_widest(search->settings);
+    const size_t widest = most_exact_states(search->settings);
     const size_t request_words = columns_for_a_request(search->engine) * widest;
     expander->capacity =
         MAX(HELD_CANDIDATES / VPW_MOST_POSTERIORS, MIN(capacity, quarter / request_words));
@@ -54,10 +62,10 @@ vpw_status expander_create(Expander *expander, Search *search, Graph *graph, siz
     expander->new_nodes = calloc(expander->capacity * VPW_MOST_POSTERIORS, sizeof(BeliefNode *));
     if (!expander->new_nodes)
         return FAIL_MEMORY(error);
-    return buffer_reserve(search->engine, &expander->pool,
-                          MAX(2 * quarter, root_sets_words(search) +
-                                               expander->capacity * request_words + first_round),
-                          error);
+    return buffer_reserve(
+        search->engine, &expander->pool,
+        MAX(2 * quarter, root_words(search) + expander->capacity * request_words + first_round),
+        error);
 }
 
 void expander_destroy(Expander *expander)
@@ -95,6 +103,16 @@ static VpwHorizon horizon_from(const Search *search, size_t steps_left)
     return search_horizon(search, search_depth(search) - steps_left, 0, steps_left);
 }
 
+// The steps of the search's depth, by their discount, for which the model's value stands at a leaf.
+static float steps_valued(const Search *search, size_t steps_left)
+{
+    const VpwHorizon horizon = horizon_from(search, steps_left);
+    const double discount = search->engine->discount;
+    return horizon.valued ? (float)(discounted_steps(discount, steps_left) -
+                                    discounted_steps(discount, horizon.steps))
+                          : 0;
+}
+
 // Gives the node the next place in the pool. Returns where the action to hold goes.
 static float *request_appraisal(Expander *expander, BeliefNode *node, VpwSet set,
                                 unsigned observation, size_t returns, bool resample)
@@ -120,11 +138,12 @@ static vpw_status run_appraisals(Expander *expander, vpw_error *error)
 {
     const Search *search = expander->search;
     const size_t repeats = search_leaf_rollouts(search);
-    const Work work = {
-        .source = &expander->pool,
-        .width = expander->root.stride,
-        .steps = (2 + repeats) * search_depth(search),
-        .launch = {.source_stride = (unsigned)expander->root.stride, .repeats = (unsigned)repeats}};
+    const Work work = {.source = &expander->pool,
+                       .width = expander->root.stride,
+                       .steps = (2 + repeats) * search_depth(search),
+                       .launch = {.source_stride = (unsigned)expander->root.stride,
+                                  .flags = root_flags(&expander->root),
+                                  .repeats = (unsigned)repeats}};
     return batch_run(&expander->appraisals, &work, error);
 }
 
@@ -138,7 +157,7 @@ static const VpwAppraisal *take_appraisal(Expander *expander, size_t index)
 static void value_leaf(Graph *graph, BeliefNode *node, const VpwAppraisal *appraisal)
 {
     const float attainable = fmaxf(appraisal->holding, appraisal->on_belief);
-    node->values[ATTAINABLE] = attainable;
+    node->values[ATTAINABLE] = node->leaf_value = attainable;
     node->values[CLAIRVOYANT] = fmaxf(attainable, appraisal->on_state);
     node->set.count = appraisal->count;
     copy_floats(node->suggestion, (const float *)(appraisal + 1), graph->space->size);
@@ -187,14 +206,16 @@ vpw_status expander_start(Expander *expander, const Decision *decision, Random *
 {
     Search *search = expander->search;
     Graph *graph = expander->graph;
-    TRY(root_sets_draw(search, decision, &expander->pool, &expander->root, error));
-    expander->endless = pow(graph->discount, (double)search_depth(search)) < NEGLIGIBLE_DISCOUNT;
+    TRY(root_sets_draw(search, decision, root_sizes(search->settings), &expander->pool,
+                       &expander->root, error));
+    expander->endless = search_is_endless(search);
     expander->used = filter_space(expander, expander->capacity * VPW_MOST_POSTERIORS);
     memset(&expander->index, 0, sizeof expander->index);
     arena_reset(&graph->arena, memory_bytes(search->settings) / 4);
     graph->samples_observations = false;
     graph->last_expanded = NULL;
-    graph->best_reward = graph->best_leaf = -INFINITY;
+    graph->best_reward = graph->best_ending = graph->best_leaf = -INFINITY;
+    graph->shortfall = (Shortfall){0};
     graph->root = graph_add_node(graph, key_child(decision->key, 2), search_depth(search));
     return graph->root ? appraise_root(expander, random, error) : FAIL_MEMORY(error);
 }
@@ -254,9 +275,11 @@ static BeliefNode *node_for(Expander *expander, size_t index, size_t k, size_t s
     const VpwForecast *forecast = batch_result(&expander->forecasts, index);
     const VpwPosterior *posterior = (const VpwPosterior *)(forecast + 1) + k;
     const bool merges = expander->search->settings->merge_beliefs;
-    BeliefNode *node = merges ? index_find(&expander->index, posterior->fingerprint, steps_left,
-                                           merge_tolerance(request, forecast, posterior))
-                              : NULL;
+    // Samples of a broad belief share no state, and would be near each other only by chance.
+    const float tolerance =
+        expander->root.listed ? merge_tolerance(request, forecast, posterior) : 0;
+    BeliefNode *node =
+        merges ? index_find(&expander->index, posterior->fingerprint, steps_left, tolerance) : NULL;
     if (node)
         return node;
     node =
@@ -264,6 +287,7 @@ static BeliefNode *node_for(Expander *expander, size_t index, size_t k, size_t s
     if (!node)
         return NULL;
     copy_floats(node->fingerprint, posterior->fingerprint, VPW_FINGERPRINT_SIZE);
+    node->steps_valued = steps_valued(expander->search, steps_left);
     node->sharpness = steps_left > 0 ? 1 / sqrtf(posterior->effective_size) : 0;
     const bool noisy = forecast->disturbed > 0;
     index_add(&expander->index, node, noisy);
@@ -309,12 +333,13 @@ static void add_forecast(Expander *expander, size_t index)
         forecast->observations == VPW_SAMPLED && edge->outcomes && edge->outcomes->next;
     ++edge->forecasts;
     edge->rewards += reward;
-    edge->sampled += forecast->observations == VPW_SAMPLED ? forecast->posteriors : 0;
+    edge->sampled |= forecast->observations == VPW_SAMPLED;
     edge->exact = !model_has_step_noise(expander->search->engine->model) &&
                   (request.node != graph->root || expander->root.exact) &&
                   (forecast->observations == VPW_EXACT_CHANCES || !edge->outcomes ||
                    set_to_forecast(expander, request).count == 1);
     graph->best_reward = fmaxf(graph->best_reward, forecast->best_reward);
+    graph->best_ending = fmaxf(graph->best_ending, forecast->best_ending);
 }
 
 vpw_status expander_run_round(Expander *expander, vpw_error *error)
@@ -322,12 +347,16 @@ vpw_status expander_run_round(Expander *expander, vpw_error *error)
     const Work work = {.source = &expander->pool,
                        .width = expander->root.stride,
                        .steps = 2 + VPW_MOST_POSTERIORS,
-                       .launch = {.source_stride = (unsigned)expander->root.stride}};
+                       .launch = {.source_stride = (unsigned)expander->root.stride,
+                                  .flags = root_flags(&expander->root)}};
     TRY(batch_run(&expander->forecasts, &work, error));
     for (size_t i = 0; i < expander->forecasts.count; ++i)
         add_forecast(expander, i);
     TRY(run_appraisals(expander, error));
     for (size_t i = 0; i < expander->appraisals.count; ++i)
         value_leaf(expander->graph, expander->new_nodes[i], take_appraisal(expander, i));
+    for (size_t i = 0; i < expander->forecasts.count; ++i)
+        if (expander->requests[i].action == 0 && expander->requests[i].nth == 0)
+            graph_measure_shortfall(expander->graph, expander->requests[i].node);
     return expander->graph->arena.failed ? FAIL_MEMORY(error) : VPW_OK;
 }

@@ -1,9 +1,5 @@
 #include "solvers/belief_graph/graph.h"
 
-// A maximum over noisy means favours the lucky ones, so an attainable Q gives up this many standard
-// errors of its sampled observations.
-#define CAUTION 0.5F
-
 // No further sweep starts after this many backups.
 enum { MOST_SWEPT = 2000 };
 
@@ -59,18 +55,17 @@ static void back_up_edge(const Graph *graph, BeliefEdge *edge)
 {
     double sums[VALUE_KINDS] = {0}, squares = 0, total = 0;
     for (const Outcome *outcome = edge->outcomes; outcome; outcome = outcome->next) {
-        const double weight = outcome->weight, value = outcome->belief->values[ATTAINABLE];
+        const double weight = outcome->weight,
+                     value = graph_value(graph, outcome->belief, ATTAINABLE);
         for (ValueKind kind = 0; kind < VALUE_KINDS; ++kind)
             sums[kind] += weight * graph_value(graph, outcome->belief, kind);
         squares += weight * value * value;
         total += weight;
     }
     const double each = 1.0 / edge->forecasts;
-    if (edge->sampled > 1) {
-        const double spread = sqrt(fmax(squares * total - sums[ATTAINABLE] * sums[ATTAINABLE], 0));
-        sums[ATTAINABLE] -= CAUTION * spread / sqrt(edge->sampled - 1);
-        edge->spread = (float)(spread * each);
-    }
+    if (edge->sampled)
+        edge->spread =
+            (float)(sqrt(fmax(squares * total - sums[ATTAINABLE] * sums[ATTAINABLE], 0)) * each);
     for (ValueKind kind = 0; kind < VALUE_KINDS; ++kind)
         edge->q[kind] = (float)((edge->rewards + graph->discount * sums[kind]) * each);
 }
@@ -81,7 +76,7 @@ void graph_back_up(const Graph *graph, BeliefNode *node)
     if (node->actions.count == 0)
         return;
     if (node_is_waiting(node)) {
-        node->values[CLAIRVOYANT] = node->values[EXPLORATORY] = node->values[ATTAINABLE];
+        node->values[CLAIRVOYANT] = graph_value(graph, node, ATTAINABLE);
         return;
     }
     // An action may lead back to this node, so its values stand until every Q is done.
@@ -95,6 +90,22 @@ void graph_back_up(const Graph *graph, BeliefNode *node)
             values[kind] = MAX(edge->q[kind], values[kind]);
     }
     copy_floats(node->values, values, VALUE_KINDS);
+}
+
+void graph_measure_shortfall(Graph *graph, const BeliefNode *node)
+{
+    double best = -INFINITY;
+    for (const BeliefEdge *edge = node->edges; edge < node->edges + node->actions.count; ++edge) {
+        double sum = edge->rewards;
+        for (const Outcome *outcome = edge->outcomes; outcome; outcome = outcome->next)
+            sum += graph->discount * outcome->weight * outcome->belief->leaf_value;
+        best = edge->forecasts > 0 ? fmax(best, sum / edge->forecasts) : best;
+    }
+    if (best == -INFINITY)
+        return;
+    Shortfall *shortfall = &graph->shortfall;
+    shortfall->total += node->leaf_value - best;
+    shortfall->mean = (float)fmax(0, shortfall->total / ++shortfall->count);
 }
 
 void graph_sweep(const Graph *graph)

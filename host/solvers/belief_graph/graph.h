@@ -31,13 +31,15 @@ typedef struct {
     float spread; // deviation of the attainable value among sampled observations
     uint32_t visits;
     uint32_t requested, forecasts; // those that have been asked for, and those that are done
-    uint32_t sampled;              // observations, where there were too many to list
+    bool sampled;                  // it had too many observations to list
     bool exact;                    // another forecast would say the same
 } BeliefEdge;
 
 struct BeliefNode {
     float values[VALUE_KINDS];
-    float sharpness; // 1 / sqrt(effective size)
+    float leaf_value;   // the attainable one that it started with
+    float steps_valued; // of the search's depth, for which the model's value stands in that
+    float sharpness;    // 1 / sqrt(effective size)
     uint32_t visits, steps_left;
     Sites actions;
     BeliefEdge *edges; // [actions.stride]
@@ -52,13 +54,20 @@ struct BeliefNode {
     float suggestion[];                    // the policy's action
 };
 
+// How far the model's value has fallen in one step, on average, at the nodes that were expanded.
+typedef struct {
+    double total, count;
+    float mean;
+} Shortfall;
+
 typedef struct {
     Arena arena;
     BeliefNode *root, *last_expanded;
     const ActionSpace *space;
     double discount;
-    bool samples_observations;    // some action had too many to list, and they matter
-    float best_reward, best_leaf; // so far
+    bool samples_observations;                 // some action had too many to list, and they matter
+    float best_reward, best_ending, best_leaf; // so far; an ending is the reward of a last step
+    Shortfall shortfall;
 } Graph;
 
 // These give NULL or false once the graph's memory is full.
@@ -68,6 +77,9 @@ bool graph_add_outcome(Graph *graph, BeliefEdge *edge, BeliefNode *belief, float
 
 // Brings a node's Q-values and values up to date with those of its outcomes.
 void graph_back_up(const Graph *graph, BeliefNode *node);
+
+// Adds to the shortfall a node that has just had its first forecasts.
+void graph_measure_shortfall(Graph *graph, const BeliefNode *node);
 
 // A descent backs up only its own path, so other ways to a shared node go stale. This backs up
 // every node, over and over if the graph is small, until the values have settled.
@@ -87,20 +99,31 @@ static inline bool node_is_waiting(const BeliefNode *node)
     return node->actions.count > 0 && node->edges[0].forecasts == 0;
 }
 
-// A leaf whose state is certain might be worth a little more than the best seen anywhere so far.
+// A step more than the best that has been seen so far, in any state.
+static inline float graph_ceiling(const Graph *graph)
+{
+    const float going_on = graph->best_reward + (float)graph->discount * graph->best_leaf;
+    return MAX(MAX(graph->best_ending, going_on), graph->best_leaf);
+}
+
+// A leaf's attainable value would go on falling as others have, if it were searched to the full
+// depth. One whose state is certain might be worth the ceiling.
 static inline float graph_value(const Graph *graph, const BeliefNode *node, ValueKind kind)
 {
-    if (kind != EXPLORATORY || node->actions.count > 0)
+    if (kind == CLAIRVOYANT || (node->actions.count > 0 && !node_is_waiting(node)))
         return node->values[kind];
-    const float ceiling = MAX(graph->best_leaf, 0) + MAX(graph->best_reward, 0);
-    return node->values[ATTAINABLE] + node->sharpness * (ceiling - node->values[ATTAINABLE]);
+    const float attainable = node->leaf_value - graph->shortfall.mean * node->steps_valued;
+    if (kind == ATTAINABLE || node->actions.count > 0)
+        return attainable;
+    return attainable + node->sharpness * (graph_ceiling(graph) - attainable);
 }
 
 // How far a guide's value is above what is known to be attainable.
 static inline float graph_promise(const Graph *graph, const BeliefNode *node, ValueKind guide)
 {
-    const float gap = graph_value(graph, node, guide) - node->values[ATTAINABLE];
-    return gap > 1e-4F * fabsf(node->values[ATTAINABLE]) ? gap : 0;
+    const float attainable = graph_value(graph, node, ATTAINABLE);
+    const float gap = graph_value(graph, node, guide) - attainable;
+    return gap > 1e-4F * fabsf(attainable) ? gap : 0;
 }
 
 #endif

@@ -105,12 +105,13 @@ vpw_status acquisition_restart(Acquisition *acquisition, const Decision *decisio
 {
     const size_t inputs = acquisition->inputs;
     acquisition->count = 0;
-    for (size_t at = 0; acquisition->settings->warm_start && at < decision->warm_start_size;
+    for (size_t at = 0; acquisition->settings->warm_start &&
+                        at < decision_inherits(decision, WARM_GAUSSIAN_PROCESS);
          at += inputs + 1) {
-        TRY(append(acquisition, (Point){.carried_target = decision->warm_start[at + inputs]},
+        TRY(append(acquisition, (Point){.carried_target = decision->inherited.words[at + inputs]},
                    error));
-        copy_floats(coordinates_of(acquisition, acquisition->count - 1), decision->warm_start + at,
-                    inputs);
+        copy_floats(coordinates_of(acquisition, acquisition->count - 1),
+                    decision->inherited.words + at, inputs);
     }
     return VPW_OK;
 }
@@ -118,10 +119,10 @@ vpw_status acquisition_restart(Acquisition *acquisition, const Decision *decisio
 vpw_status acquisition_save(const Acquisition *acquisition, Decision *decision, vpw_error *error)
 {
     const size_t inputs = acquisition->inputs, count = MIN(acquisition->count, CARRIED_POINTS);
-    TRY(decision_reserve_warm_start(decision, count * (inputs + 1), error));
+    TRY(decision_reserve_warm_start(decision, WARM_GAUSSIAN_PROCESS, count * (inputs + 1), error));
     for (size_t i = 0; i < count; ++i) {
         const size_t index = acquisition->count - count + i;
-        float *kept = decision->next_warm_start + i * (inputs + 1);
+        float *kept = decision->left.words + i * (inputs + 1);
         copy_floats(kept, coordinates_of(acquisition, index), inputs);
         kept[inputs] = (float)target_of(&acquisition->points[index]);
     }

@@ -189,9 +189,9 @@ static vpw_status bomcp_create(Search *search, void **state, vpw_error *error)
     bomcp->samples = MAX(search->settings->leaf_rollouts, search->settings->node_particles);
     bomcp->stride = stride_for(bomcp->samples);
     bomcp->scheduler.rollouts = (BatchFormat){
-        .kernel = search_filters_rollouts(search) ? KERNEL_score : KERNEL_rollout,
+        .kernel = search_filters_rollouts(search) ? KERNEL_score_on_belief : KERNEL_rollout,
         .job_words = WORDS(VpwScoreJob) + (size + VPW_FILTER_COLUMNS(size)) * bomcp->stride,
-        .result_words = WORDS(VpwOutcome),
+        .result_words = WORDS(VpwScore),
         .work = {.width = bomcp->samples,
                  .steps = search->settings->depth,
                  .launch = {.source_stride = (unsigned)bomcp->stride, .repeats = 1}}};

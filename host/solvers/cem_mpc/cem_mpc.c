@@ -1,58 +1,185 @@
 // cem-mpc: model-predictive control on the belief.
 //
-// Two searches propose plans: the cross-entropy method for long sequences of actions, and a search
-// of short detours from the rollout policy. Their best then meet in a final on fresh particles, so
-// the answer is a plan that was scored, and its value owes nothing to the luck that found it.
+// No one kind of plan suits every problem. An unstable system needs short ones, a swing-up long
+// ones, and a distant sensor a detour. So every kind gets a short trial, and the one that scores
+// best gets most of the budget. The best plans then meet in a final on fresh particles, so the
+// answer is a plan that was scored, and its value owes nothing to the luck that found it.
 #include "solvers/cem_mpc/cross_entropy.h"
 #include "solvers/cem_mpc/detours.h"
 #include "solvers/cem_mpc/halving.h"
 
-enum { MOST_FINALISTS = CROSS_ENTROPY_FINALISTS + DETOUR_FINALISTS };
+// The shares of the budget at which the trials end, and then the search of the best kind. Detours
+// have noisy scores, and so need a longer final.
+#define TRIALS_END 0.4
+#define SEQUENCES_END 0.85
+#define DETOURS_END 0.7
 
-// The shares of the budget at which the cross-entropy method and the search of detours end.
-typedef struct {
-    double sequences, detours;
-} Schedule;
+// In the time for one Gaussian's trial: that for the detours', and that for comparing them all.
+#define DETOURS_TRIAL 4.0
+#define COMPARISON 0.5
+
+enum {
+    LONGEST_PLAN = 1000,
+    MOST_GAUSSIANS = 12, // enough to double from 1 to that, and one more that hands over
+    DETOUR_ENTRANTS = 2,
+    MOST_ENTRANTS = MOST_GAUSSIANS + DETOUR_ENTRANTS,
+    MOST_FINALISTS = MOST_ENTRANTS + CROSS_ENTROPY_FINALISTS + DETOUR_FINALISTS
+};
 
 typedef struct {
     Scorer scorer;
     CrossEntropy cross_entropy;
-    PlanList detours, finalists;
+    Gaussian gaussians[MOST_GAUSSIANS];
+    size_t gaussian_count;
+    Detours detours;
+    PlanList entrants, finalists;
+    Random random;
 } Mpc;
 
-// What one decision leaves for the next. The mean of the cross-entropy method follows it.
-typedef struct {
-    float detours_lead; // from 0 to 1: how often of late a detour has won the final
-    float detour_steps, detour_action[MAX_ACTION_SIZE]; // what is left of the last winner, if any
-} WarmStart;
+// ---- Warm starts: the best detours, and then the mean of each Gaussian ----
 
-static const WarmStart *warm_start_of(const Mpc *mpc, const Decision *decision)
+static size_t floats_of(const Mpc *mpc, size_t gaussian)
 {
-    const bool usable = mpc->scorer.search->settings->warm_start &&
-                        decision->warm_start_size == WORDS(WarmStart) + mpc->scorer.floats;
-    return usable ? (const WarmStart *)decision->warm_start : NULL;
+    return mpc->gaussians[gaussian].capacity * mpc->scorer.search->engine->action_size;
 }
 
-// The kind of plan that has been winning gets most of the budget. Detours have noisy scores, so
-// they also need a longer final.
-static Schedule schedule_for(const Search *search, double detours_lead)
+// With the count of Gaussians, this is the whole size.
+static size_t place_of_mean(const Mpc *mpc, size_t gaussian)
 {
-    if (!search_filters_rollouts(search))
-        return (Schedule){0.85, 0.85};
-    return (Schedule){0.75 - 0.65 * detours_lead, 0.85 - 0.35 * detours_lead};
+    size_t place = mpc->scorer.floats;
+    for (size_t i = 0; i < gaussian; ++i)
+        place += floats_of(mpc, i);
+    return place;
 }
 
-static vpw_status add_detours(Mpc *mpc, const Decision *decision, double share, Random *random,
-                              vpw_error *error)
+static vpw_status start_searches(Mpc *mpc, const Decision *decision, vpw_error *error)
 {
-    const WarmStart *warm = warm_start_of(mpc, decision);
-    Detour known[2] = {{.steps = 1}, {.steps = warm ? (size_t)warm->detour_steps : 0}};
-    TRY(search_policy_action(mpc->scorer.search, decision->belief->gaussian, decision->key,
-                             known[0].action, error));
-    if (warm)
-        copy_floats(known[1].action, warm->detour_action, MAX_ACTION_SIZE);
-    return detours_search(&mpc->scorer, known, known[1].steps > 0 ? 2 : 1, share, random,
-                          &mpc->detours, &mpc->finalists, error);
+    Search *search = mpc->scorer.search;
+    const bool is_warm =
+        search->settings->warm_start &&
+        decision_inherits(decision, WARM_PLANS) == place_of_mean(mpc, mpc->gaussian_count);
+    for (size_t i = 0; i < mpc->gaussian_count; ++i)
+        gaussian_start(&mpc->gaussians[i], search,
+                       is_warm ? decision->inherited.words + place_of_mean(mpc, i) : NULL);
+    return search_filters_rollouts(search)
+               ? detours_start(&mpc->detours, decision, is_warm ? decision->inherited.words : NULL,
+                               error)
+               : VPW_OK;
+}
+
+static vpw_status leave_warm_start(const Mpc *mpc, const Plan *winner, Decision *decision,
+                                   vpw_error *error)
+{
+    TRY(decision_reserve_warm_start(decision, WARM_PLANS, place_of_mean(mpc, mpc->gaussian_count),
+                                    error));
+    detours_save(&mpc->detours, winner, decision->left.words);
+    for (size_t i = 0; i < mpc->gaussian_count; ++i)
+        copy_floats(decision->left.words + place_of_mean(mpc, i), mpc->gaussians[i].mean.actions,
+                    floats_of(mpc, i));
+    return VPW_OK;
+}
+
+// ---- The three stages ----
+
+// A plan must not earn more by saving a reward for its end, so those of one Gaussian share a rate:
+// that of this one.
+static void adopt_rate(Mpc *mpc, const Plan *source, PlanList *list)
+{
+    const double rate = plan_own_rate(source);
+    if (source->origin == FROM_DETOURS || rate == -INFINITY)
+        return;
+    mpc->gaussians[source->origin].mean.rate = rate;
+    for (Plan *plan = list->plans; plan < list->plans + list->count; ++plan)
+        plan->rate = plan->origin == source->origin ? rate : plan->rate;
+}
+
+// Those up to the first whose plans reach the search's depth, since the rest would be the same.
+static size_t gaussians_to_try(const Mpc *mpc)
+{
+    size_t count = 1;
+    while (count < mpc->gaussian_count &&
+           mpc->gaussians[count - 1].capacity < search_depth(mpc->scorer.search))
+        ++count;
+    return count;
+}
+
+// Leaves each kind's best among the entrants, and the best of all first. Once every plan of a kind
+// ends the episode, longer ones can add nothing.
+static vpw_status run_trials(Mpc *mpc, vpw_error *error)
+{
+    PlanList *entrants = &mpc->entrants;
+    const size_t count = gaussians_to_try(mpc);
+    const double detours = search_filters_rollouts(mpc->scorer.search) ? DETOURS_TRIAL : 0;
+    const double trial = TRIALS_END / (detours + (double)count + COMPARISON);
+    double end = detours * trial;
+    if (detours > 0) {
+        TRY(detours_improve(&mpc->detours, end, &mpc->random, error));
+        detours_add_finalists(&mpc->detours, DETOUR_ENTRANTS, &mpc->random, entrants);
+    }
+    for (size_t i = 0; i < count && (i == 0 || mpc->gaussians[i - 1].outlived); ++i) {
+        end += trial;
+        TRY(cross_entropy_improve(&mpc->cross_entropy, &mpc->gaussians[i], end, &mpc->random,
+                                  error));
+        plan_list_add(entrants, &mpc->gaussians[i].mean, mpc->scorer.search->engine->action_size);
+    }
+    if (entrants->count > 1)
+        TRY(halve_plans(&mpc->scorer, entrants, entrants->count, end + COMPARISON * trial, error));
+    for (const Plan *plan = entrants->plans; plan < entrants->plans + entrants->count; ++plan)
+        adopt_rate(mpc, plan, entrants);
+    return VPW_OK;
+}
+
+static vpw_status improve_best_kind(Mpc *mpc, vpw_error *error)
+{
+    const PlanList *entrants = &mpc->entrants;
+    if (entrants->count == 0)
+        return VPW_OK;
+    if (entrants->plans[0].origin == FROM_DETOURS) {
+        TRY(detours_improve(&mpc->detours, (TRIALS_END + DETOURS_END) / 2, &mpc->random, error));
+        TRY(detours_improve(&mpc->detours, DETOURS_END, &mpc->random, error));
+        detours_add_finalists(&mpc->detours, DETOUR_FINALISTS, &mpc->random, &mpc->finalists);
+    } else {
+        Gaussian *best = &mpc->gaussians[entrants->plans[0].origin];
+        TRY(cross_entropy_improve(&mpc->cross_entropy, best, SEQUENCES_END, &mpc->random, error));
+        cross_entropy_add_finalists(&mpc->cross_entropy, best, &mpc->random, &mpc->finalists);
+        if (model_has(mpc->scorer.search->engine->model, VPW_VALUE))
+            return VPW_OK; // so that plans_rank finds them alike
+    }
+    for (size_t i = 1; i < entrants->count; ++i)
+        plan_list_add(&mpc->finalists, &entrants->plans[i],
+                      mpc->scorer.search->engine->action_size);
+    return VPW_OK;
+}
+
+static vpw_status run_stages(Mpc *mpc, vpw_error *error)
+{
+    TRY(run_trials(mpc, error));
+    TRY(improve_best_kind(mpc, error));
+    TRY_UNTIL_EXPIRED(halve_plans(&mpc->scorer, &mpc->finalists, 1, 1, error));
+    if (mpc->finalists.count > 0)
+        adopt_rate(mpc, mpc->finalists.plans, &mpc->finalists);
+    return VPW_OK;
+}
+
+// ---- The answer ----
+
+static bool has_scores(const PlanList *list)
+{
+    return list->count > 0 && list->plans[0].sets > 0;
+}
+
+// If the budget ran out early, an earlier stage is the last that has scores.
+static PlanList last_ranking(const Mpc *mpc)
+{
+    const PlanList *leaders = &mpc->gaussians[0].leaders; // the latest is last
+    if (has_scores(&mpc->finalists))
+        return mpc->finalists;
+    if (has_scores(&mpc->entrants))
+        return mpc->entrants;
+    if (has_scores(&mpc->detours.drawn))
+        return mpc->detours.drawn;
+    return leaders->count > 0 ? (PlanList){.plans = leaders->plans + leaders->count - 1, .count = 1}
+                              : (PlanList){0};
 }
 
 static vpw_status answer(const Mpc *mpc, const PlanList *ranked, Decision *decision,
@@ -60,6 +187,7 @@ static vpw_status answer(const Mpc *mpc, const PlanList *ranked, Decision *decis
 {
     const ActionSpace *space = &mpc->scorer.search->engine->actions;
     decision->result.queries = mpc->scorer.queries;
+    decision->value_error = plan_error(ranked->plans);
     for (size_t i = 0; i < ranked->count; ++i) {
         const Plan *plan = &ranked->plans[i];
         float action[MAX_ACTION_SIZE];
@@ -73,61 +201,54 @@ static vpw_status answer(const Mpc *mpc, const PlanList *ranked, Decision *decis
     return VPW_OK;
 }
 
-static vpw_status leave_warm_start(const Mpc *mpc, const Plan *winner, double detours_lead,
-                                   Decision *decision, vpw_error *error)
-{
-    const bool detour_won = winner->length < mpc->scorer.longest;
-    TRY(decision_reserve_warm_start(decision, WORDS(WarmStart) + mpc->scorer.floats, error));
-    WarmStart *next = (WarmStart *)decision->next_warm_start;
-    *next = (WarmStart){.detours_lead = (float)(detours_lead + detour_won) / 2,
-                        .detour_steps = detour_won ? (float)(winner->length - 1) : 0};
-    copy_floats(next->detour_action, decision->action, mpc->scorer.search->engine->action_size);
-    copy_floats((float *)(next + 1), mpc->cross_entropy.mean, mpc->scorer.floats);
-    return VPW_OK;
-}
-
-static vpw_status find_finalists(Mpc *mpc, const Decision *decision, Schedule schedule,
-                                 vpw_error *error)
-{
-    Random random = random_from(key_child(decision->key, 0));
-    TRY(cross_entropy_search(&mpc->cross_entropy, schedule.sequences, &random, &mpc->finalists,
-                             error));
-    if (search_filters_rollouts(mpc->scorer.search))
-        TRY(add_detours(mpc, decision, schedule.detours, &random, error));
-    return halve_plans(&mpc->scorer, &mpc->finalists, 1, 1, error);
-}
-
 static vpw_status mpc_plan(void *state, Decision *const *decisions, size_t *count, vpw_error *error)
 {
     Mpc *mpc = state;
     Decision *decision = decisions[0];
     const Search *search = mpc->scorer.search;
-    const WarmStart *warm = warm_start_of(mpc, decision);
-    const double detours_lead = warm ? warm->detours_lead : 0.5;
     *count = 1;
-    mpc->finalists.count = 0;
+    mpc->random = random_from(key_child(decision->key, 0));
+    mpc->entrants.count = mpc->finalists.count = mpc->detours.drawn.count = 0;
     TRY(scorer_start(&mpc->scorer, decision, error));
-
-    if (search_rehearses(search)) {
-        cross_entropy_start(&mpc->cross_entropy, NULL);
-        if (search_filters_rollouts(search))
-            TRY(search_policy_action(mpc->scorer.search, decision->belief->gaussian, decision->key,
-                                     mpc->cross_entropy.mean, error));
+    TRY(start_searches(mpc, decision, error));
+    if (search_rehearses(search))
         return scorer_run(
             &mpc->scorer,
-            plan_list_add(&mpc->finalists, mpc->cross_entropy.mean, 1, search->engine->action_size),
-            1, 1, error);
-    }
-    cross_entropy_start(&mpc->cross_entropy, warm ? (const float *)(warm + 1) : NULL);
-    TRY_UNTIL_EXPIRED(find_finalists(mpc, decision, schedule_for(search, detours_lead), error));
+            plan_list_add(&mpc->finalists, &mpc->gaussians[0].mean, search->engine->action_size), 1,
+            1, error);
 
-    // If time ran out before the final, the last round's best is all that has a score.
-    const bool had_final = mpc->finalists.count > 0 && mpc->finalists.plans[0].sets > 0;
-    const PlanList *ranked = had_final ? &mpc->finalists : &mpc->cross_entropy.leader;
-    if (ranked->count == 0)
+    TRY_UNTIL_EXPIRED(run_stages(mpc, error));
+    const PlanList ranked = last_ranking(mpc);
+    if (ranked.count == 0)
         return VPW_OK;
-    TRY(answer(mpc, ranked, decision, error));
-    return leave_warm_start(mpc, ranked->plans, detours_lead, decision, error);
+    TRY(answer(mpc, &ranked, decision, error));
+    return leave_warm_start(mpc, ranked.plans, decision, error);
+}
+
+// ---- Making and destroying ----
+
+static vpw_status add_gaussian(Mpc *mpc, const Search *search, size_t length, bool hands_over,
+                               vpw_error *error)
+{
+    Gaussian *gaussian = &mpc->gaussians[mpc->gaussian_count];
+    gaussian->mean = (Plan){.hands_over = hands_over, .origin = mpc->gaussian_count++};
+    return gaussian_create(gaussian, length, search->engine->action_size, error);
+}
+
+// Lengths double up to the search's depth. Detours, if there are any, hand over to the policy
+// better than a fixed plan does.
+static vpw_status create_gaussians(Mpc *mpc, const Search *search, size_t longest, vpw_error *error)
+{
+    const size_t usual = MIN(search->settings->plan_length, longest);
+    const bool has_policy = model_has(search->engine->model, VPW_POLICY);
+    if (!search->settings->vary_length)
+        return add_gaussian(mpc, search, usual, has_policy, error);
+    if (has_policy && !search_filters_rollouts(search))
+        TRY(add_gaussian(mpc, search, usual, true, error));
+    for (size_t length = (search->settings->plan_length + 1) / 2; 3 * length <= 2 * longest;
+         length *= 2)
+        TRY(add_gaussian(mpc, search, length, false, error));
+    return add_gaussian(mpc, search, longest, false, error);
 }
 
 static vpw_status mpc_create(Search *search, void **state, vpw_error *error)
@@ -135,18 +256,24 @@ static vpw_status mpc_create(Search *search, void **state, vpw_error *error)
     Mpc *mpc = NULL;
     ALLOCATE(mpc, 1, error);
     *state = mpc;
-    TRY(scorer_create(&mpc->scorer, search, DETOURS_DRAWN,
+    Scorer *scorer = &mpc->scorer;
+    TRY(scorer_create(scorer, search, MIN(search->settings->depth, LONGEST_PLAN), DETOURS_DRAWN,
                       cross_entropy_candidates(search->settings, search->engine->threads), error));
-    TRY(cross_entropy_create(&mpc->cross_entropy, &mpc->scorer, error));
-    TRY(plan_list_create(&mpc->detours, DETOURS_DRAWN, mpc->scorer.floats, error));
-    return plan_list_create(&mpc->finalists, MOST_FINALISTS, mpc->scorer.floats, error);
+    TRY(create_gaussians(mpc, search, scorer->longest, error));
+    TRY(cross_entropy_create(&mpc->cross_entropy, scorer, error));
+    TRY(detours_create(&mpc->detours, scorer, error));
+    TRY(plan_list_create(&mpc->entrants, MOST_ENTRANTS, scorer->floats, error));
+    return plan_list_create(&mpc->finalists, MOST_FINALISTS, scorer->floats, error);
 }
 
 static void mpc_destroy(void *state)
 {
     Mpc *mpc = state;
     plan_list_destroy(&mpc->finalists);
-    plan_list_destroy(&mpc->detours);
+    plan_list_destroy(&mpc->entrants);
+    detours_destroy(&mpc->detours);
+    for (size_t i = 0; i < mpc->gaussian_count; ++i)
+        gaussian_destroy(&mpc->gaussians[i]);
     cross_entropy_destroy(&mpc->cross_entropy);
     scorer_destroy(&mpc->scorer);
     free(mpc);

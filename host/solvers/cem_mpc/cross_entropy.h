@@ -1,34 +1,52 @@
-// The cross-entropy method over plans of full length: draw many from a Gaussian, score them, and
+// The cross-entropy method over plans of one length: draw many from a Gaussian, score them, and
 // move the Gaussian towards the best.
 #ifndef VPW_SOLVERS_CEM_MPC_CROSS_ENTROPY_H
 #define VPW_SOLVERS_CEM_MPC_CROSS_ENTROPY_H
 
+#include "search/pace.h"
 #include "solvers/cem_mpc/plans.h"
 
-// The most plans that cross_entropy_search adds to the finalists.
+// The most plans that cross_entropy_add_finalists adds.
 enum { CROSS_ENTROPY_FINALISTS = 12 };
+
+// A distribution over plans, and what the rounds so far have found in it.
+typedef struct {
+    size_t capacity;  // the actions in its plans, unless the episode ends sooner
+    Plan mean;        // the mean of a choice is the best plan's
+    float *deviation; // [capacity][action_size]
+    size_t rounds;
+    bool outlived;    // some particle went on beyond a plan of the last round
+    PlanList leaders; // the best plans of some rounds, with their scores. The last is the latest
+} Gaussian;
+
+// The room for a round, which Gaussians take turns in.
+typedef struct {
+    Scorer *scorer;
+    float *noise; // for each pair of candidates, drawn while the last round is scored
+    size_t pairs_drawn;
+    float *knots;   // of one pair's noise
+    float *weights; // of the elites
+    PlanList candidates;
+} CrossEntropy;
+
+vpw_status gaussian_create(Gaussian *gaussian, size_t capacity, size_t action_size,
+                           vpw_error *error);
+void gaussian_destroy(Gaussian *gaussian);
+
+// Starts from the rest of the previous decision's mean, or afresh if that is NULL.
+void gaussian_start(Gaussian *gaussian, const Search *search, const float *previous_mean);
 
 // The most plans that a round should have room for.
 size_t cross_entropy_candidates(const Settings *settings, size_t device_threads);
 
-typedef struct {
-    Scorer *scorer;
-    float *mean, *deviation; // [longest][action_size]. The mean of a choice is the best plan's
-    float *noise;            // for each pair of candidates, drawn while the last round is scored
-    size_t pairs_drawn;
-    float *weights; // of the elites
-    PlanList candidates;
-    PlanList leader; // the best plan of the last round, with its score, if there has been one
-} CrossEntropy;
-
 vpw_status cross_entropy_create(CrossEntropy *method, Scorer *scorer, vpw_error *error);
 void cross_entropy_destroy(CrossEntropy *method);
 
-// Starts from the rest of the previous decision's mean, or afresh if that is NULL.
-void cross_entropy_start(CrossEntropy *method, const float *previous_mean);
+// Runs rounds until a share of the budget is spent.
+vpw_status cross_entropy_improve(CrossEntropy *method, Gaussian *gaussian, double share,
+                                 Random *random, vpw_error *error);
 
-// Runs rounds until a share of the budget is spent, and adds what it found to the finalists.
-vpw_status cross_entropy_search(CrossEntropy *method, double share, Random *random,
-                                PlanList *finalists, vpw_error *error);
+void cross_entropy_add_finalists(const CrossEntropy *method, const Gaussian *gaussian,
+                                 Random *random, PlanList *finalists);
 
 #endif

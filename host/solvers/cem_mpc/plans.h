@@ -1,16 +1,32 @@
-// Plans, and the launches that score them. A plan is a fixed sequence of actions, after which the
-// rollout policy takes over. Scoring one plan on one set of particles is one query.
+// Plans, and the launches that score them. A plan is a fixed sequence of actions. After it, either
+// the rollout policy takes over, or it is taken to go on gaining at the same rate. Scoring
+// one plan on one set of particles is one query.
 #ifndef VPW_SOLVERS_CEM_MPC_PLANS_H
 #define VPW_SOLVERS_CEM_MPC_PLANS_H
 
-#include "search/search.h"
+#include "search/root_sets.h"
+
+// The origin of a plan that is not from a Gaussian.
+#define FROM_DETOURS SIZE_MAX
 
 typedef struct {
-    float *actions; // [longest][action_size]. Angles are left unwrapped, so that they average well
+    float *actions; // [length][action_size]. Angles are left unwrapped, so that they average well
     size_t length;
-    double total; // of its scores
-    size_t sets;  // that it has been scored on
-    size_t place; // in its list before the last ranking, which breaks ties
+    size_t origin;   // the number of the Gaussian that it came from
+    bool hands_over; // to the policy
+    double rate;     // the gain that it is credited with for each later step, or NAN for its own
+
+    // From the sets that it has been scored on.
+    size_t sets;
+    double total, squares; // of its values
+    // The sums of these members of VpwScore.
+    double going_on, survived_steps, lasting_gains, late_steps, late_gains;
+    double mean_shortening, mean_later_steps;
+    double later_steps; // from its end to the search's depth, by their discount
+
+    // As of the last ranking.
+    double merit;
+    size_t place; // in its list before that, which breaks ties
 } Plan;
 
 typedef struct {
@@ -23,13 +39,15 @@ typedef struct {
     Search *search;
     size_t longest, floats; // the actions and the numbers in a plan
     size_t most_jobs;       // in a launch
-    size_t sets, stride;    // of the draws from the belief
-    Buffer pool;            // those sets, and then scratch space for each job
+    size_t first_scratch;   // offset in the pool
+    Buffer pool;            // the root's sets, and then scratch space for each job
     BatchFormat format;
     Batch batch;
 
     // For the decision in hand.
+    RootSets root;
     Key key;
+    float discounted_depth;
     size_t sets_used, queries;
     double now, launch_seconds, waited; // the last of them for the device, in the last launch
 } Scorer;
@@ -37,21 +55,24 @@ typedef struct {
 vpw_status plan_list_create(PlanList *list, size_t capacity, size_t floats, vpw_error *error);
 void plan_list_destroy(PlanList *list);
 
-// Adds a copy of some actions as a plan with no score. The list must have room.
-Plan *plan_list_add(PlanList *list, const float *actions, size_t length, size_t action_size);
+// Adds a copy of a plan, without its score. The list must have room.
+Plan *plan_list_add(PlanList *list, const Plan *plan, size_t action_size);
 
 // Sorts the first `count` plans, best first.
 void plans_rank(Plan *plans, size_t count);
 
-static inline double plan_score(const Plan *plan)
-{
-    return plan->total / (double)plan->sets;
-}
+// The gain that later steps can expect, or minus infinity if there are none.
+double plan_own_rate(const Plan *plan);
+
+double plan_score(const Plan *plan);
+
+// The standard error of that, or 0 if the plan has been scored only once.
+double plan_error(const Plan *plan);
 
 // A launch gets room for `most_plans`, or for as many as fit in memory_mb but at least
 // `least_plans`.
-vpw_status scorer_create(Scorer *scorer, Search *search, size_t least_plans, size_t most_plans,
-                         vpw_error *error);
+vpw_status scorer_create(Scorer *scorer, Search *search, size_t longest, size_t least_plans,
+                         size_t most_plans, vpw_error *error);
 void scorer_destroy(Scorer *scorer);
 vpw_status scorer_start(Scorer *scorer, const Decision *decision, vpw_error *error);
 

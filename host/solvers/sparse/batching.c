@@ -105,6 +105,7 @@ vpw_status add_child(Sparse *sparse, size_t depth, Request request, size_t branc
     const size_t survivors = stepped + sparse->search->engine->state_size * sparse->stride;
     const VpwReweighJob job = {
         .stepped = {(unsigned)stepped, (unsigned)survivors, (unsigned)sparse->particles},
+        .before = level->nodes[request.node].states,
         .observation = (unsigned)(survivors + sparse->stride + particle),
         .posterior = node_set(sparse, child)};
     const float *taken =
