@@ -1,11 +1,14 @@
-// auto: cem-mpc proposes an action and belief-graph reviews it.
+// auto: solves a small finite model outright. For any other, cem-mpc proposes an action and
+// belief-graph reviews it.
 #include "solvers/belief_graph/belief_graph.h"
+#include "solvers/point_based/point_based.h"
 
 // Of the budget, for the search that is less likely to give the answer.
 #define LESSER_SHARE 0.25
 
 typedef struct {
     Search *search;
+    PointBased point_based;
     void *mpc, *graph;
     Decision review;
 } Auto;
@@ -65,6 +68,10 @@ static vpw_status auto_plan(void *state, Decision *const *decisions, size_t *cou
     Auto *solver = state;
     Search *search = solver->search;
     *count = 1;
+    if (!search_rehearses(search))
+        TRY(point_based_plan(&solver->point_based, decisions[0], error));
+    if (!decisions[0]->result.fallback)
+        return VPW_OK;
     const Budget whole = search->budget;
     const vpw_status status = propose_and_review(solver, whole, decisions[0], error);
     search->budget = whole;
@@ -77,6 +84,7 @@ static vpw_status auto_create(Search *search, void **state, vpw_error *error)
     ALLOCATE(solver, 1, error);
     *state = solver;
     solver->search = search;
+    TRY(point_based_create(&solver->point_based, search, error));
     TRY(cem_mpc_solver.create(search, &solver->mpc, error));
     return share_of_plans(search) < 1 ? belief_graph_solver.create(search, &solver->graph, error)
                                       : VPW_OK;
@@ -85,6 +93,7 @@ static vpw_status auto_create(Search *search, void **state, vpw_error *error)
 static void auto_destroy(void *state)
 {
     Auto *solver = state;
+    point_based_destroy(&solver->point_based);
     if (solver->mpc)
         cem_mpc_solver.destroy(solver->mpc);
     if (solver->graph)

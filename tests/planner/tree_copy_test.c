@@ -86,11 +86,10 @@ static void a_sparse_tree_adds_up(void **state)
 
 // Opening a door leads back to the start, and the second listen agrees with the first at 0.85² +
 // 0.15².
-static void a_graph_has_its_chances_and_its_cycles(void **state)
+static void assert_has_the_tigers_chances_and_cycles(const char *solver)
 {
-    (void)state;
     const vpw_problem *tiger = open_problem(NATIVE, "classic-tiger", "");
-    vpw_planner *planner = make_planner(tiger, "auto", NULL, "queries=3000");
+    vpw_planner *planner = make_planner(tiger, solver, NULL, "queries=3000");
     vpw_planner_set_tree_depth(planner, 50);
     plan_runs(planner, make_belief(tiger, ""), 1);
     check_shape(planner, 0);
@@ -103,6 +102,13 @@ static void a_graph_has_its_chances_and_its_cycles(void **state)
             assert_true(node->value == vpw_planner_tree_node(planner, 0, node->same_as)->value);
     }
     assert_true(repeats >= 2 && agreements >= 2);
+}
+
+static void a_graph_has_its_chances_and_its_cycles(void **state)
+{
+    (void)state;
+    assert_has_the_tigers_chances_and_cycles("belief-graph");
+    assert_has_the_tigers_chances_and_cycles("auto");
 }
 
 int main(void)

@@ -106,7 +106,7 @@ static void values_match_dynamic_programming(void **state)
         const char *solver, *settings;
         Feedback feedback;
         double tolerance;
-    } cases[] = {{"auto", "depth=3", OBSERVATIONS, 0.12},
+    } cases[] = {{"auto", "depth=3", OBSERVATIONS, 0.02},
                  {"belief-graph", "depth=3", OBSERVATIONS, 0.12},
                  {"pft-vpw", "depth=3 node_particles=256", OBSERVATIONS, 0.25},
                  {"vomcpow", "depth=3 queries=20000", OBSERVATIONS, 0.25},

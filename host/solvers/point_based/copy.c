@@ -1,0 +1,92 @@
+#include "solvers/point_based/point_based.h"
+
+// Beliefs whose chances round to the same multiples of this are copied as one.
+#define RESOLUTION 1e-4F
+
+// No further belief gets children.
+enum { MOST_BELIEFS = 4096 };
+
+typedef struct {
+    PointBased *solver;
+    TreeCopy *copy;
+    size_t steps_left; // at the root
+    RowSet rounded;    // each belief, and then its steps left
+    float *beliefs;    // [MOST_BELIEFS + 1][states]
+    size_t *nodes;     // [MOST_BELIEFS]: where each belief is first
+    float *row;        // for the next of `rounded`
+} Copier;
+
+static float *next_belief(const Copier *copier)
+{
+    return copier->beliefs + copier->rounded.count * copier->solver->model.states.count;
+}
+
+// Gives the tree's last node the next belief, unless an earlier node has the same.
+static void register_belief(Copier *copier)
+{
+    const size_t states = copier->solver->model.states.count, known = copier->rounded.count;
+    CopiedNode *last = tree_copy_last(copier->copy);
+    float *belief = next_belief(copier);
+    for (size_t state = 0; state < states; ++state)
+        copier->row[state] = roundf(belief[state] / RESOLUTION);
+    copier->row[states] = copier->solver->progress->endless ? 0 : (float)last->depth;
+    const size_t number = row_set_add(&copier->rounded, copier->row);
+    if (number == known) {
+        copier->nodes[number] = copier->copy->count - 1;
+        last->original = belief;
+    } else if (number != NO_ROW) {
+        last->node.same_as = copier->nodes[number];
+        if (number > 0)
+            last->node.value = copier->copy->nodes[last->node.same_as].node.value;
+    }
+}
+
+static vpw_status copy_action(Copier *copier, size_t index, size_t action, vpw_error *error)
+{
+    PointBased *solver = copier->solver;
+    TreeCopy *copy = copier->copy;
+    const AlphaWork *work = &solver->work;
+    const bool endless = solver->progress->endless;
+    const size_t left = copier->steps_left - (endless ? 0 : copy->nodes[index].depth);
+    const double q = alpha_look_ahead(&solver->work, alpha_set_for(solver, left - 1),
+                                      copy->nodes[index].original, action);
+    TRY(tree_copy_add_action(copy, index, q, 1, error));
+    action_enumerate(&solver->search->engine->actions, action, tree_copy_last(copy)->action);
+    const size_t parent = copy->count - 1;
+    for (const Branch *branch = work->branches;
+         (left > 1 || endless) && branch < work->branches + work->branch_count; ++branch) {
+        TRY(tree_copy_add_belief(copy, parent, NULL, branch->chance, error));
+        tree_copy_last(copy)->node.value = branch->value / branch->chance;
+        alpha_posterior(work, action, branch, next_belief(copier));
+        register_belief(copier);
+    }
+    return VPW_OK;
+}
+
+static vpw_status copy_tree(Copier *copier, vpw_error *error)
+{
+    const FiniteModel *model = &copier->solver->model;
+    TRY(row_set_create(&copier->rounded, model->states.count + 1, MOST_BELIEFS, error));
+    ALLOCATE(copier->beliefs, (MOST_BELIEFS + 1) * model->states.count, error);
+    ALLOCATE(copier->nodes, MOST_BELIEFS, error);
+    ALLOCATE(copier->row, model->states.count + 1, error);
+    TRY(tree_copy_add_root(copier->copy, NULL, error));
+    copy_floats(copier->beliefs, copier->solver->path, model->states.count);
+    register_belief(copier);
+    for (size_t index = 0; index < copier->copy->count; ++index)
+        for (size_t action = 0; tree_copy_to_expand(copier->copy, index) && action < model->actions;
+             ++action)
+            TRY(copy_action(copier, index, action, error));
+    return VPW_OK;
+}
+
+vpw_status point_based_copy(PointBased *solver, size_t steps_left, TreeCopy *copy, vpw_error *error)
+{
+    Copier copier = {.solver = solver, .copy = copy, .steps_left = steps_left};
+    const vpw_status status = copy_tree(&copier, error);
+    row_set_destroy(&copier.rounded);
+    free(copier.beliefs);
+    free(copier.nodes);
+    free(copier.row);
+    return status;
+}
