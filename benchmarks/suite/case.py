@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
-
 import vpw
+from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
 Policy = Callable[[vpw.Belief], ArrayLike]

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-
 import vpw
 
 from .case import Array, Case, guided, log_uniform, resting

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-
 import vpw
 
 from .case import Case, Policy, open_model, planning, resting

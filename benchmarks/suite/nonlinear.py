@@ -7,7 +7,6 @@ arrive slowly. In each, the action that pays soonest is wrong.
 from typing import Any
 
 import numpy as np
-
 import vpw
 
 from .case import Array, Case, guided, log_uniform, resting
@@ -50,7 +49,7 @@ class Mass(vpw.Model):
         return x, v, height + arrival - 1 - 0.05 * push**2
 
     def step(self, state: Any, action: Any, rng: Any) -> Any:
-        x, v, reward = self.move(*(state / self.unit), action[0] / self.limit)
+        x, v, reward = self.move(state[0] / self.unit, state[1] / self.unit, action[0] / self.limit)
         # This takes the same off the return of every policy, whenever it ends.
         shift = self.zero * np.where(x > self.goal, 1, 1 - self.discount)
         return self.unit * np.stack([x, rng.normal(v, SIGMA)]), self.scale * (reward - shift)

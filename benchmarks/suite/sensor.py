@@ -7,7 +7,6 @@ on other episodes.
 from typing import Any
 
 import numpy as np
-
 import vpw
 
 from .case import Case, Critic, Policy, guided, log_uniform, play

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-
 import vpw
 
 from .case import Array, Case, Critic, Policy, guided, holding, log_uniform

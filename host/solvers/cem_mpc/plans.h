@@ -1,6 +1,6 @@
-// Plans, and the launches that score them. A plan is a fixed sequence of actions. After it, either
-// the rollout policy takes over, or it is taken to go on gaining at the same rate. Scoring
-// one plan on one set of particles is one query.
+// Plans, and the launches that score them. A plan is a sequence of actions. After it, either the
+// rollout policy takes over, or it is taken to go on gaining at the same rate. Scoring one plan on
+// one set of particles is one query.
 #ifndef VPW_SOLVERS_CEM_MPC_PLANS_H
 #define VPW_SOLVERS_CEM_MPC_PLANS_H
 
@@ -64,6 +64,7 @@ void plans_rank(Plan *plans, size_t count);
 // The gain that later steps can expect, or minus infinity if there are none.
 double plan_own_rate(const Plan *plan);
 
+// Its mean return up to the search's depth.
 double plan_score(const Plan *plan);
 
 // The standard error of that, or 0 if the plan has been scored only once.
