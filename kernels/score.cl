@@ -22,7 +22,7 @@ VPW_INLINE void vpw_follow_plan(const VpwContext *c, const VpwRolloutJob *job, f
     const real weight = rollouts->worth;
     real earlier_gain = 0.0F;
     float discount = 1.0F;
-    sums->returns.value += rollouts->worth * value;
+    sums->returns.value += weight * value;
     for (uint i = 0; i < job->planned && vpw_any(rollouts->worth > 0.0F); ++i) {
         const real worth = rollouts->worth;
         real action[VPW_ACTION_SIZE];

@@ -119,14 +119,14 @@ vpw_status belief_graph_review(void *state, const Decision *proposal, Decision *
     const Search *search = solver->search;
     solver->random = random_from(key_child(decision->key, 3));
     solver->queries = 0;
-    solver->proposed = proposal && !proposal->result.fallback ? proposal->action : NULL;
+    const bool reviews = proposal && !proposal->result.fallback;
+    solver->proposed = reviews ? proposal->action : NULL;
     if (search_now(search) > search->budget.deadline)
         return VPW_OK;
     TRY(expander_start(&solver->expander, decision, &solver->random, error));
     TRY_UNTIL_EXPIRED(run_rounds(solver, error));
     decision->result.queries = solver->queries;
-    return !solver->proposed || overrules(solver, proposal) ? answer(solver, decision, error)
-                                                            : VPW_OK;
+    return !reviews || overrules(solver, proposal) ? answer(solver, decision, error) : VPW_OK;
 }
 
 static vpw_status graph_plan(void *state, Decision *const *decisions, size_t *count,

@@ -10,7 +10,7 @@ typedef struct {
     PointBased *solver;
     TreeCopy *copy;
     size_t steps_left; // at the root
-    RowSet rounded;    // each belief, and then its steps left
+    RowSet *rounded;   // each belief, and then its steps left
     float *beliefs;    // [MOST_BELIEFS + 1][states]
     size_t *nodes;     // [MOST_BELIEFS]: where each belief is first
     float *row;        // for the next of `rounded`
@@ -18,19 +18,19 @@ typedef struct {
 
 static float *next_belief(const Copier *copier)
 {
-    return copier->beliefs + copier->rounded.count * copier->solver->model.states.count;
+    return copier->beliefs + copier->rounded->count * copier->solver->model.states.count;
 }
 
 // Gives the tree's last node the next belief, unless an earlier node has the same.
 static void register_belief(Copier *copier)
 {
-    const size_t states = copier->solver->model.states.count, known = copier->rounded.count;
+    const size_t states = copier->solver->model.states.count, known = copier->rounded->count;
     CopiedNode *last = tree_copy_last(copier->copy);
     float *belief = next_belief(copier);
     for (size_t state = 0; state < states; ++state)
         copier->row[state] = roundf(belief[state] / RESOLUTION);
     copier->row[states] = copier->solver->progress->endless ? 0 : (float)last->depth;
-    const size_t number = row_set_add(&copier->rounded, copier->row);
+    const size_t number = row_set_add(copier->rounded, copier->row);
     if (number == known) {
         copier->nodes[number] = copier->copy->count - 1;
         last->original = belief;
@@ -63,13 +63,17 @@ static vpw_status copy_action(Copier *copier, size_t index, size_t action, vpw_e
     return VPW_OK;
 }
 
+static vpw_status make_room(Copier *copier, size_t states, vpw_error *error)
+{
+    ALLOCATE(copier->beliefs, (MOST_BELIEFS + 1) * states, error);
+    ALLOCATE(copier->nodes, MOST_BELIEFS, error);
+    ALLOCATE(copier->row, states + 1, error);
+    return row_set_create(copier->rounded, states + 1, MOST_BELIEFS, error);
+}
+
 static vpw_status copy_tree(Copier *copier, vpw_error *error)
 {
     const FiniteModel *model = &copier->solver->model;
-    TRY(row_set_create(&copier->rounded, model->states.count + 1, MOST_BELIEFS, error));
-    ALLOCATE(copier->beliefs, (MOST_BELIEFS + 1) * model->states.count, error);
-    ALLOCATE(copier->nodes, MOST_BELIEFS, error);
-    ALLOCATE(copier->row, model->states.count + 1, error);
     TRY(tree_copy_add_root(copier->copy, NULL, error));
     copy_floats(copier->beliefs, copier->solver->path, model->states.count);
     register_belief(copier);
@@ -82,9 +86,12 @@ static vpw_status copy_tree(Copier *copier, vpw_error *error)
 
 vpw_status point_based_copy(PointBased *solver, size_t steps_left, TreeCopy *copy, vpw_error *error)
 {
-    Copier copier = {.solver = solver, .copy = copy, .steps_left = steps_left};
-    const vpw_status status = copy_tree(&copier, error);
-    row_set_destroy(&copier.rounded);
+    RowSet rounded = {0};
+    Copier copier = {.solver = solver, .copy = copy, .steps_left = steps_left, .rounded = &rounded};
+    vpw_status status = make_room(&copier, solver->model.states.count, error);
+    if (status == VPW_OK)
+        status = copy_tree(&copier, error);
+    row_set_destroy(&rounded);
     free(copier.beliefs);
     free(copier.nodes);
     free(copier.row);

@@ -31,11 +31,12 @@ static vpw_status take_over_sets(PointBased *solver, Decision *decision, vpw_err
 {
     const Search *search = solver->search;
     const Progress fresh = {(uint32_t)solver->model.changes, search_is_endless(search), 0};
+    const Progress *before = (const Progress *)decision->inherited.words;
     const size_t size = warm_start_size(solver);
     TRY(decision_reserve_warm_start(decision, WARM_ALPHA_VECTORS, size, error));
     solver->progress = (Progress *)decision->left.words;
     if (search->settings->warm_start && decision_inherits(decision, WARM_ALPHA_VECTORS) >= size &&
-        memcmp(decision->inherited.words, &fresh, offsetof(Progress, seeded)) == 0) {
+        before->changes == fresh.changes && before->endless == fresh.endless) {
         memcpy(solver->progress, decision->inherited.words, size * sizeof(float));
         if (!fresh.endless)
             solver->progress->seeded = MIN(solver->progress->seeded, search_depth(search));
