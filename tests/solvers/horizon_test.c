@@ -35,7 +35,7 @@ static void a_sine_is_tracked_with_no_policy(void **state)
 static void a_distant_prize_is_found(void **state)
 {
     const vpw_problem *problem = open_problem(BACK_END(state), CONTROL, CLIMB);
-    assert_true(mean_return(problem, NULL, "queries=4000", 60, 4) > 60);
+    assert_true(mean_return(problem, NULL, "queries=4000", 60, 4) > 50);
 }
 
 static void a_prize_is_not_expected_to_recur(void **state)

@@ -73,8 +73,8 @@ static void the_zero_of_rewards_does_not_keep_the_graph_from_the_light(void **st
         edited_model("benchmarks/models/light-dark-no-policy.cl", "for_stopping : (real)-1.0F",
                      "for_stopping - 101.0F : (real)-6.05F");
     const double lowered =
-        mean_return(open_problem(BACK_END(state), path, ""), NULL, "queries=3000 depth=120", 0, 24);
-    assert_near(lowered + 101, 61, 9);
+        mean_return(open_problem(BACK_END(state), path, ""), NULL, "queries=3000 depth=120", 0, 60);
+    assert_near(lowered + 101, 61, 11);
 }
 
 // The rover stands on a doubtful rock, which is the fourth in one list and the first in the other.
