@@ -43,6 +43,12 @@ def test_an_error_has_the_drivers_own_words(vpw):
     assert "the fan has stopped" in vpw.run(SMALL, 1, env=faulty("complaint"))[1]
 
 
+def test_a_compiler_that_rejects_everything_is_not_the_models_fault(vpw):
+    _, err = vpw.run(f"{SMALL} --device opencl", 1, env=faulty("compiler", VPW_CACHE_DIR=""))
+    assert "cannot compile even an empty kernel" in err and "unknown target CPU" in err
+    assert "does not compile" not in err
+
+
 def test_bomcp_does_without_lbfgs(vpw):
     line = "plan --problem lqg --solver bomcp --device native --param rollout_gain=0.5 --json"
     out, err = vpw.run(line, env=faulty("lbfgs"))

@@ -84,8 +84,11 @@ cl_program clCreateProgramWithSource(cl_context context, cl_uint count, const ch
 {
     REAL(clCreateProgramWithSource);
     const char *kernels = strstr(parts[0], "VPW_BUILT_KERNELS");
-    fprintf(stderr, "%.*s\n", (int)strcspn(kernels, "\n"), kernels);
-    return real(context, count, parts, lengths, code);
+    if (kernels)
+        fprintf(stderr, "%.*s\n", (int)strcspn(kernels, "\n"), kernels);
+    const char *broken = "#error unknown target CPU";
+    return has_fault("compiler") ? real(context, 1, &broken, NULL, code)
+                                 : real(context, count, parts, lengths, code);
 }
 // NOLINTEND(readability-inconsistent-declaration-parameter-name)
 

@@ -74,6 +74,17 @@ static void write_source(const OpenclProgram *program, KernelId first, Text *tex
 
 // ---- Building ----
 
+static bool rejects_every_program(const OpenclDevice *device)
+{
+    const char *source = "__kernel void nothing(void) {}";
+    cl_program empty = clCreateProgramWithSource(device->context, 1, &source, NULL, NULL);
+    if (!empty)
+        return false;
+    const cl_int code = clBuildProgram(empty, 1, &device->id, BUILD_OPTIONS, NULL, NULL);
+    clReleaseProgram(empty);
+    return code == CL_BUILD_PROGRAM_FAILURE;
+}
+
 static vpw_status report_log(const OpenclProgram *program, cl_program failed, vpw_error *error)
 {
     OpenclDevice *device = program->device;
@@ -84,10 +95,17 @@ static vpw_status report_log(const OpenclProgram *program, cl_program failed, vp
     ALLOCATE(log, size + 1, error);
     const cl_int code =
         clGetProgramBuildInfo(failed, device->id, CL_PROGRAM_BUILD_LOG, size, log, NULL);
-    error_format(error, "%s does not compile:\n%s", program->model->path, log);
+    const bool driver_is_at_fault = rejects_every_program(device);
+    if (driver_is_at_fault)
+        error_format(error,
+                     "the OpenCL driver cannot compile even an empty kernel. It may be older than "
+                     "this processor; install a newer one, or choose another device. It says:\n%s",
+                     log);
+    else
+        error_format(error, "%s does not compile:\n%s", program->model->path, log);
     free(log);
     TRY(opencl_check(device, code, "clGetProgramBuildInfo", error));
-    return VPW_ERROR_INPUT;
+    return driver_is_at_fault ? VPW_ERROR_DEVICE : VPW_ERROR_INPUT;
 }
 
 static vpw_status build_from_source(const OpenclProgram *program, const char *source,
