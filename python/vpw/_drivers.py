@@ -3,9 +3,13 @@
 import functools
 import importlib.util
 import os
+import sys
 from pathlib import Path
 
-ADVICE = "with no root access, pip install 'vpw[pocl]' gives a driver for the CPU"
+ADVICE = (
+    "with no root access, conda install -c conda-forge pocl or pip install 'vpw[pocl]' gives a "
+    "driver for the CPU"
+)
 
 
 def _system_has_driver() -> bool:
@@ -13,7 +17,13 @@ def _system_has_driver() -> bool:
     return "OCL_ICD_VENDORS" in os.environ or any(folder.glob("*.icd"))
 
 
-def _packaged_driver() -> Path | None:
+def _conda_drivers() -> Path | None:
+    """Only conda's own loader would look in this folder."""
+    folder = Path(sys.prefix, "etc/OpenCL/vendors")
+    return folder if any(folder.glob("*.icd")) else None
+
+
+def _pip_driver() -> Path | None:
     """That of pocl-binary-distribution, which puts it where only PyOpenCL would look."""
     package = importlib.util.find_spec("pocl_binary_distribution")
     if not package or not package.origin:
@@ -22,7 +32,7 @@ def _packaged_driver() -> Path | None:
 
 
 def offer_packaged_driver() -> None:
-    if not _system_has_driver() and (driver := _packaged_driver()):
+    if not _system_has_driver() and (driver := _conda_drivers() or _pip_driver()):
         os.environ["OCL_ICD_VENDORS"] = str(driver)
 
 

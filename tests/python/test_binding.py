@@ -16,7 +16,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 import vpw as api
-from vpw import _structs
+from vpw import _drivers, _structs
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -245,3 +245,18 @@ def test_every_problem_is_an_environment(name):
     environment.reset(seed=1)
     ends = (any(environment.step(environment.action_space.sample())[2:4]) for _ in range(3))
     assert any(ends)
+
+
+def test_condas_driver_is_offered_only_if_the_system_has_none(tmp_path, monkeypatch):
+    system, conda = tmp_path / "system", tmp_path / "conda/etc/OpenCL/vendors"
+    for folder in (system, conda):
+        folder.mkdir(parents=True)
+        (folder / "pocl.icd").touch()
+    monkeypatch.setattr("sys.prefix", str(tmp_path / "conda"))
+    environment = {"OPENCL_VENDOR_PATH": str(system)}
+    monkeypatch.setattr("os.environ", environment)
+    _drivers.offer_packaged_driver()
+    assert "OCL_ICD_VENDORS" not in environment
+    (system / "pocl.icd").unlink()
+    _drivers.offer_packaged_driver()
+    assert environment["OCL_ICD_VENDORS"] == str(conda)
