@@ -44,7 +44,7 @@ VPW_INLINE VpwSet vpw_keep_set(const VpwContext *c, const VpwAppraiseJob *job)
         vpw_fill_weights(c, &kept);
     const bool resamples = VPW_NOISY_STEPS && job->resample;
     if (VPW_NOISY_STEPS && VPW_TAKES_PART(resamples)) {
-        const VpwStream stream = vpw_shared_stream(job->key, 0);
+        const VpwSearchStream stream = vpw_search_stream(job->key, 0);
         const VpwSet depleted = vpw_set_if(resamples, job->set);
         vpw_resample_set(c, &depleted, job->scratch, vpw_position(&stream, VPW_FOR_FILTER),
                          kept.states);

@@ -27,7 +27,7 @@ VPW_INLINE VpwFilter vpw_start_filter(const VpwContext *c, const VpwSet *from, u
 }
 
 // Picks the particle to observe by weight, if there is none yet or it has ended.
-VPW_INLINE void vpw_keep_one_observed(const VpwContext *c, const VpwStream *stream,
+VPW_INLINE void vpw_keep_one_observed(const VpwContext *c, const VpwSearchStream *stream,
                                       VpwFilter *filter)
 {
     __global const float *weights = c->source + filter->set.weights;
@@ -45,7 +45,7 @@ VPW_INLINE void vpw_keep_one_observed(const VpwContext *c, const VpwStream *stre
 
 // Returns the share of the weight that survives. The weights are left to sum to that, and the spare
 // states are those from before the step if exact readings will need them.
-VPW_INLINE float vpw_step_filter(const VpwContext *c, const VpwStream *stream,
+VPW_INLINE float vpw_step_filter(const VpwContext *c, const VpwSearchStream *stream,
                                  const VpwFilter *filter, const real *action, float worth,
                                  VpwReturns *returns)
 {
@@ -56,8 +56,8 @@ VPW_INLINE float vpw_step_filter(const VpwContext *c, const VpwStream *stream,
         const mask live = weight > 0.0F;
         if (!vpw_any(live))
             continue;
-        VpwStream own = *stream;
-        own.particle += at + VPW_LANE_INDEX;
+        VpwSearchStream own = *stream;
+        own.particle += at;
         real state[VPW_STATE_SIZE];
         vpw_load_states(c, set->states, at, state);
         if (vpw_exact_reals() > 0)
@@ -75,7 +75,7 @@ VPW_INLINE float vpw_step_filter(const VpwContext *c, const VpwStream *stream,
 }
 
 // Weighs the set by the observed particle's observation, and returns its effective size.
-VPW_INLINE float vpw_weigh_filter(const VpwContext *c, const VpwStream *stream, VpwFilter *filter,
+VPW_INLINE float vpw_weigh_filter(const VpwContext *c, const VpwSearchStream *stream, VpwFilter *filter,
                                   const real *action)
 {
     VpwSet *set = &filter->set;
@@ -83,7 +83,7 @@ VPW_INLINE float vpw_weigh_filter(const VpwContext *c, const VpwStream *stream, 
     if (set->count > 0) {
         vpw_broadcast(c->source + set->states + filter->observed, c->launch->source_stride,
                       VPW_STATE_SIZE, state);
-        vpw_observe(c, stream, vpw_inside(0, 1), state, action, observation);
+        vpw_observe_one(c, stream, state, action, observation);
     }
     __global float *log_weights = c->source + filter->log_weights;
     const float peak =
@@ -98,7 +98,7 @@ VPW_INLINE float vpw_weigh_filter(const VpwContext *c, const VpwStream *stream, 
     return vpw_normalize(c, set, total);
 }
 
-VPW_INLINE void vpw_resample_filter(const VpwContext *c, const VpwStream *stream, bool needed,
+VPW_INLINE void vpw_resample_filter(const VpwContext *c, const VpwSearchStream *stream, bool needed,
                                     VpwFilter *filter)
 {
     if (!VPW_TAKES_PART(needed))
@@ -134,7 +134,7 @@ VPW_OUTLINE VpwReturns vpw_roll_out_belief(const VpwContext *c, const VpwRollout
 {
     VpwReturns returns = {0.0F, 0U};
     VpwFilter filter = vpw_start_filter(c, &job->set, scratch);
-    VpwStream stream = vpw_shared_stream(job->key, job->first);
+    VpwSearchStream stream = vpw_search_stream(job->key, job->first);
     float discount = 1.0F, surviving = 1.0F;
     const bool valued = VPW_HAS_VALUE && job->horizon.valued;
     if (valued && job->horizon.steps == 0)

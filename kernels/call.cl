@@ -84,7 +84,8 @@ VPW_INLINE void vpw_call_block(const VpwContext *c, uint row)
 
     asked = (functions & (uint)VPW_POLICY) != 0U && !terminal;
     if (vpw_any(asked)) {
-        vpw_policy(c, &stream, asked, state, fresh);
+        vpw_draw_noise(&stream, VPW_FOR_POLICY, 0, VPW_POLICY_UNIFORMS, fresh);
+        vpw_policy(c, asked, state, fresh);
         vpw_adopt(asked, fresh, VPW_ACTION_SIZE, action);
     }
     answer[3] = vpw_value(c, (functions & (uint)VPW_VALUE) != 0U && !terminal, state);

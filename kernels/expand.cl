@@ -33,14 +33,14 @@ VPW_INLINE void vpw_expand(const VpwContext *c, uint index, bool on_belief)
 
     // Observe one survivor, in the same way in every lane.
     real observation[VPW_OBSERVATION_SIZE] = {0.0F};
-    const VpwStream stream = vpw_shared_stream(job.key, 0);
+    const VpwSearchStream stream = vpw_search_stream(job.key, 0);
     vpw_team_sync();
     vpw_cumulate(c, weights, job.count, 0, VPW_ALL_WEIGHT, cumulative);
     vpw_team_sync();
     if (survived) {
         vpw_broadcast(states + vpw_locate(cumulative, job.count, job.observed), stride,
                       VPW_STATE_SIZE, state);
-        vpw_observe(c, &stream, vpw_inside(0, 1), state, action, observation);
+        vpw_observe_one(c, &stream, state, action, observation);
     }
 
     expansion.observation = vpw_first_lane(vpw_hash(observation, VPW_OBSERVATION_SIZE));

@@ -39,7 +39,7 @@ VPW_INLINE void vpw_forecast_step(const VpwContext *c, const VpwForecastJob *job
         const real weight = vpw_load_weights(c, &job->set, at);
         const mask live = weight > 0.0F;
         real state[VPW_STATE_SIZE];
-        VpwStream stream = vpw_stream(job->key, at);
+        VpwSearchStream stream = vpw_search_stream(job->key, at);
         VpwBits hash = 0U;
         VPW_KEEP_ROLLED
         for (uint pass = 0; pass < passes; ++pass) {
@@ -97,7 +97,7 @@ VPW_INLINE void vpw_draw_observations(const VpwContext *c, VpwKey key,
             vpw_gather(c->source + space->stepped.states, stride, particles, state);
         }
         const real share = vpw_inside(at, space->draws) ? each * weight.all : (real)0.0F;
-        const VpwStream stream = vpw_stream(key, at);
+        const VpwSearchStream stream = vpw_search_stream(key, at);
         if (vpw_any(share > 0.0F))
             vpw_observe(c, &stream, share > 0.0F, state, action, observation);
         vpw_store_columns(observation, VPW_OBSERVATION_SIZE, c->source + space->observations + at,
@@ -151,7 +151,7 @@ VPW_INLINE void vpw_count_observations(const VpwContext *c, const VpwForecastSpa
 VPW_INLINE void vpw_sample_observations(const VpwContext *c, const VpwForecastJob *job,
                                         const VpwForecastSpace *space, VpwObservations *found)
 {
-    const VpwStream stream = vpw_shared_stream(job->key, 0);
+    const VpwSearchStream stream = vpw_search_stream(job->key, 0);
     const uint phase = vpw_position(&stream, VPW_FOR_OBSERVED);
     __global uint *cumulative = (__global uint *)(c->source + space->unclaimed);
     vpw_team_sync();

@@ -106,14 +106,15 @@ VPW_INLINE void vpw_mark_unwritten(real *outputs, int count)
         outputs[i] = vpw_as_real((VpwBits)VPW_UNWRITTEN_BITS);
 }
 
-VPW_INLINE void vpw_model_noise(const VpwContext *c, const VpwStream *stream, uint purpose,
+VPW_INLINE void vpw_search_noise(const VpwContext *c, const VpwSearchStream *stream, uint purpose,
                                 int normals, int uniforms, real *noise)
 {
     if (c->launch->flags & VPW_NOISELESS) {
         VPW_FOR_EACH (i, normals + uniforms)
             noise[i] = i < normals ? 0.0F : 0.5F;
     } else {
-        vpw_draw_noise(stream, purpose, normals, uniforms, noise);
+        vpw_search_normals(c, stream, purpose, normals, noise);
+        vpw_search_uniforms(stream, purpose, uniforms, noise + normals);
     }
 }
 
@@ -201,22 +202,32 @@ VPW_INLINE mask vpw_legal(const VpwContext *c, const real *state, const real *ac
 #endif
 }
 
-VPW_INLINE real vpw_step(const VpwContext *c, const VpwStream *stream, uint purpose, mask live,
+VPW_INLINE real vpw_step(const VpwContext *c, const VpwSearchStream *stream, uint purpose, mask live,
                          real *state, const real *action)
 {
     if (VPW_SKIPS(live))
         return 0.0F;
     real noise[VPW_STEP_NOISE] = {0.0F};
-    vpw_model_noise(c, stream, purpose, VPW_STEP_NORMALS, VPW_STEP_UNIFORMS, noise);
+    vpw_search_noise(c, stream, purpose, VPW_STEP_NORMALS, VPW_STEP_UNIFORMS, noise);
     return vpw_guarded_step(c, live, state, action, noise);
 }
 
-VPW_INLINE void vpw_observe(const VpwContext *c, const VpwStream *stream, mask live,
+VPW_INLINE void vpw_observe(const VpwContext *c, const VpwSearchStream *stream, mask live,
                             const real *state, const real *action, real *observation)
 {
     real noise[VPW_OBSERVE_NOISE] = {0.0F};
-    vpw_model_noise(c, stream, VPW_FOR_OBSERVE, VPW_OBSERVE_NORMALS, VPW_OBSERVE_UNIFORMS, noise);
+    vpw_search_noise(c, stream, VPW_FOR_OBSERVE, VPW_OBSERVE_NORMALS, VPW_OBSERVE_UNIFORMS, noise);
     vpw_guarded_observe(c, live, state, action, noise, observation);
+}
+
+// Every lane has the same state, and gets the same observation.
+VPW_INLINE void vpw_observe_one(const VpwContext *c, const VpwSearchStream *stream, const real *state,
+                                const real *action, real *observation)
+{
+    real noise[VPW_OBSERVE_NOISE] = {0.0F};
+    vpw_search_noise(c, stream, VPW_FOR_OBSERVE, VPW_OBSERVE_NORMALS, VPW_OBSERVE_UNIFORMS, noise);
+    vpw_spread_first_lane(noise, VPW_OBSERVE_NORMALS + VPW_OBSERVE_UNIFORMS);
+    vpw_guarded_observe(c, vpw_inside(0, 1), state, action, noise, observation);
 }
 
 // Minus infinity is a legal answer, and is also the answer in lanes that are not live.
@@ -261,19 +272,18 @@ VPW_INLINE real vpw_value(const VpwContext *c, mask live, const real *state)
     return 0.0F;
 }
 
-// The model's rollout policy, or else a uniform action.
-VPW_INLINE void vpw_policy(const VpwContext *c, const VpwStream *stream, mask live,
-                           const real *state, real *action)
+#define VPW_POLICY_UNIFORMS (VPW_HAS_POLICY ? 0 : VPW_ACTION_SIZE)
+
+// The model's rollout policy. If it has none, `action` comes with uniforms and they pick one.
+VPW_INLINE void vpw_policy(const VpwContext *c, mask live, const real *state, real *action)
 {
 #if VPW_HAS_POLICY
-    (void)stream;
     vpw_mark_unwritten(action, VPW_ACTION_SIZE);
     model_policy(&c->constants->params, state, action);
     vpw_guard(c, VPW_POLICY, live, 1, state, 0, 0, action, VPW_ACTION_SIZE);
 #else
     (void)live;
     (void)state;
-    vpw_draw_noise(stream, VPW_FOR_POLICY, 0, VPW_ACTION_SIZE, action);
     VPW_FOR_EACH (i, VPW_ACTION_SIZE) {
         const float low = c->constants->action_low[i], high = c->constants->action_high[i];
         const bool choice = (VPW_CHOICE_BITS >> i) & 1;
@@ -285,10 +295,11 @@ VPW_INLINE void vpw_policy(const VpwContext *c, const VpwStream *stream, mask li
 }
 
 // The policy's action as a rollout takes it: wrapped, rounded and clipped into the declared bounds.
-VPW_INLINE void vpw_confined_policy(const VpwContext *c, const VpwStream *stream, mask live,
+VPW_INLINE void vpw_confined_policy(const VpwContext *c, const VpwSearchStream *stream, mask live,
                                     const real *state, real *action)
 {
-    vpw_policy(c, stream, live, state, action);
+    vpw_search_uniforms(stream, VPW_FOR_POLICY, VPW_POLICY_UNIFORMS, action);
+    vpw_policy(c, live, state, action);
     VPW_FOR_EACH (i, VPW_HAS_POLICY ? VPW_ACTION_SIZE : 0) {
         const float low = c->constants->action_low[i], high = c->constants->action_high[i];
         if ((VPW_CHOICE_BITS >> i) & 1)

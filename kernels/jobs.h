@@ -31,7 +31,6 @@
     X(score_on_belief, score_on_belief)   \
     X(forecast, forecast)                 \
     X(appraise, forecast)                 \
-    X(leaf_rollout, leaf_rollout)         \
     X(directions, initial)                \
     X(vet, vet)                           \
     X(reveal, reveal)                     \
@@ -45,6 +44,10 @@
 #define VPW_EQUAL_WEIGHTS 0xFFFFFFFFU
 #define VPW_WEIGHT_BITS 31 // cumulative weights are integers that end at 2^31
 
+// The pool of normals has 2^12 places. Its start follows again, for the blocks at the last of them.
+#define VPW_POOL_BITS 12
+#define VPW_POOL_WORDS ((1U << VPW_POOL_BITS) + 2U * VPW_MAX_LANES)
+
 // The quiet NaNs that outputs hold until a model writes them, and that follow its declared noise.
 #define VPW_UNWRITTEN_BITS 0x7FC0DEADU
 #define VPW_UNDECLARED_BITS 0x7FC0FACEU
@@ -57,7 +60,8 @@ enum {
     VPW_SUGGEST = 1 << 4,     // expand: report the policy's action at the new node's mean
     VPW_OBSERVED = 1 << 5,    // branch: draw an observation from each particle
     VPW_SUBSTITUTE = 1 << 6,  // vet: put a legal action in place of an illegal one
-    VPW_TEMPER = 1 << 7       // the sets are samples of a broad belief, which must not collapse
+    VPW_TEMPER = 1 << 7,      // the sets are samples of a broad belief, which must not collapse
+    VPW_OWN_NOISE = 1 << 8 // reward: the actions of a leaf meet different noise
 };
 
 // What is the same for every job of a launch. A task is a job, or a part of one with results of its
@@ -68,8 +72,6 @@ typedef struct {
     unsigned team_size;        // a power of two
     unsigned job_count, job_words, result_words;
     unsigned source_stride, target_stride;
-    unsigned noise_stride; // reward, leaf_rollout: of the columns of shared noise
-    unsigned noise_steps;  // leaf_rollout: the steps that it covers
     unsigned flags;
     unsigned repeats;    // rollout, expand, appraise: rollouts from each particle
     unsigned population; // resample, draw: particles in the whole source
@@ -186,7 +188,7 @@ typedef struct {
 typedef struct {
     VpwKey key;
     VpwSet set;
-    unsigned first;   // the index that keys the first particle's noise
+    unsigned first;   // the index that keys the first particle's noise; a multiple of VPW_MAX_LANES
     unsigned planned; // actions that come before the policy
     unsigned held;    // further steps for which the last of them is repeated
     VpwHorizon horizon;
@@ -212,20 +214,12 @@ typedef struct {
 typedef struct {
     VpwKey key;
     VpwSet set;
-    unsigned noise; // offset of the noise that all its actions meet, or VPW_OWN_NOISE
 } VpwLeaf;
 
-#define VPW_OWN_NOISE 0xFFFFFFFFU // each action draws its own, by the key and the action
-
-// This and the next six are followed by the action.
+// This and the next five are followed by the action.
 typedef struct {
     VpwSet set;
 } VpwVetJob;
-
-typedef struct {
-    VpwLeaf leaf;
-    VpwHorizon horizon;
-} VpwLeafRolloutJob;
 
 typedef struct {
     VpwKey key;

@@ -92,8 +92,10 @@ VPW_INLINE VpwBits vpw_as_bits(real x)
 #define VPW_LANE_INDEX 0U
 #else
 #define vpw_to_real VPW_WIDE(convert_float)
-#define vpw_load(from) VPW_WIDE(vload)(0, from)
-#define vpw_store(x, to) VPW_WIDE(vstore)(x, 0, to)
+// PoCL's vload and vstore move two floats at a time, and its compiler seldom joins them again.
+typedef real VpwUnaligned __attribute__((aligned(4)));
+#define vpw_load(from) ((real)(*(__global const VpwUnaligned *)(from)))
+#define vpw_store(x, to) (*(__global VpwUnaligned *)(to) = (x))
 #define vpw_first_lane(x) ((x).s0)
 #endif
 

@@ -47,7 +47,11 @@ VPW_INLINE void vpw_run_propagate(const VpwContext *c, uint index)
         real state[VPW_STATE_SIZE], next[VPW_STATE_SIZE];
         vpw_load_states(c, job.tile.first, at, state);
         vpw_load_states(c, job.tile.first, at, next);
-        const real reward = vpw_step(c, &stream, VPW_FOR_STEP, live, next, action);
+        real noise[VPW_STEP_NOISE] = {0.0F}, reward = 0.0F;
+        if (!VPW_SKIPS(live)) {
+            vpw_draw_noise(&stream, VPW_FOR_STEP, VPW_STEP_NORMALS, VPW_STEP_UNIFORMS, noise);
+            reward = vpw_guarded_step(c, live, next, action, noise);
+        }
         vpw_adopt(live, next, VPW_STATE_SIZE, state);
         const mask survives = live && !vpw_terminal(c, state);
 

@@ -1,4 +1,4 @@
-// Counter-based random numbers: Threefry-2x32 (Salmon et al., SC 2011).
+// The random numbers of the world and the filter: Threefry-2x32 (Salmon et al., SC 2011).
 //
 // The key names a seed, run and node. The counter names a particle, a step, a purpose and a pair
 // of words, so no value depends on how the work was divided. A word makes a uniform or two normals.
@@ -134,58 +134,17 @@ VPW_INLINE void vpw_draw_noise(const VpwStream *stream, uint purpose, int normal
     }
 }
 
-// The same numbers for a stretch of consecutive blocks, from a multiple of its length. This makes
-// each shared call once, and a CPU overlaps the turns of its short loops.
-#define VPW_STRETCH (VPW_LANES == 1 ? 32 : 8)
-
-VPW_INLINE void vpw_stretch_words(const VpwStream *stream, uint purpose, int words, int call,
-                                  VpwBits *even, VpwBits *odd)
-{
-    const int apart = VPW_PARTNER / VPW_LANES, calls = words == 1 ? VPW_STRETCH / 2 : VPW_STRETCH;
-    VPW_FOR_EACH (group, calls / VPW_LOCKSTEP) {
-        VpwBits low[VPW_LOCKSTEP], high[VPW_LOCKSTEP];
-        int blocks[VPW_LOCKSTEP];
-        VPW_FOR_EACH (i, VPW_LOCKSTEP) {
-            const int nth = group * VPW_LOCKSTEP + i;
-            blocks[i] = words == 1 ? nth + nth / apart * apart : nth;
-            low[i] = stream->particle + (uint)blocks[i] * VPW_LANES;
-            high[i] = vpw_counter(stream, purpose, (uint)call);
-        }
-        vpw_threefry(stream->key, VPW_LOCKSTEP, low, high);
-        VPW_FOR_EACH (i, VPW_LOCKSTEP) {
-            even[blocks[i]] = low[i];
-            (words == 1 ? even + apart : odd)[blocks[i]] = high[i];
-        }
-    }
-}
-
-VPW_INLINE void vpw_draw_stretch(const VpwStream *stream, uint purpose, int normals, int uniforms,
-                                 real *noise)
-{
-    const int words = VPW_NOISE_WORDS(normals, uniforms);
-    VpwBits drawn[2][VPW_STRETCH];
-    real squares[VPW_STRETCH];
-    VPW_FOR_EACH (index, words) {
-        if (index % 2 == 0)
-            vpw_stretch_words(stream, purpose, words, index / 2, drawn[0], drawn[1]);
-        VPW_KEEP_ROLLED
-        for (int block = 0; block < VPW_STRETCH; ++block)
-            squares[block] =
-                2 * index < normals ? vpw_squared_radius(drawn[index % 2][block]) : (real)0.0F;
-        VPW_KEEP_ROLLED
-        for (int block = 0; block < VPW_STRETCH; ++block)
-            vpw_place_word(index, normals, squares[block], drawn[index % 2][block],
-                           noise + block * (normals + uniforms));
-    }
-}
-
 // ---- Hashing ----
+
+// MurmurHash3's finaliser.
+#define VPW_MIX(bits)                                \
+    (bits) = ((bits) ^ ((bits) >> 16)) * 0x85EBCA6BU; \
+    (bits) = ((bits) ^ ((bits) >> 13)) * 0xC2B2AE35U; \
+    return (bits) ^ ((bits) >> 16)
 
 VPW_INLINE VpwBits vpw_mix(VpwBits bits)
 {
-    bits = (bits ^ (bits >> 16)) * 0x85EBCA6BU;
-    bits = (bits ^ (bits >> 13)) * 0xC2B2AE35U;
-    return bits ^ (bits >> 16);
+    VPW_MIX(bits);
 }
 
 // Equal for equal values, 0 and -0 among them. No value's mixing waits for another's.

@@ -6,7 +6,6 @@ VPW_INLINE real vpw_call_for_timing(const VpwContext *c, uint function, mask liv
 {
     real *state = inputs, *action = state + VPW_STATE_SIZE, *observation = action + VPW_ACTION_SIZE;
     real outputs[VPW_MOST_OUTPUTS] = {0.0F};
-    const VpwStream unused = {{0U, 0U}, 0U, 0U};
     if (function == VPW_INITIAL)
         vpw_guarded_initial(c, live, noise, outputs);
     if (function == VPW_STEP)
@@ -14,7 +13,7 @@ VPW_INLINE real vpw_call_for_timing(const VpwContext *c, uint function, mask liv
     if (function == VPW_OBSERVE)
         vpw_unguarded_observe(c, state, action, noise, outputs);
     if (function == VPW_POLICY)
-        vpw_policy(c, &unused, live, state, outputs);
+        vpw_policy(c, live, state, outputs);
     if (function == VPW_LIKELIHOOD)
         return vpw_log_likelihood(c, live, state, action, observation);
     if (function == VPW_VALUE)

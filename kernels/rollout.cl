@@ -4,7 +4,8 @@
 typedef struct {
     real state[VPW_STATE_SIZE];
     real worth; // of the next reward: the weight times the discount so far, or 0 once ended
-    VpwStream stream;
+    VpwBits steps; // so far
+    VpwSearchStream stream;
 } VpwRollouts;
 
 // A block is set aside once this few lanes are live, and its survivors join those of other blocks.
@@ -17,30 +18,24 @@ typedef struct {
 VPW_INLINE void vpw_go_on(const VpwContext *c, VpwRollouts *rollouts, real worth,
                           VpwHorizon horizon, VpwReturns *returns)
 {
-    const mask within = rollouts->stream.step < horizon.steps;
+    const mask within = rollouts->steps < horizon.steps;
     if (VPW_HAS_VALUE && horizon.valued)
         returns->value += worth * vpw_value(c, worth > 0.0F && !within, rollouts->state);
     rollouts->worth = within ? worth : (real)0.0F;
 }
 
-// Counts a step that the states have just taken.
-VPW_INLINE void vpw_count_step(const VpwContext *c, VpwRollouts *rollouts, real reward,
-                               VpwHorizon horizon, VpwReturns *returns)
-{
-    returns->value += rollouts->worth * reward;
-    returns->steps += vpw_ones(rollouts->worth > 0.0F);
-    rollouts->stream.step += 1U;
-    const real worth =
-        vpw_terminal(c, rollouts->state) ? (real)0.0F : rollouts->worth * c->constants->discount;
-    vpw_go_on(c, rollouts, worth, horizon, returns);
-}
-
 VPW_INLINE void vpw_advance_rollouts(const VpwContext *c, VpwRollouts *rollouts, const real *action,
                                      VpwHorizon horizon, VpwReturns *returns)
 {
-    const real reward = vpw_step(c, &rollouts->stream, VPW_FOR_ROLLOUT, rollouts->worth > 0.0F,
-                                 rollouts->state, action);
-    vpw_count_step(c, rollouts, reward, horizon, returns);
+    const mask live = rollouts->worth > 0.0F;
+    returns->value += rollouts->worth *
+                      vpw_step(c, &rollouts->stream, VPW_FOR_ROLLOUT, live, rollouts->state, action);
+    returns->steps += vpw_ones(live);
+    rollouts->stream.step += 1U;
+    rollouts->steps += 1U;
+    const real worth =
+        vpw_terminal(c, rollouts->state) ? (real)0.0F : rollouts->worth * c->constants->discount;
+    vpw_go_on(c, rollouts, worth, horizon, returns);
 }
 
 VPW_INLINE uint vpw_live_lanes(const VpwRollouts *rollouts)
@@ -49,10 +44,11 @@ VPW_INLINE uint vpw_live_lanes(const VpwRollouts *rollouts)
 }
 
 #if VPW_LANES > 1
-// Each member of VpwRollouts is one word a lane.
+// Each member of VpwRollouts before the stream is one word a lane.
+#define VPW_ROLLOUT_WORDS (VPW_STATE_SIZE + 2)
 typedef union {
     VpwRollouts rollouts;
-    uint words[sizeof(VpwRollouts) / sizeof(real)][VPW_LANES];
+    uint words[VPW_ROLLOUT_WORDS][VPW_LANES];
 } VpwRolloutWords;
 
 // Moves the live lanes of `from` behind the `waiting` lanes of `unfinished`, and returns the new
@@ -63,7 +59,7 @@ static __attribute__((noinline)) uint vpw_set_aside(const VpwRolloutWords *from,
     for (uint lane = 0; lane < VPW_LANES; ++lane) {
         if (from->words[VPW_STATE_SIZE][lane] == 0U)
             continue;
-        for (uint word = 0; word < sizeof(VpwRollouts) / sizeof(real); ++word)
+        for (uint word = 0; word < VPW_ROLLOUT_WORDS; ++word)
             unfinished->words[word][waiting] = from->words[word][lane];
         ++waiting;
     }
@@ -77,7 +73,8 @@ VPW_INLINE void vpw_start_rollouts(const VpwContext *c, const VpwRolloutJob *job
                                    VpwRollouts *rollouts, VpwReturns *returns)
 {
     vpw_load_states(c, job->set.states, at, rollouts->state);
-    rollouts->stream = vpw_stream(job->key, job->first + repeat * job->set.count + at);
+    rollouts->stream = vpw_search_stream(job->key, job->first + repeat * vpw_whole_groups(job->set.count) + at);
+    rollouts->steps = 0U;
     vpw_go_on(c, rollouts, vpw_stopped(c) ? (real)0.0F : worth, job->horizon, returns);
     for (uint i = 0; i < job->planned + job->held && vpw_any(rollouts->worth > 0.0F); ++i) {
         real action[VPW_ACTION_SIZE];
@@ -89,8 +86,8 @@ VPW_INLINE void vpw_start_rollouts(const VpwContext *c, const VpwRolloutJob *job
 }
 
 // Follows the policy until at most `few` lanes stay live, and returns how many do.
-VPW_INLINE uint vpw_follow_policy(const VpwContext *c, VpwRollouts *rollouts, VpwHorizon horizon,
-                                  uint few, VpwReturns *returns)
+VPW_INLINE uint vpw_follow_policy(const VpwContext *c, VpwRollouts *rollouts, 
+                                  VpwHorizon horizon, uint few, VpwReturns *returns)
 {
     uint live, waited = 0;
     while ((live = vpw_live_lanes(rollouts)) > few || (live > 0 && waited++ < VPW_PATIENCE)) {
@@ -128,6 +125,7 @@ VPW_INLINE VpwReturns vpw_roll_out(const VpwContext *c, const VpwRolloutJob *job
                 }
                 if (waiting <= (last ? 0 : VPW_LANES - VPW_FEW_LANES))
                     break;
+                unfinished.rollouts.stream = rollouts.stream; // which has no other use now
                 rollouts = unfinished.rollouts;
                 unfinished.rollouts.worth = 0.0F;
                 waiting = 0;

@@ -31,6 +31,7 @@ VPW_INLINE void vpw_follow_plan(const VpwContext *c, const VpwRolloutJob *job, f
         real gain =
             vpw_step(c, &rollouts->stream, VPW_FOR_ROLLOUT, worth > 0.0F, rollouts->state, action);
         rollouts->stream.step += 1U;
+        rollouts->steps += 1U;
         rollouts->worth =
             vpw_terminal(c, rollouts->state) ? (real)0.0F : worth * c->constants->discount;
         if (valued) {
@@ -71,7 +72,8 @@ VPW_INLINE void vpw_score(const VpwContext *c, uint index, bool on_belief)
     VPW_FOR_BLOCKS (at, job.rollout.set.count) {
         VpwRollouts rollouts;
         vpw_load_states(c, job.rollout.set.states, at, rollouts.state);
-        rollouts.stream = vpw_stream(job.rollout.key, at);
+        rollouts.stream = vpw_search_stream(job.rollout.key, at);
+        rollouts.steps = 0U;
         rollouts.worth = vpw_stopped(c) ? (real)0.0F : vpw_load_weights(c, &job.rollout.set, at);
         vpw_follow_plan(c, &job.rollout, job.discounted_depth, plan, &rollouts, &sums);
         if (VPW_HAS_POLICY && !on_belief && has_tail)

@@ -5,21 +5,6 @@
 // A lighter particle is dropped, before its weight can become denormal.
 #define VPW_LEAST_WEIGHT 1e-9F
 
-// A stream that gives every lane and every member the same numbers.
-VPW_INLINE VpwStream vpw_shared_stream(VpwKey key, uint particle)
-{
-    VpwStream stream = vpw_stream(key, 0);
-    stream.particle = particle;
-    return stream;
-}
-
-// A uniform position among cumulative weights.
-VPW_INLINE uint vpw_position(const VpwStream *stream, uint purpose)
-{
-    const VpwBits bits = vpw_random_bits(stream, purpose);
-    return vpw_first_lane(bits) >> (32 - VPW_WEIGHT_BITS);
-}
-
 VPW_INLINE void vpw_copy_set(const VpwContext *c, const VpwSet *from, const VpwSet *to)
 {
     VPW_FOR_BLOCKS (at, from->count) {
@@ -86,7 +71,7 @@ VPW_OUTLINE void vpw_resample_set(const VpwContext *c, const VpwSet *set, uint c
 // The policy's action at the mean of a set whose weights sum to 1, with angles averaged round the
 // circle and whole numbers rounded. Summing offsets from a particle that has weight keeps a
 // coordinate that all share exact. An empty set leaves the action as it is.
-VPW_INLINE void vpw_policy_at_mean(const VpwContext *c, const VpwStream *stream, const VpwSet *set,
+VPW_INLINE void vpw_policy_at_mean(const VpwContext *c, const VpwSearchStream *stream, const VpwSet *set,
                                    uint origin, real *action)
 {
     real mean[VPW_STATE_SIZE] = {0.0F}, offsets[VPW_STATE_SIZE] = {0.0F},
@@ -114,15 +99,17 @@ VPW_INLINE void vpw_policy_at_mean(const VpwContext *c, const VpwStream *stream,
     vpw_wrap_state(mean);
     if (set->count > 0)
         vpw_confined_policy(c, stream, vpw_inside(0, 1), mean, action);
+    vpw_spread_first_lane(action, VPW_HAS_POLICY ? 0 : VPW_ACTION_SIZE);
 }
 
 // The call kernel can do this too, but takes ten times as long to compile.
 VPW_INLINE void vpw_run_suggest(const VpwContext *c, uint index)
 {
-    const VpwStream stream = vpw_shared_stream(VPW_JOB(VpwSuggestJob, c, index).key, 0);
+    const VpwSearchStream stream = vpw_search_stream(VPW_JOB(VpwSuggestJob, c, index).key, 0);
     real state[VPW_STATE_SIZE], action[VPW_ACTION_SIZE];
     vpw_broadcast(VPW_FLOATS_AFTER(VpwSuggestJob, c, index), 1, VPW_STATE_SIZE, state);
-    vpw_policy(c, &stream, vpw_inside(0, 1), state, action);
+    vpw_search_uniforms(&stream, VPW_FOR_POLICY, VPW_POLICY_UNIFORMS, action);
+    vpw_policy(c, vpw_inside(0, 1), state, action);
     vpw_report_action(c, action, vpw_result(c, index));
 }
 
@@ -130,7 +117,7 @@ VPW_INLINE void vpw_run_suggest(const VpwContext *c, uint index)
 VPW_INLINE void vpw_suggest_action(const VpwContext *c, VpwKey key, const VpwSet *set, uint origin,
                                    __global float *suggestion)
 {
-    const VpwStream stream = vpw_shared_stream(key, 0);
+    const VpwSearchStream stream = vpw_search_stream(key, 0);
     real action[VPW_ACTION_SIZE] = {0.0F};
     vpw_team_sync();
     vpw_policy_at_mean(c, &stream, set, origin, action);

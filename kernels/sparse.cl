@@ -20,7 +20,7 @@ VPW_INLINE void vpw_run_branch(const VpwContext *c, uint index)
             vpw_step_block(c, job.key, &job.set, at, action, state, stepped, &rewards);
         vpw_store(surviving, vpw_result(c, index) + VPW_WORDS(VpwOutcome) + at);
         if ((c->launch->flags & VPW_OBSERVED) && vpw_any(surviving > 0.0F)) {
-            const VpwStream stream = vpw_stream(job.key, at);
+            const VpwSearchStream stream = vpw_search_stream(job.key, at);
             vpw_observe(c, &stream, surviving > 0.0F, state, action, observation);
             vpw_store_columns(observation, VPW_OBSERVATION_SIZE,
                               stepped + (size_t)(VPW_STATE_SIZE + 1) * stride + at, stride);

@@ -12,7 +12,7 @@ VPW_INLINE real vpw_step_block(const VpwContext *c, VpwKey key, const VpwSet *se
                                VpwReturns *rewards)
 {
     const uint stride = c->launch->source_stride;
-    const VpwStream stream = vpw_stream(key, at);
+    const VpwSearchStream stream = vpw_search_stream(key, at);
     const real weight = vpw_load_weights(c, set, at);
     const mask live = weight > 0.0F;
     vpw_load_states(c, set->states, at, state);

@@ -25,6 +25,7 @@ typedef struct {
     __global uint *results; // starts with the fault record
     __global float *source;
     __global float *target;
+    __global const float *normal_pool;
 #if VPW_TEAMS
     __local uint *shared; // two words for each work-item of the group
     uint rank;            // in the team. A group's spare teams rank beyond the end of any set

@@ -150,7 +150,6 @@ static double steps_of(const Dispatch *dispatch, const uint32_t *result)
     case KERNEL_propagate:
     case KERNEL_rollout:
     case KERNEL_rollout_each:
-    case KERNEL_leaf_rollout:
     case KERNEL_reward:
     case KERNEL_branch:
     case KERNEL_expand:

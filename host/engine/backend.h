@@ -19,7 +19,7 @@ typedef struct {
     VpwLaunch launch;
     size_t width; // particles in a task, which sizes its team
     double steps; // the most model steps that the tasks can take
-    void *constants, *jobs, *results, *source, *target;
+    void *constants, *jobs, *results, *source, *target, *normal_pool;
     Table *const *tables;
 } Dispatch;
 

@@ -76,6 +76,7 @@ static vpw_status launch(Batch *batch, const Work *work, vpw_error *error)
                          .launch = work->launch,
                          .width = batch->parts > 1 ? batch->part_size : work->width,
                          .constants = engine->constants.handle,
+                         .normal_pool = engine->normal_pool.handle,
                          .jobs = batch->jobs.device.handle,
                          .results = batch->results.device.handle,
                          .tables = engine->tables,

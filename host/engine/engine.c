@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "core/normal_pool.h"
+
 static vpw_status send_constants(Engine *engine, vpw_error *error)
 {
     float constants[MODEL_MOST_CONSTANTS] = {0};
@@ -36,6 +38,8 @@ vpw_status engine_open(Engine *engine, const vpw_problem *problem, bool native, 
         table_hold(&engine->tables[i], problem->tables[i]);
     }
     TRY(engine->backend->open(problem, &engine->queue, error));
+    TRY(buffer_reserve(engine, &engine->normal_pool, VPW_POOL_WORDS, error));
+    TRY(buffer_write(engine, &engine->normal_pool, 0, VPW_POOL_WORDS, normal_pool(), error));
     return send_constants(engine, error);
 }
 
@@ -83,6 +87,7 @@ const char *engine_disagreement(const Engine *a, const Engine *b)
 void engine_close(Engine *engine)
 {
     buffer_release(engine, &engine->constants);
+    buffer_release(engine, &engine->normal_pool);
     if (engine->queue)
         engine->backend->close(engine->queue);
     for (size_t i = 0; i < MAX_TABLES; ++i)

@@ -21,7 +21,7 @@ typedef struct {
     ParamValues values;
     Table *tables[MAX_TABLES];
     uint64_t changes; // of the problem's, that it has taken up
-    Buffer constants;
+    Buffer constants, normal_pool;
     size_t state_size, action_size, observation_size;
     ActionSpace actions;
     double discount;

@@ -32,8 +32,6 @@ Work work_at(const Sparse *sparse, size_t depth)
     return (Work){.source = &sparse->pool,
                   .width = sparse->particles,
                   .launch = {.source_stride = (unsigned)sparse->stride,
-                             .noise_stride = (unsigned)sparse->noise_stride,
-                             .noise_steps = (unsigned)sparse->noise_steps,
                              .flags = (sparse->observed ? VPW_OBSERVED : below_root) |
                                       (sparse->noiseless ? VPW_NOISELESS : 0)}};
 }
@@ -92,7 +90,6 @@ vpw_status add_child(Sparse *sparse, size_t depth, Request request, size_t branc
     *child = (SparseNode){.key = key_child(request_key(sparse, level, request), particle),
                           .states = (uint32_t)(stepped + particle),
                           .weights = VPW_EQUAL_WEIGHTS,
-                          .noise = level->nodes[request.node].noise,
                           .parent = (uint32_t)branch,
                           .share = surviving_weight(level, branch, particle)};
     TRY(copy_child(sparse, depth, request, particle, index, error));

@@ -1,6 +1,5 @@
 #include "solvers/sparse/leaves.h"
 
-#include "core/normals.h"
 #include "solvers/sparse/batching.h"
 
 // A smaller group is not worth splitting to overlap the host with the device.
@@ -19,34 +18,6 @@ typedef struct {
     bool done;
 } Cohort;
 
-// ---- Shared noise ----
-
-vpw_status place_shared_noise(Sparse *sparse, const SparseNode *root, vpw_error *error)
-{
-    if (sparse->noise_steps == 0)
-        return VPW_OK;
-    Engine *engine = sparse->search->engine;
-    const size_t row = noise_words(sparse) / sparse->noise_steps;
-    const size_t normals = engine->model->normals[NOISE_STEP] * sparse->noise_stride;
-    Random random = random_from(key_child(root->key, UINT64_MAX - 2));
-    for (float *noise = sparse->noise; noise < sparse->noise + noise_words(sparse); noise += row) {
-        random_normals(&random, normals, noise);
-        random_uniforms(&random, row - normals, noise + normals);
-    }
-    return buffer_write(engine, &sparse->pool, root->noise, noise_words(sparse), sparse->noise,
-                        error);
-}
-
-// Each leaf has a window of its own on the noise, so that their errors still average out.
-static VpwLeaf leaf_for(const Sparse *sparse, const SparseNode *node)
-{
-    const Key key = action_key(sparse, node, 0);
-    Random random = random_from(key);
-    const size_t window = random_below(&random, sparse->noise_stride - sparse->noise_window + 1);
-    return (VpwLeaf){job_key(key), node_set(sparse, node),
-                     sparse->noise_steps ? node->noise + (unsigned)window : VPW_OWN_NOISE};
-}
-
 // ---- Jobs ----
 
 static vpw_status send_leaves(Sparse *sparse, Level *level, size_t count, vpw_error *error)
@@ -55,7 +26,7 @@ static vpw_status send_leaves(Sparse *sparse, Level *level, size_t count, vpw_er
     TRY(mirror_reserve(engine, &level->leaves, level->capacity * WORDS(VpwLeaf), error));
     VpwLeaf *leaves = (VpwLeaf *)level->leaves.host;
     for (size_t i = 0; i < count; ++i)
-        leaves[i] = leaf_for(sparse, &level->nodes[i]);
+        leaves[i] = (VpwLeaf){job_key(action_key(sparse, &level->nodes[i], 0)), node_set(sparse, &level->nodes[i])};
     return mirror_send(engine, &level->leaves, count * WORDS(VpwLeaf), error);
 }
 
@@ -64,18 +35,15 @@ static BatchFormat format_for(const Sparse *sparse, size_t depth, size_t max_ste
     const Engine *engine = sparse->search->engine;
     const size_t rollouts = search_leaf_rollouts(sparse->search);
     const double siblings = pow((double)sparse->particles, (double)depth);
-    const bool shared = sparse->noise_steps > 0;
-    const size_t rollout_words = shared ? WORDS(VpwLeafRolloutJob) : WORDS(VpwRolloutJob);
-    BatchFormat format = {.kernel = !max_steps ? KERNEL_reward
-                                    : shared   ? KERNEL_leaf_rollout
-                                               : KERNEL_rollout,
-                          .job_words = (max_steps ? rollout_words : 0) + engine->action_size,
+    BatchFormat format = {.kernel = max_steps ? KERNEL_rollout : KERNEL_reward,
+                          .job_words = (max_steps ? WORDS(VpwRolloutJob) : 0) + engine->action_size,
                           .result_words = WORDS(VpwOutcome),
                           .work = work_at(sparse, depth),
                           .part_size = batch_part_size(engine, sparse->particles, siblings),
                           .trailing_bytes = max_steps ? 0 : sizeof(uint16_t)};
     format.work.target = max_steps ? NULL : &sparse->levels[depth].leaves.device;
     format.work.steps = max_steps * rollouts;
+    format.work.launch.flags |= sparse->search->settings->common_noise ? 0 : VPW_OWN_NOISE;
     format.work.launch.repeats = (unsigned)rollouts;
     return format;
 }
@@ -84,16 +52,11 @@ static void write_rollout_jobs(const Cohort *cohort, const SparseNode *node, con
 {
     const Sparse *sparse = cohort->sparse;
     const size_t size = sparse->voo.space->size;
-    const VpwLeafRolloutJob shared = {leaf_for(sparse, node), cohort->horizon};
     for (size_t slot = node->known; slot < node->drawn; ++slot) {
-        void *job = batch_job(cohort->batch, node->job + slot - node->known);
-        if (sparse->noise_steps > 0)
-            *(VpwLeafRolloutJob *)job = shared;
-        else
-            *(VpwRolloutJob *)job =
-                (VpwRolloutJob){job_key(action_key(sparse, node, slot)), shared.leaf.set,
-                                .planned = 1, .horizon = shared.horizon};
-        sites_get(sites, size, slot, (float *)job + cohort->batch->job_words - size);
+        VpwRolloutJob *job = batch_job(cohort->batch, node->job + slot - node->known);
+        *job = (VpwRolloutJob){job_key(action_key(sparse, node, slot)), node_set(sparse, node),
+                               .planned = 1, .horizon = cohort->horizon};
+        sites_get(sites, size, slot, (float *)(job + 1));
     }
 }
 

@@ -10,7 +10,4 @@
 vpw_status value_leaves(Sparse *sparse, size_t depth, size_t count, NodeWork *draw,
                         vpw_error *error);
 
-// Draws the noise that a root's leaves will share, if they do, into the pool.
-vpw_status place_shared_noise(Sparse *sparse, const SparseNode *root, vpw_error *error);
-
 #endif

@@ -1,19 +1,10 @@
 #include "solvers/sparse/levels.h"
 
-#include "core/normals.h"
-
 enum {
     DEEPEST = 1000,
     WIDEST = 65536,
     // More would not fit a CPU's caches, and this many already fill a GPU.
     MOST_NODES_IN_A_GROUP = 4096,
-    // A root's shared noise is this many sets long, and at most so many particles more than one.
-    SETS_OF_SHARED_NOISE = 8,
-    MOST_SPARE_NOISE = 16384,
-    // Beyond a CPU's caches, reading noise is no quicker than drawing it, so rollouts share this
-    // many values at most.
-    MOST_ROLLOUT_NOISE = 1 << 18,
-    MOST_SHARED_STEPS = 64, // which few rollouts outlast
     MOST_AUTOMATIC_THREADS = 16
 };
 
@@ -84,7 +75,7 @@ static vpw_status lay_out(Sparse *sparse, size_t depth, size_t *offset, vpw_erro
     const Engine *engine = sparse->search->engine;
     const size_t budget = memory_bytes(sparse->search->settings) / sparse->depth / 2;
     const size_t width = sparse_width(sparse, depth), word = sizeof(float);
-    const size_t node_words = depth == 0 ? engine->state_size * sparse->stride + noise_words(sparse)
+    const size_t node_words = depth == 0 ? engine->state_size * sparse->stride
                                          : sparse->observed * child_words(sparse);
     const size_t round = MIN(width, MOST_ACTIONS_IN_A_ROUND);
     const size_t parts = sparse->particles / VPW_MAX_TEAM + 1; // at most
@@ -115,25 +106,6 @@ static vpw_status lay_out(Sparse *sparse, size_t depth, size_t *offset, vpw_erro
     return VPW_OK;
 }
 
-// Noise costs more to draw than a simple model does to step, so under common noise the leaves read
-// theirs.
-static void size_shared_noise(Sparse *sparse)
-{
-    const Settings *settings = sparse->search->settings;
-    const Model *model = sparse->search->engine->model;
-    if (!settings->common_noise || sparse->noiseless || !model_has_step_noise(model))
-        return;
-    const size_t rollouts = search_leaf_rollouts(sparse->search);
-    sparse->noise_window = sparse->stride * MAX(rollouts, 1);
-    const size_t spare = sparse->depth > 1 ? (SETS_OF_SHARED_NOISE - 1) * sparse->noise_window : 0;
-    sparse->noise_stride = sparse->noise_window + stride_for(MIN(spare, MOST_SPARE_NOISE));
-    sparse->noise_steps = 1;
-    const size_t steps = search_horizon(sparse->search, 0, 1, 1 + settings->rollout_depth).steps;
-    if (rollouts > 0)
-        sparse->noise_steps =
-            MIN(MIN(steps, MOST_SHARED_STEPS), MOST_ROLLOUT_NOISE / noise_words(sparse));
-}
-
 // The native device stands for one thread.
 static size_t host_threads(const Search *search)
 {
@@ -159,10 +131,8 @@ vpw_status sparse_create(Search *search, void **state, vpw_error *error)
                        .depth = settings->depth,
                        .particles = solver == SOLVER_VOOT ? 1 : settings->state_width};
     sparse->stride = stride_for(sparse->particles);
-    size_shared_noise(sparse);
     TRY(refuse_if_endless(sparse, error));
     TRY(workers_create(host_threads(search), &sparse->workers, error));
-    ALLOCATE(sparse->noise, noise_words(sparse) + NORMALS_AT_ONCE, error);
 
     size_t pool_words = 0;
     ALLOCATE(sparse->levels, sparse->depth, error);
@@ -191,7 +161,6 @@ void sparse_destroy(void *state)
     }
     buffer_release(sparse->search->engine, &sparse->pool);
     workers_destroy(sparse->workers);
-    free(sparse->noise);
     free(sparse->levels);
     free(sparse);
 }

@@ -12,7 +12,6 @@ enum { MOST_ACTIONS_IN_A_ROUND = UINT8_MAX + 1 }; // for one node
 typedef struct {
     Key key;
     uint32_t states, weights; // offsets in the pool
-    uint32_t noise;           // offset of its root's shared noise
     uint32_t known, drawn;    // its actions that have a Q, and those that have been drawn
     uint32_t due;             // the actions that its next round draws
     uint32_t job, next_job; // at the last level: its first in the batch, in this round and the next
@@ -66,11 +65,6 @@ typedef struct {
     double actions; // in the space
     size_t depth, particles, stride;
 
-    // A root's shared noise has columns for each step, and each leaf reads a window of them.
-    size_t noise_steps; // 0 if leaves draw their own
-    size_t noise_stride, noise_window;
-    float *noise; // one root's, on the way to the pool
-
     Level *levels;
     Buffer pool;
     size_t group, root_requests_done; // for progress
@@ -99,14 +93,6 @@ static inline size_t child_words(const Sparse *sparse)
 {
     const Model *model = sparse->search->engine->model;
     return (1 + (model->exact_count > 0 ? model->state_size : 0)) * sparse->stride;
-}
-
-// Those for a root's shared noise, which follow its states.
-static inline size_t noise_words(const Sparse *sparse)
-{
-    const Model *model = sparse->search->engine->model;
-    return (model->normals[NOISE_STEP] + model->uniforms[NOISE_STEP]) * sparse->noise_stride *
-           sparse->noise_steps;
 }
 
 static inline Sites node_sites(const Sparse *sparse, const Level *level, size_t node, size_t count)

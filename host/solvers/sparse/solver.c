@@ -1,6 +1,5 @@
 // Sparse sampling as a solver: the roots, the budget and the answer.
 #include "solvers/sparse/copy.h"
-#include "solvers/sparse/leaves.h"
 #include "solvers/sparse/vowss.h"
 
 static vpw_status place_root(Sparse *sparse, const Decision *decision, size_t index,
@@ -8,12 +7,10 @@ static vpw_status place_root(Sparse *sparse, const Decision *decision, size_t in
 {
     Engine *engine = sparse->search->engine;
     const size_t words = engine->state_size * sparse->stride;
-    const size_t offset = sparse->levels[0].sets + index * (words + noise_words(sparse));
+    const size_t offset = sparse->levels[0].sets + index * words;
     sparse->levels[0].nodes[index] = (SparseNode){.key = decision->key,
                                                   .states = (uint32_t)offset,
-                                                  .weights = VPW_EQUAL_WEIGHTS,
-                                                  .noise = (uint32_t)(offset + words)};
-    TRY(place_shared_noise(sparse, &sparse->levels[0].nodes[index], error));
+                                                  .weights = VPW_EQUAL_WEIGHTS};
     if (!sparse->noiseless)
         return search_draw_sets(sparse->search, decision, 1, sparse->particles, &sparse->pool,
                                 offset, error);

@@ -1,0 +1,9 @@
+// The pool that searches make their normals from (kernels/search_noise.h). It holds one value for
+// each of 4096 equally likely slices of a Gaussian of variance 1/2, in a fixed random order.
+#ifndef VPW_CORE_NORMAL_POOL_H
+#define VPW_CORE_NORMAL_POOL_H
+
+// VPW_POOL_WORDS of them. Any thread may call it.
+const float *normal_pool(void);
+
+#endif
