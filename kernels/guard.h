@@ -34,38 +34,6 @@ VPW_INLINE mask model_legal(const Params *p, const real *state, const real *acti
 #define vpw_claim(word, value) __sync_bool_compare_and_swap(word, 0U, value)
 #endif
 
-// A copy of a failed call. Indexing this by lane leaves the originals free to live in registers.
-typedef struct {
-    VpwLanes live;
-    VpwLanes inputs[VPW_INPUT_SIZE];
-    VpwLanes outputs[VPW_MOST_OUTPUTS];
-} VpwEvidence;
-
-static __attribute__((noinline)) void vpw_record_fault(__global uint *record, uint function,
-                                                       const VpwEvidence *evidence, int outputs)
-{
-    for (int lane = 0; lane < VPW_LANES; ++lane) {
-        for (int output = 0; output < outputs && evidence->live.lane_bits[lane]; ++output) {
-            const float value = evidence->outputs[output].lane[lane];
-            if (value * 0.0F == 0.0F)
-                continue;
-            if (vpw_claim(record, function)) {
-                ((__global VpwFault *)record)->output = (uint)output;
-                ((__global VpwFault *)record)->value = value;
-                for (int i = 0; i < VPW_INPUT_SIZE; ++i)
-                    record[VPW_WORDS(VpwFault) + i] = evidence->inputs[i].lane_bits[lane];
-            }
-            return;
-        }
-    }
-}
-
-VPW_INLINE void vpw_copy_evidence(const real *from, int count, VpwLanes *to)
-{
-    VPW_FOR_EACH (i, count)
-        to[i].all = from[i];
-}
-
 VPW_INLINE real vpw_sum(const real *values, int count)
 {
     real sum = values[0];
@@ -74,30 +42,38 @@ VPW_INLINE real vpw_sum(const real *values, int count)
     return sum;
 }
 
+// By its bits, since a compiler may assume that no arithmetic gives a NaN.
 VPW_INLINE mask vpw_not_finite(real x)
 {
-    return x * 0.0F != 0.0F;
+    return (vpw_as_bits(x) & 0x7F800000U) == 0x7F800000U;
 }
 
-// Each function takes the first `inputs` of state, action and observation.
+// Each function takes the first `inputs` of state, action and observation. A call here, however
+// rare, would push the caller's values out of their registers, so the host does the rest.
 VPW_INLINE void vpw_guard(const VpwContext *c, uint function, mask live, int inputs,
                           const real *state, const real *action, const real *observation,
                           const real *outputs, int output_count)
 {
-    // The sum is finite if every output is. Should finite ones overflow it, nothing is recorded.
+    // The sum is finite if every output is, unless it overflows.
     if (__builtin_expect(!vpw_any(live && vpw_not_finite(vpw_sum(outputs, output_count))), 1))
         return;
-
-    VpwEvidence evidence;
-    evidence.live.bits = vpw_ones(live);
-    VPW_FOR_EACH (i, VPW_INPUT_SIZE)
-        evidence.inputs[i].all = 0.0F;
-    vpw_copy_evidence(state, inputs > 0 ? VPW_STATE_SIZE : 0, evidence.inputs);
-    vpw_copy_evidence(action, inputs > 1 ? VPW_ACTION_SIZE : 0, evidence.inputs + VPW_STATE_SIZE);
-    vpw_copy_evidence(observation, inputs > 2 ? VPW_OBSERVATION_SIZE : 0,
-                      evidence.inputs + VPW_STATE_SIZE + VPW_ACTION_SIZE);
-    vpw_copy_evidence(outputs, output_count, evidence.outputs);
-    vpw_record_fault(c->results, function, &evidence, output_count);
+    real culprit = 0.0F, value = 0.0F;
+    VPW_FOR_EACH (i, output_count) {
+        const mask first = live && culprit == 0.0F && vpw_not_finite(outputs[i]);
+        culprit = first ? (real)(float)(i + 1) : culprit;
+        value = first ? outputs[i] : value;
+    }
+    if (!vpw_any(culprit > 0.0F) || !vpw_claim(c->results, function))
+        return;
+    __global float *to = (__global float *)c->results + c->launch->evidence;
+    vpw_store(culprit, to + VPW_EVIDENCE_CULPRIT);
+    vpw_store(value, to + VPW_EVIDENCE_VALUE);
+    to += VPW_EVIDENCE_INPUTS;
+    vpw_store_columns(state, inputs > 0 ? VPW_STATE_SIZE : 0, to, VPW_MAX_LANES);
+    to += (size_t)VPW_STATE_SIZE * VPW_MAX_LANES;
+    vpw_store_columns(action, inputs > 1 ? VPW_ACTION_SIZE : 0, to, VPW_MAX_LANES);
+    to += (size_t)VPW_ACTION_SIZE * VPW_MAX_LANES;
+    vpw_store_columns(observation, inputs > 2 ? VPW_OBSERVATION_SIZE : 0, to, VPW_MAX_LANES);
 }
 
 VPW_INLINE void vpw_mark_unwritten(real *outputs, int count)

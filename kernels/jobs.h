@@ -71,6 +71,7 @@ typedef struct {
     unsigned parts, part_size; // reward, rollout: the tasks in a job, and the particles in each
     unsigned team_size;        // a power of two
     unsigned job_count, job_words, result_words;
+    unsigned evidence; // offset in the result buffer
     unsigned source_stride, target_stride;
     unsigned flags;
     unsigned repeats;    // rollout, expand, appraise: rollouts from each particle
@@ -369,11 +370,13 @@ typedef struct {
     float reward, terminal, log_likelihood, value;
 } VpwAnswer;
 
-// The start of every result buffer. Followed by the state, action and observation of the call.
-typedef struct {
-    unsigned function; // 0 while there is no fault
-    unsigned output;   // index of the bad output; a step's reward comes after its state
-    float value;
-} VpwFault;
+// A result buffer starts with the bit of the first function to misbehave, or 0. It ends with the
+// evidence, which is the block of that call in columns of VPW_MAX_LANES.
+enum {
+    VPW_FAULT_WORDS = 1,
+    VPW_EVIDENCE_CULPRIT = 0, // the bad output, counted from 1, or else 0. A reward comes last
+    VPW_EVIDENCE_VALUE = VPW_MAX_LANES,
+    VPW_EVIDENCE_INPUTS = 2 * VPW_MAX_LANES // the state, the action and the observation
+};
 
 #endif

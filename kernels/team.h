@@ -22,7 +22,7 @@ typedef struct {
     VPW_CONSTANT const VpwConstants *constants;
     const VpwLaunch *launch;
     __global const uint *jobs;
-    __global uint *results; // starts with the fault record
+    __global uint *results;
     __global float *source;
     __global float *target;
     __global const float *normal_pool;
@@ -48,7 +48,7 @@ VPW_INLINE __global const uint *vpw_job_words(const VpwContext *c, uint index)
 
 VPW_INLINE __global float *vpw_result(const VpwContext *c, uint index)
 {
-    return (__global float *)c->results + VPW_WORDS(VpwFault) + VPW_INPUT_SIZE +
+    return (__global float *)c->results + VPW_FAULT_WORDS +
            (size_t)index * c->launch->result_words;
 }
 

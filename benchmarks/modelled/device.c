@@ -1,7 +1,6 @@
 #include "modelled/device.h"
 
 #include "engine/batch.h"
-#include "engine/fault.h"
 
 // A modelled host pays this to read the clock, so that time passes in a search that launches
 // nothing.
@@ -188,7 +187,7 @@ static vpw_status run_and_read(const Queue *queue, const Dispatch *dispatch, siz
                                uint32_t *results, vpw_error *error)
 {
     const Backend *real = queue->gpu->real;
-    const size_t first = fault_words(queue->model) +
+    const size_t first = VPW_FAULT_WORDS +
                          (size_t)dispatch->launch.first_task * dispatch->launch.result_words;
     TRY(real->launch(queue->real, dispatch, error));
     if (words > 0)

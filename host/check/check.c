@@ -141,7 +141,7 @@ static vpw_status run_checks(Checker *checker, const vpw_problem *problem,
     if (status != VPW_OK && status != VPW_ERROR_MODEL)
         return FAIL(error, status, "%s", fault.message);
     if (status == VPW_ERROR_MODEL) {
-        const bool unwritten = fault_is_unwritten((const VpwFault *)checker->calls.results.host);
+        const bool unwritten = fault_is_unwritten(&checker->calls.fault);
         checker->findings[unwritten ? CHECK_WRITTEN : CHECK_FINITE] = fault;
     }
 

@@ -1,7 +1,5 @@
 #include "engine/batch.h"
 
-#include "engine/fault.h"
-
 // A CPU's parts are the same whatever its number of cores, and so are its sums.
 enum { CPU_PART = 2048 };
 
@@ -33,7 +31,7 @@ static size_t words_to_send(const Batch *batch, size_t jobs)
 
 static size_t words_to_fetch(const Batch *batch, size_t jobs)
 {
-    return batch->fault_words + jobs * batch->parts * batch->result_words;
+    return VPW_FAULT_WORDS + jobs * batch->parts * batch->result_words;
 }
 
 vpw_status batch_begin_as(Batch *batch, Engine *engine, const BatchFormat *format, size_t capacity,
@@ -50,12 +48,12 @@ vpw_status batch_begin_as(Batch *batch, Engine *engine, const BatchFormat *forma
     batch->trailing_bytes = format->trailing_bytes;
     batch->part_size = format->part_size;
     batch->parts = format->part_size ? (format->work.width - 1) / format->part_size + 1 : 1;
-    batch->fault_words = fault_words(engine->model);
 
-    if (!batch->results.host || words_to_fetch(batch, capacity) > batch->results.device.words)
+    const size_t result_words = words_to_fetch(batch, capacity) + evidence_words(engine->model);
+    if (!batch->results.host || result_words > batch->results.device.words)
         batch->fault_cleared = false;
     TRY(mirror_reserve(engine, &batch->jobs, words_to_send(batch, capacity), error));
-    return mirror_reserve(engine, &batch->results, words_to_fetch(batch, capacity), error);
+    return mirror_reserve(engine, &batch->results, result_words, error);
 }
 
 void batch_destroy(Batch *batch)
@@ -66,6 +64,11 @@ void batch_destroy(Batch *batch)
     mirror_release(batch->engine, &batch->jobs);
     mirror_release(batch->engine, &batch->results);
     *batch = (Batch){0};
+}
+
+static size_t place_of_evidence(const Batch *batch)
+{
+    return batch->results.device.words - evidence_words(batch->engine->model);
 }
 
 static vpw_status launch(Batch *batch, const Work *work, vpw_error *error)
@@ -85,7 +88,7 @@ static vpw_status launch(Batch *batch, const Work *work, vpw_error *error)
     dispatch.launch.job_count = (unsigned)batch->count;
     dispatch.launch.job_words = (unsigned)batch->job_words;
     dispatch.launch.result_words = (unsigned)batch->result_words;
-
+    dispatch.launch.evidence = (unsigned)place_of_evidence(batch);
     dispatch.launch.parts = (unsigned)batch->parts;
     dispatch.launch.part_size = (unsigned)batch->part_size;
 
@@ -111,14 +114,27 @@ vpw_status batch_submit(Batch *batch, const Work *work, vpw_error *error)
         return engine && engine->rehearsal ? launch(batch, work, error) : VPW_OK;
     batch->in_flight = true;
     if (!batch->fault_cleared) {
-        memset(batch->results.host, 0, batch->fault_words * sizeof(uint32_t));
-        TRY(mirror_send(engine, &batch->results, batch->fault_words, error));
+        batch->results.host[0] = 0;
+        TRY(mirror_send(engine, &batch->results, VPW_FAULT_WORDS, error));
         batch->fault_cleared = true;
     }
     TRY(mirror_send(engine, &batch->jobs, words_to_send(batch, batch->count), error));
     TRY(launch(batch, work, error));
     return mirror_fetch(engine, &batch->results, words_to_fetch(batch, batch->count), &batch->fence,
                         error);
+}
+
+static vpw_status report_fault(Batch *batch, vpw_error *error)
+{
+    Engine *engine = batch->engine;
+    const size_t place = place_of_evidence(batch);
+    float *evidence = (float *)batch->results.host + place;
+    batch->fault_cleared = false;
+    if (!engine->backend->host_memory)
+        TRY(buffer_read(engine, &batch->results.device, place, evidence_words(engine->model),
+                        evidence, error));
+    batch->fault = fault_examine(engine->model, batch->results.host[0], evidence, error);
+    return VPW_ERROR_MODEL;
 }
 
 vpw_status batch_wait(Batch *batch, vpw_error *error)
@@ -131,13 +147,7 @@ vpw_status batch_wait(Batch *batch, vpw_error *error)
         TRY(batch->engine->backend->wait(batch->engine->queue, fence, error));
     batch->in_flight = false;
     slicer_finish(&batch->slicer, batch->engine);
-
-    const VpwFault *fault = (const VpwFault *)batch->results.host;
-    if (fault->function == 0)
-        return VPW_OK;
-    batch->fault_cleared = false;
-    fault_describe(batch->engine->model, fault, error);
-    return VPW_ERROR_MODEL;
+    return batch->results.host[0] == 0 ? VPW_OK : report_fault(batch, error);
 }
 
 vpw_status batch_run(Batch *batch, const Work *work, vpw_error *error)

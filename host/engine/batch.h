@@ -5,6 +5,7 @@
 
 #include <string.h>
 
+#include "engine/fault.h"
 #include "engine/mirror.h"
 #include "engine/slices.h"
 
@@ -15,11 +16,12 @@ typedef struct {
     Engine *engine;
     KernelId kernel;
     size_t count;
-    size_t job_words, result_words, fault_words;
+    size_t job_words, result_words;
     size_t parts, part_size; // of each job's set
     size_t trailing_bytes;
     Mirror jobs, results;
     Slicer slicer;
+    Fault fault; // the last
     void *fence;
     bool in_flight, fault_cleared;
 } Batch;
@@ -89,7 +91,7 @@ static inline float *batch_add_bytes(Batch *batch, const void *job, size_t bytes
 
 static inline const void *batch_result(const Batch *batch, size_t index)
 {
-    return batch->results.host + batch->fault_words + index * batch->result_words;
+    return batch->results.host + VPW_FAULT_WORDS + index * batch->result_words;
 }
 
 // The value of a job that reports a VpwOutcome, over all its parts. Its steps are added to *steps.

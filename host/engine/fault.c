@@ -31,14 +31,14 @@ static OutputArray array_of(const Model *model, const ModelFunction *function)
 }
 
 // Arithmetic may have changed the sign.
-static bool has_mark(const VpwFault *fault, uint32_t mark)
+static bool has_mark(const Fault *fault, uint32_t mark)
 {
     uint32_t bits = 0;
     memcpy(&bits, &fault->value, sizeof bits);
     return (bits & INT32_MAX) == mark;
 }
 
-bool fault_is_unwritten(const VpwFault *fault)
+bool fault_is_unwritten(const Fault *fault)
 {
     return has_mark(fault, VPW_UNWRITTEN_BITS);
 }
@@ -55,10 +55,8 @@ void fault_describe_noise(const Model *model, unsigned functions, vpw_error *err
                  model->path, words[use], model->normals[use], model->uniforms[use], words[use]);
 }
 
-void fault_describe(const Model *model, const VpwFault *fault, vpw_error *error)
+static void describe(const Model *model, const Fault *fault, const float *inputs, vpw_error *error)
 {
-    if (!error)
-        return;
     if (has_mark(fault, VPW_UNDECLARED_BITS)) {
         fault_describe_noise(model, fault->function, error);
         return;
@@ -77,7 +75,7 @@ void fault_describe(const Model *model, const VpwFault *fault, vpw_error *error)
     else
         text_add(&text, "the %s", function.returned);
 
-    const float *state = (const float *)(fault + 1), *action = state + model->state_size;
+    const float *state = inputs, *action = state + model->state_size;
     if (function.inputs > 0)
         fault_add_values(&text, ", given state", model->state_names, state, model->state_size);
     if (function.inputs > 1)
@@ -91,4 +89,19 @@ void fault_describe(const Model *model, const VpwFault *fault, vpw_error *error)
              is_return && isinf(fault->value)
                  ? "use a large finite number, and model_legal to forbid an action"
                  : "fix the function, or keep such inputs from it");
+}
+
+Fault fault_examine(const Model *model, unsigned function, const float *evidence, vpw_error *error)
+{
+    size_t lane = 0;
+    while (lane + 1 < VPW_MAX_LANES && evidence[VPW_EVIDENCE_CULPRIT + lane] == 0)
+        ++lane;
+    const Fault fault = {function, (unsigned)evidence[VPW_EVIDENCE_CULPRIT + lane] - 1,
+                         evidence[VPW_EVIDENCE_VALUE + lane]};
+    float inputs[MAX_STATE_SIZE + MAX_ACTION_SIZE + MAX_OBSERVATION_SIZE];
+    for (size_t i = 0; i < model->state_size + model->actions.size + model->observation_size; ++i)
+        inputs[i] = evidence[VPW_EVIDENCE_INPUTS + i * VPW_MAX_LANES + lane];
+    if (error)
+        describe(model, &fault, inputs, error);
+    return fault;
 }

@@ -5,21 +5,28 @@
 #include "jobs.h"
 #include "model/model.h"
 
+typedef struct {
+    unsigned function; // its bit
+    unsigned output;   // index of the bad one; a step's reward comes after its state
+    float value;
+} Fault;
+
 // Adds "noun (name=value, ...)".
 void fault_add_values(Text *text, const char *noun, const char *const *names, const float *values,
                       size_t count);
 
-bool fault_is_unwritten(const VpwFault *fault);
-void fault_describe(const Model *model, const VpwFault *fault, vpw_error *error);
+bool fault_is_unwritten(const Fault *fault);
+
+// Finds the fault in the evidence that a kernel left for a function, and puts it into words.
+Fault fault_examine(const Model *model, unsigned function, const float *evidence, vpw_error *error);
 
 // For the first of some functions, given as bits, that reads noise which is not declared.
 void fault_describe_noise(const Model *model, unsigned functions, vpw_error *error);
 
-// The length of the record that starts every result buffer.
-static inline size_t fault_words(const Model *model)
+static inline size_t evidence_words(const Model *model)
 {
-    return sizeof(VpwFault) / sizeof(uint32_t) + model->state_size + model->actions.size +
-           model->observation_size;
+    return VPW_EVIDENCE_INPUTS +
+           VPW_MAX_LANES * (model->state_size + model->actions.size + model->observation_size);
 }
 
 #endif
