@@ -24,7 +24,7 @@ file(GLOB library_sources CONFIGURE_DEPENDS ${host}/core/*.c ${host}/model/*.c $
      ${host}/engine/opencl/*.c ${host}/engine/native/native.c ${host}/check/*.c ${host}/belief/*.c ${host}/search/*.c
      ${host}/solvers/*.c ${host}/solvers/*/*.c ${host}/planner/*.c)
 add_library(vpw_objects OBJECT ${embedded_sources})
-set(library_dependencies OpenCL::OpenCL Threads::Threads m)
+set(library_dependencies OpenCL::OpenCL Threads::Threads m ${CMAKE_DL_LIBS})
 if(VPW_NLOPT AND VPW_NLOPT_INCLUDE AND VPW_NLOPT_LIBRARY)
     set(has_nlopt TRUE)
     list(REMOVE_ITEM library_sources ${host}/solvers/bomcp/local_search_absent.c)

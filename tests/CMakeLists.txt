@@ -24,8 +24,6 @@ target_link_libraries(vpw_filter_cases PRIVATE test_support)
 add_executable(vpw_control_loop ${benchmarks}/control_loop.c)
 target_include_directories(vpw_control_loop PRIVATE ${host})
 target_link_libraries(vpw_control_loop PRIVATE vpw::vpw)
-add_library(vpw_replay MODULE ${benchmarks}/replay.c)
-target_link_libraries(vpw_replay PRIVATE OpenCL::OpenCL ${CMAKE_DL_LIBS})
 
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.c)
 foreach(source ${sources})

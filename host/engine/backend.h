@@ -27,6 +27,7 @@ typedef struct {
 typedef struct {
     void *handle;
     void *memory;
+    bool shared; // kernels can take the handle as a buffer, and work on that very memory
 } Staging;
 
 // Commands may return before they have run: host memory that they name must stay in place until a
@@ -51,6 +52,9 @@ typedef struct {
     // Launches and waits, on a CPU. If the watch gives up, the tasks stop where they are, and the
     // status is the watch's.
     vpw_status (*supervise)(void *queue, const Dispatch *dispatch, Watch *watch, vpw_error *error);
+
+    // A fence for the last launch, where nothing is to be read back.
+    vpw_status (*mark)(void *queue, void **fence, vpw_error *error);
 
     vpw_status (*wait)(void *queue, void *fence, vpw_error *error); // and releases the fence
     vpw_status (*finish)(void *queue, vpw_error *error);

@@ -128,11 +128,9 @@ static vpw_status report_fault(Batch *batch, vpw_error *error)
 {
     Engine *engine = batch->engine;
     const size_t place = place_of_evidence(batch);
-    float *evidence = (float *)batch->results.host + place;
     batch->fault_cleared = false;
-    if (!engine->backend->host_memory)
-        TRY(buffer_read(engine, &batch->results.device, place, evidence_words(engine->model),
-                        evidence, error));
+    TRY(mirror_read(engine, &batch->results, place, evidence_words(engine->model), error));
+    const float *evidence = (const float *)batch->results.host + place;
     batch->fault = fault_examine(engine->model, batch->results.host[0], evidence, error);
     return VPW_ERROR_MODEL;
 }

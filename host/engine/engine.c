@@ -95,14 +95,20 @@ void engine_close(Engine *engine)
     *engine = (Engine){0};
 }
 
-vpw_status buffer_reserve(Engine *engine, Buffer *buffer, size_t words, vpw_error *error)
+vpw_status buffer_check_size(size_t words, vpw_error *error)
 {
-    if (words <= buffer->words)
-        return VPW_OK;
     if (words >= UINT32_MAX)
         return FAIL(
             error, VPW_ERROR_MEMORY,
             "a buffer would pass the limit of 16 GiB; use fewer particles or lower memory_mb");
+    return VPW_OK;
+}
+
+vpw_status buffer_reserve(Engine *engine, Buffer *buffer, size_t words, vpw_error *error)
+{
+    if (words <= buffer->words)
+        return VPW_OK;
+    TRY(buffer_check_size(words, error));
     buffer_release(engine, buffer);
 
     // Drivers promise more memory than they have, and fail later in ways that cannot be caught.

@@ -40,6 +40,9 @@ vpw_status engine_follow_changes(Engine *engine, vpw_error *error);
 // NULL.
 const char *engine_disagreement(const Engine *a, const Engine *b);
 
+// Offsets into a buffer must fit in a word.
+vpw_status buffer_check_size(size_t words, vpw_error *error);
+
 // Grows a buffer if it is too small, losing its contents.
 vpw_status buffer_reserve(Engine *engine, Buffer *buffer, size_t words, vpw_error *error);
 void buffer_release(Engine *engine, Buffer *buffer);

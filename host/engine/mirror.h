@@ -1,4 +1,5 @@
-// A buffer with its copy on the host, in staging memory. On native they are the same memory.
+// A buffer with its copy on the host, in staging memory. On native, and with shared memory, they
+// are one and the same.
 #ifndef VPW_ENGINE_MIRROR_H
 #define VPW_ENGINE_MIRROR_H
 
@@ -19,5 +20,9 @@ void mirror_release(Engine *engine, Mirror *mirror);
 vpw_status mirror_send(const Engine *engine, const Mirror *mirror, size_t words, vpw_error *error);
 vpw_status mirror_fetch(const Engine *engine, const Mirror *mirror, size_t words, void **fence,
                         vpw_error *error);
+
+// Copies some words back, and waits for them.
+vpw_status mirror_read(Engine *engine, const Mirror *mirror, size_t first, size_t words,
+                       vpw_error *error);
 
 #endif

@@ -12,7 +12,7 @@ struct OpenclDevice {
     cl_context context;
     cl_ulong largest_buffer;
     size_t largest_group;
-    bool is_cpu;
+    bool is_cpu, shares_memory;
     bool caches_programs; // the driver does, so there is no need to
     char identity[2048];  // changes whenever a compiled program may no longer fit
 

@@ -1,7 +1,7 @@
 // Opens an OpenCL device, and words its errors. What is particular to a driver is decided here.
 #include <string.h>
 
-#include "engine/opencl/common.h"
+#include "engine/opencl/shared_memory.h"
 
 // What a GPU's compute unit keeps in flight. OpenCL has no query for it.
 enum { THREADS_IN_A_UNIT = 1536 };
@@ -80,6 +80,7 @@ static vpw_status describe(const OpenclEntry *entry, vpw_device *device, vpw_err
     TRY_DEVICE_INFO(error, entry->id, CL_DEVICE_GLOBAL_MEM_SIZE, memory);
 
     const bool cpu = device->opencl->is_cpu = !entry->is_gpu && (type & CL_DEVICE_TYPE_CPU);
+    device->opencl->shares_memory = cpu && shared_memory_is_offered(entry->id);
     device->info = (vpw_device_info){.name = device->name,
                                      .kind = entry->is_gpu ? "gpu"
                                              : cpu         ? "cpu"

@@ -65,10 +65,15 @@ vpw_status queue_prepare(void *handle, const Dispatch *dispatch, vpw_error *erro
 
 vpw_status queue_launch(void *handle, const Dispatch *dispatch, vpw_error *error)
 {
-    const Queue *queue = handle;
+    Queue *queue = handle;
+    if (queue->last_launch)
+        clReleaseEvent(queue->last_launch);
+    queue->last_launch = NULL;
     Stopwatch watch;
-    TRY(enqueue(queue, dispatch, queue->kernels[dispatch->kernel].largest_group,
-                stopwatch_start(&watch, queue), error));
+    cl_event *event = stopwatch_start(&watch, queue);
+    if (!event && queue->opencl->shares_memory)
+        event = &queue->last_launch;
+    TRY(enqueue(queue, dispatch, queue->kernels[dispatch->kernel].largest_group, event, error));
     return stopwatch_stop(&watch, TIME_KERNELS, error);
 }
 

@@ -1,6 +1,7 @@
 // The OpenCL back end's buffers and transfers.
 #include "engine/opencl/queue.h"
 
+#include "engine/opencl/shared_memory.h"
 #include "engine/opencl/stopwatch.h"
 
 static vpw_status queue_allocate(void *handle, size_t bytes, void **buffer, vpw_error *error)
@@ -25,9 +26,22 @@ static void queue_release(void *handle, void *buffer)
     clReleaseMemObject(buffer);
 }
 
+static vpw_status share(OpenclDevice *device, size_t bytes, Staging *staging, vpw_error *error)
+{
+    staging->memory = shared_memory_allocate(device->context, bytes);
+    if (!staging->memory)
+        return FAIL_MEMORY(error);
+    staging->shared = true;
+    TRY_CL_CREATE(device, error, staging->handle, clCreateBuffer, device->context,
+                  CL_MEM_READ_WRITE | CL_MEM_USE_HOST_PTR, bytes, staging->memory);
+    return VPW_OK;
+}
+
 static vpw_status queue_pin(void *handle, size_t bytes, Staging *staging, vpw_error *error)
 {
     const Queue *queue = handle;
+    if (queue->opencl->shares_memory)
+        return share(queue->opencl, bytes, staging, error);
     TRY_CL_CREATE(queue->opencl, error, staging->handle, clCreateBuffer, queue->opencl->context,
                   CL_MEM_READ_WRITE | CL_MEM_ALLOC_HOST_PTR, bytes, NULL);
     TRY_CL_CREATE(queue->opencl, error, staging->memory, clEnqueueMapBuffer, queue->commands,
@@ -38,10 +52,14 @@ static vpw_status queue_pin(void *handle, size_t bytes, Staging *staging, vpw_er
 static void queue_unpin(void *handle, Staging *staging)
 {
     const Queue *queue = handle;
-    if (staging->memory)
+    if (staging->shared)
+        queue_finish(handle, NULL);
+    else if (staging->memory)
         clEnqueueUnmapMemObject(queue->commands, staging->handle, staging->memory, 0, NULL, NULL);
     if (staging->handle)
         clReleaseMemObject(staging->handle);
+    if (staging->shared)
+        shared_memory_free(queue->opencl->context, staging->memory);
     *staging = (Staging){0};
 }
 
@@ -67,12 +85,22 @@ static void queue_close(void *handle)
     queue_unpin(queue, &queue->stop);
     if (queue->commands) // a driver may crash if the process ends with commands pending
         clFinish(queue->commands);
+    if (queue->last_launch)
+        clReleaseEvent(queue->last_launch);
     for (size_t i = 0; i < KERNEL_COUNT; ++i)
         if (queue->kernels[i].kernel)
             clReleaseKernel(queue->kernels[i].kernel);
     if (queue->commands)
         clReleaseCommandQueue(queue->commands);
     free(queue);
+}
+
+static vpw_status queue_mark(void *handle, void **fence, vpw_error *error)
+{
+    Queue *queue = handle;
+    *fence = queue->last_launch;
+    queue->last_launch = NULL;
+    return opencl_check(queue->opencl, clFlush(queue->commands), "clFlush", error);
 }
 
 static vpw_status queue_wait(void *handle, void *fence, vpw_error *error)
@@ -129,5 +157,6 @@ const Backend opencl_backend = {.open = queue_open,
                                 .prepare = queue_prepare,
                                 .launch = queue_launch,
                                 .supervise = queue_supervise,
+                                .mark = queue_mark,
                                 .wait = queue_wait,
                                 .finish = queue_finish};

@@ -15,6 +15,7 @@ typedef struct {
     OpenclDevice *opencl;
     cl_command_queue commands;
     QueueKernel kernels[KERNEL_COUNT];
+    cl_event last_launch; // with shared memory, unless it has been waited for or made a fence
 
     // On a CPU the host and a running kernel see the same memory, so this word can stop the kernel.
     Staging stop;
