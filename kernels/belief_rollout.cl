@@ -75,8 +75,8 @@ VPW_INLINE float vpw_step_filter(const VpwContext *c, const VpwSearchStream *str
 }
 
 // Weighs the set by the observed particle's observation, and returns its effective size.
-VPW_INLINE float vpw_weigh_filter(const VpwContext *c, const VpwSearchStream *stream, VpwFilter *filter,
-                                  const real *action)
+VPW_INLINE float vpw_weigh_filter(const VpwContext *c, const VpwSearchStream *stream,
+                                  VpwFilter *filter, const real *action)
 {
     VpwSet *set = &filter->set;
     real state[VPW_STATE_SIZE], observation[VPW_OBSERVATION_SIZE] = {0.0F};

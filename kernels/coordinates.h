@@ -7,6 +7,15 @@ VPW_INLINE real vpw_wrap_angle(real x)
     return x - turns * 6.28125F - turns * 1.93530718e-3F;
 }
 
+// An action's angle, from 0 to below a full turn.
+VPW_INLINE real vpw_wrap_heading(real x)
+{
+    const float turn = 2.0F * M_PI_F;
+    const real turned = x - turn * vpw_nearest_whole(x * (1.0F / turn));
+    const real wrapped = turned < 0.0F ? turned + turn : turned;
+    return wrapped >= 0.0F && wrapped < turn ? wrapped : (real)0.0F;
+}
+
 // The difference between two values of coordinate i.
 #define VPW_GAP(i, a, b) (VPW_IS_ANGLE(i) ? vpw_wrap_angle((a) - (b)) : (a) - (b))
 

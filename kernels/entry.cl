@@ -6,7 +6,8 @@
 
 #define VPW_BUFFERS                                                            \
     __global const uint *jobs, __global uint *results, __global float *source, \
-        __global float *target, __global const float *normal_pool, volatile __global const uint *stop VPW_TABLES(VPW_TABLE_PARAMETER)
+        __global float *target, __global const float *normal_pool,             \
+        volatile __global const uint *stop VPW_TABLES(VPW_TABLE_PARAMETER)
 
 #if VPW_CONSTANT_PARAMS
 #define VPW_TAKE_CONSTANTS \
@@ -32,7 +33,8 @@
         const uint task = launch.first_task + (uint)(get_global_id(0) / launch.team_size);         \
         const uint rank = task < launch.end_task ? (uint)get_local_id(0) & (launch.team_size - 1U) \
                                                  : VPW_SPARE_RANK;                                 \
-        const VpwContext c = {constants, &launch, jobs, results, source, target, normal_pool, shared, rank};    \
+        const VpwContext c = {constants, &launch,     jobs,   results, source,                     \
+                              target,    normal_pool, shared, rank};                               \
         vpw_run_##name(&c, VPW_MIN(task, launch.end_task - 1U));                                   \
     }
 
@@ -45,7 +47,8 @@
     {                                                                                              \
         VPW_TAKE_CONSTANTS;                                                                        \
         const VpwLaunch launch = *shared_launch;                                                   \
-        const VpwContext c = {constants, &launch, jobs, results, source, target, normal_pool, stop};            \
+        const VpwContext c = {                                                                     \
+            constants, &launch, jobs, results, source, target, normal_pool, stop};                 \
         for (uint task = launch.first_task; task < launch.end_task; ++task)                        \
             vpw_run_##name(&c, task);                                                              \
     }
@@ -60,7 +63,7 @@
         launch.end_task =                                                                       \
             launch.first_task + (uint)(tasks * (get_global_id(0) + 1) / get_global_size(0));    \
         launch.first_task += (uint)(tasks * get_global_id(0) / get_global_size(0));             \
-        vpw_tasks_##name(constants, jobs, results, source, target, normal_pool,                         \
+        vpw_tasks_##name(constants, jobs, results, source, target, normal_pool,                 \
                          stop VPW_TABLES(VPW_TABLE_ARGUMENT), &launch);                         \
     }
 #else

@@ -83,7 +83,7 @@ VPW_INLINE void vpw_mark_unwritten(real *outputs, int count)
 }
 
 VPW_INLINE void vpw_search_noise(const VpwContext *c, const VpwSearchStream *stream, uint purpose,
-                                int normals, int uniforms, real *noise)
+                                 int normals, int uniforms, real *noise)
 {
     if (c->launch->flags & VPW_NOISELESS) {
         VPW_FOR_EACH (i, normals + uniforms)
@@ -178,8 +178,8 @@ VPW_INLINE mask vpw_legal(const VpwContext *c, const real *state, const real *ac
 #endif
 }
 
-VPW_INLINE real vpw_step(const VpwContext *c, const VpwSearchStream *stream, uint purpose, mask live,
-                         real *state, const real *action)
+VPW_INLINE real vpw_step(const VpwContext *c, const VpwSearchStream *stream, uint purpose,
+                         mask live, real *state, const real *action)
 {
     if (VPW_SKIPS(live))
         return 0.0F;
@@ -197,8 +197,8 @@ VPW_INLINE void vpw_observe(const VpwContext *c, const VpwSearchStream *stream, 
 }
 
 // Every lane has the same state, and gets the same observation.
-VPW_INLINE void vpw_observe_one(const VpwContext *c, const VpwSearchStream *stream, const real *state,
-                                const real *action, real *observation)
+VPW_INLINE void vpw_observe_one(const VpwContext *c, const VpwSearchStream *stream,
+                                const real *state, const real *action, real *observation)
 {
     real noise[VPW_OBSERVE_NOISE] = {0.0F};
     vpw_search_noise(c, stream, VPW_FOR_OBSERVE, VPW_OBSERVE_NORMALS, VPW_OBSERVE_UNIFORMS, noise);
@@ -283,10 +283,7 @@ VPW_INLINE void vpw_confined_policy(const VpwContext *c, const VpwSearchStream *
         if (!((VPW_ANGLE_BITS >> i) & 1)) {
             action[i] = vpw_clip(action[i], low, high);
         } else if (__builtin_expect(vpw_any(action[i] < 0.0F || action[i] >= high), 0)) {
-            // As a branch, the step need not wait for this.
-            const real turned = action[i] - high * vpw_nearest_whole(action[i] * (1.0F / high));
-            const real wrapped = turned < 0.0F ? turned + high : turned;
-            action[i] = wrapped >= 0.0F && wrapped < high ? wrapped : (real)0.0F;
+            action[i] = vpw_wrap_heading(action[i]); // as a branch, the step need not wait for this
         }
     }
 }

@@ -61,21 +61,22 @@ enum {
     VPW_OBSERVED = 1 << 5,    // branch: draw an observation from each particle
     VPW_SUBSTITUTE = 1 << 6,  // vet: put a legal action in place of an illegal one
     VPW_TEMPER = 1 << 7,      // the sets are samples of a broad belief, which must not collapse
-    VPW_OWN_NOISE = 1 << 8 // reward: the actions of a leaf meet different noise
+    VPW_OWN_NOISE = 1 << 8,   // reward, score: siblings meet different noise
+    VPW_DRAWN = 1 << 9        // score: the plans are to be drawn
 };
 
 // What is the same for every job of a launch. A task is a job, or a part of one with results of its
 // own, or a group of the call kernel's rows.
 typedef struct {
     unsigned first_task, end_task;
-    unsigned parts, part_size; // reward, rollout: the tasks in a job, and the particles in each
+    unsigned parts, part_size; // the tasks in a job, and the particles in each if it is cut up
     unsigned team_size;        // a power of two
     unsigned job_count, job_words, result_words;
     unsigned evidence; // offset in the result buffer
     unsigned source_stride, target_stride;
     unsigned flags;
-    unsigned repeats;    // rollout, expand, appraise: rollouts from each particle
-    unsigned population; // resample, draw: particles in the whole source
+    unsigned repeats;    // rollouts from each particle; score: sets for each task
+    unsigned population; // resample, draw: particles in the whole source; score: sets there
     unsigned draws;      // draw: draws in all
     float shift;         // weigh: the new log-weight is old + log-likelihood - shift
     float bandwidth;     // resample: the jitter, in standard deviations of a cell
@@ -199,12 +200,24 @@ typedef struct {
 // The columns of scratch space that a rollout on the belief takes.
 #define VPW_FILTER_COLUMNS(state_size) (2U * (state_size) + 3U)
 
-// Followed by the planned actions.
+// Followed by the lowest action, the highest, and the mean and the deviation of each of a plan's.
 typedef struct {
-    VpwRolloutJob rollout;
-    unsigned scratch;   // offset of VPW_FILTER_COLUMNS
+    VpwKey key;
+    unsigned length;    // of a plan
+    unsigned exploring; // whether the round is
+} VpwDrawing;
+
+// Followed by the planned actions. Under VPW_DRAWN, it stands for all the plans of its drawing.
+// Each plan has some parts, and each part scores it on as many sets as the launch repeats.
+typedef struct {
+    VpwRolloutJob rollout; // with the first of the root's sets, of which there are `population`
+    unsigned set_words;    // from one of those to the next
+    unsigned sets_used;    // by earlier launches
+    unsigned parts;        // of a plan
+    unsigned scratch, scratch_words; // task 0's offset, and each one's: a drawn plan and a filter
     unsigned scheduled; // on the belief: the actions in all. Those after the planned may have gaps
     float discounted_depth; // the search's steps, by their discount
+    VpwDrawing drawing;
 } VpwScoreJob;
 
 // A gap in a scheduled action, which the policy fills.
@@ -294,7 +307,7 @@ typedef struct {
     unsigned steps;
 } VpwOutcome;
 
-// Its sums are over particles, by their weight and their discount so far.
+// Its sums are over sets and particles, by their weight and their discount so far.
 typedef struct {
     VpwOutcome outcome;
     float going_on;               // after the planned steps

@@ -133,25 +133,3 @@ VPW_INLINE void vpw_draw_noise(const VpwStream *stream, uint purpose, int normal
         }
     }
 }
-
-// ---- Hashing ----
-
-// MurmurHash3's finaliser.
-#define VPW_MIX(bits)                                \
-    (bits) = ((bits) ^ ((bits) >> 16)) * 0x85EBCA6BU; \
-    (bits) = ((bits) ^ ((bits) >> 13)) * 0xC2B2AE35U; \
-    return (bits) ^ ((bits) >> 16)
-
-VPW_INLINE VpwBits vpw_mix(VpwBits bits)
-{
-    VPW_MIX(bits);
-}
-
-// Equal for equal values, 0 and -0 among them. No value's mixing waits for another's.
-VPW_INLINE VpwBits vpw_hash(const real *values, int count)
-{
-    VpwBits sum = 0U;
-    VPW_FOR_EACH (i, count)
-        sum += vpw_mix(vpw_as_bits(values[i] + 0.0F) + 0x9E3779B9U * (uint)(i + 1));
-    return count > 1 ? vpw_mix(sum) : sum;
-}

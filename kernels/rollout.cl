@@ -3,7 +3,7 @@
 // A block of rollouts under way.
 typedef struct {
     real state[VPW_STATE_SIZE];
-    real worth; // of the next reward: the weight times the discount so far, or 0 once ended
+    real worth;    // of the next reward: the weight times the discount so far, or 0 once ended
     VpwBits steps; // so far
     VpwSearchStream stream;
 } VpwRollouts;
@@ -28,8 +28,8 @@ VPW_INLINE void vpw_advance_rollouts(const VpwContext *c, VpwRollouts *rollouts,
                                      VpwHorizon horizon, VpwReturns *returns)
 {
     const mask live = rollouts->worth > 0.0F;
-    returns->value += rollouts->worth *
-                      vpw_step(c, &rollouts->stream, VPW_FOR_ROLLOUT, live, rollouts->state, action);
+    returns->value += rollouts->worth * vpw_step(c, &rollouts->stream, VPW_FOR_ROLLOUT, live,
+                                                 rollouts->state, action);
     returns->steps += vpw_ones(live);
     rollouts->stream.step += 1U;
     rollouts->steps += 1U;
@@ -73,7 +73,8 @@ VPW_INLINE void vpw_start_rollouts(const VpwContext *c, const VpwRolloutJob *job
                                    VpwRollouts *rollouts, VpwReturns *returns)
 {
     vpw_load_states(c, job->set.states, at, rollouts->state);
-    rollouts->stream = vpw_search_stream(job->key, job->first + repeat * vpw_whole_groups(job->set.count) + at);
+    rollouts->stream =
+        vpw_search_stream(job->key, job->first + repeat * vpw_whole_groups(job->set.count) + at);
     rollouts->steps = 0U;
     vpw_go_on(c, rollouts, vpw_stopped(c) ? (real)0.0F : worth, job->horizon, returns);
     for (uint i = 0; i < job->planned + job->held && vpw_any(rollouts->worth > 0.0F); ++i) {
@@ -86,8 +87,8 @@ VPW_INLINE void vpw_start_rollouts(const VpwContext *c, const VpwRolloutJob *job
 }
 
 // Follows the policy until at most `few` lanes stay live, and returns how many do.
-VPW_INLINE uint vpw_follow_policy(const VpwContext *c, VpwRollouts *rollouts, 
-                                  VpwHorizon horizon, uint few, VpwReturns *returns)
+VPW_INLINE uint vpw_follow_policy(const VpwContext *c, VpwRollouts *rollouts, VpwHorizon horizon,
+                                  uint few, VpwReturns *returns)
 {
     uint live, waited = 0;
     while ((live = vpw_live_lanes(rollouts)) > few || (live > 0 && waited++ < VPW_PATIENCE)) {

@@ -17,7 +17,8 @@ VPW_INLINE void vpw_follow_plan(const VpwContext *c, const VpwRolloutJob *job, f
                                 __global const float *plan, VpwRollouts *rollouts,
                                 VpwScoreSums *sums)
 {
-    const bool valued = VPW_HAS_VALUE && job->horizon.valued && job->horizon.steps == job->planned;
+    const bool has_tail = job->horizon.steps > job->planned;
+    const bool valued = VPW_HAS_VALUE && job->horizon.valued && !has_tail;
     real value = valued ? vpw_value(c, rollouts->worth > 0.0F, rollouts->state) : (real)0.0F;
     const real weight = rollouts->worth;
     real earlier_gain = 0.0F;
@@ -47,6 +48,8 @@ VPW_INLINE void vpw_follow_plan(const VpwContext *c, const VpwRolloutJob *job, f
         }
         sums->returns.value += worth * gain;
         sums->returns.steps += vpw_ones(worth > 0.0F);
+        if (has_tail) // which needs no rate to stand in for it
+            continue;
 
         // A reward that one step earns and its neighbours do not is a prize, and will not recur. A
         // value has counted such prizes already.
@@ -60,52 +63,104 @@ VPW_INLINE void vpw_follow_plan(const VpwContext *c, const VpwRolloutJob *job, f
         }
         earlier_gain = gain;
     }
-    sums->going_on += rollouts->worth;
 }
 
-VPW_INLINE void vpw_score(const VpwContext *c, uint index, bool on_belief)
+// Draws a task's plan into its scratch space.
+VPW_INLINE void vpw_draw_task_plan(const VpwContext *c, const VpwScoreJob *job, uint candidate,
+                                   __global float *plan)
 {
-    VpwScoreJob job = VPW_JOB(VpwScoreJob, c, index);
-    __global const float *plan = VPW_FLOATS_AFTER(VpwScoreJob, c, index);
-    const bool has_tail = job.rollout.horizon.steps > job.rollout.planned;
-    VpwScoreSums sums = {{0.0F, 0U}, 0.0F, 0.0F, 0.0F, 0.0F, 0.0F, 0.0F, 0.0F};
-    VPW_FOR_BLOCKS (at, job.rollout.set.count) {
-        VpwRollouts rollouts;
-        vpw_load_states(c, job.rollout.set.states, at, rollouts.state);
-        rollouts.stream = vpw_search_stream(job.rollout.key, at);
-        rollouts.steps = 0U;
-        rollouts.worth = vpw_stopped(c) ? (real)0.0F : vpw_load_weights(c, &job.rollout.set, at);
-        vpw_follow_plan(c, &job.rollout, job.discounted_depth, plan, &rollouts, &sums);
-        if (VPW_HAS_POLICY && !on_belief && has_tail)
-            vpw_follow_policy(c, &rollouts, job.rollout.horizon, 0, &sums.returns);
+    const VpwPlanSource source = {
+        job->drawing,   VPW_ACTION_SIZE, VPW_CHOICE_BITS, VPW_FLOATS_AFTER(VpwScoreJob, c, 0),
+        c->normal_pool, VPW_RANK,        VPW_TEAM_SIZE};
+    vpw_draw_plan(&source, candidate, plan);
+    for (uint step = VPW_RANK; VPW_ANGLE_BITS && step < job->drawing.length;
+         step += VPW_TEAM_SIZE) {
+        VPW_FOR_EACH (i, VPW_ACTION_SIZE) {
+            __global float *value = plan + step * VPW_ACTION_SIZE + i;
+            const real wrapped = vpw_wrap_heading(*value);
+            *value = (VPW_ANGLE_BITS >> i) & 1 ? vpw_first_lane(wrapped) : *value;
+        }
     }
+}
+
+VPW_INLINE VpwRolloutJob vpw_rollout_from_set(const VpwContext *c, const VpwScoreJob *job, uint nth)
+{
+    VpwRolloutJob rollout = job->rollout;
+    const uint offset = nth % c->launch->population * job->set_words;
+    rollout.set.states += offset;
+    rollout.set.weights += rollout.set.weights == VPW_EQUAL_WEIGHTS ? 0U : offset;
+    rollout.first = nth * c->launch->source_stride;
+    return rollout;
+}
+
+VPW_INLINE void vpw_report_score(const VpwContext *c, uint task, const VpwScoreSums *sums)
+{
     VpwScore score;
-    score.going_on = vpw_team_sum(c, sums.going_on);
-    score.mean_later_steps = VPW_HAS_VALUE ? vpw_team_sum(c, sums.mean_later_steps) : 0.0F;
-    score.mean_shortening = VPW_HAS_VALUE ? vpw_team_sum(c, sums.mean_shortening) : 0.0F;
-    score.survived_steps = vpw_team_sum(c, sums.survived_steps);
-    score.lasting_gains = vpw_team_sum(c, sums.lasting_gains);
-    score.late_steps = vpw_team_sum(c, sums.late_steps);
-    score.late_gains = vpw_team_sum(c, sums.late_gains);
-    job.rollout.set = vpw_set_if(has_tail && score.going_on > 0.0F, job.rollout.set);
-    if (on_belief && VPW_TAKES_PART(job.rollout.set.count > 0)) {
-        const VpwReturns rest =
-            vpw_roll_out_belief(c, &job.rollout, plan, job.scheduled, job.scratch);
-        sums.returns.value += rest.value;
-        sums.returns.steps += rest.steps;
-    }
-    score.outcome.value = vpw_team_sum(c, sums.returns.value);
-    score.outcome.steps = vpw_team_total(c, sums.returns.steps);
+    score.going_on = vpw_team_sum(c, sums->going_on);
+    score.mean_later_steps = VPW_HAS_VALUE ? vpw_team_sum(c, sums->mean_later_steps) : 0.0F;
+    score.mean_shortening = VPW_HAS_VALUE ? vpw_team_sum(c, sums->mean_shortening) : 0.0F;
+    score.survived_steps = vpw_team_sum(c, sums->survived_steps);
+    score.lasting_gains = vpw_team_sum(c, sums->lasting_gains);
+    score.late_steps = vpw_team_sum(c, sums->late_steps);
+    score.late_gains = vpw_team_sum(c, sums->late_gains);
+    score.outcome.value = vpw_team_sum(c, sums->returns.value);
+    score.outcome.steps = vpw_team_total(c, sums->returns.steps);
     if (VPW_RANK == 0)
-        *(__global VpwScore *)vpw_result(c, index) = score;
+        *(__global VpwScore *)vpw_result(c, task) = score;
 }
 
-VPW_INLINE void vpw_run_score(const VpwContext *c, uint index)
+VPW_INLINE void vpw_score(const VpwContext *c, uint task, bool on_belief)
 {
-    vpw_score(c, index, false);
+    const uint index = vpw_job_of(c, task);
+    const VpwScoreJob job = VPW_JOB(VpwScoreJob, c, index);
+    const uint scratch = job.scratch + task * job.scratch_words;
+    __global const float *plan = VPW_FLOATS_AFTER(VpwScoreJob, c, index);
+    if (c->launch->flags & VPW_DRAWN) {
+        vpw_draw_task_plan(c, &job, task / job.parts, c->source + scratch);
+        plan = c->source + scratch;
+    }
+    vpw_team_sync();
+
+    const bool has_tail = job.rollout.horizon.steps > job.rollout.planned;
+    const uint first_set = job.sets_used + task % job.parts * c->launch->repeats;
+    VpwScoreSums sums = {{0.0F, 0U}, 0.0F, 0.0F, 0.0F, 0.0F, 0.0F, 0.0F, 0.0F};
+    for (uint repeat = 0; repeat < c->launch->repeats; ++repeat) {
+        VpwRolloutJob rollout = vpw_rollout_from_set(c, &job, first_set + repeat);
+        if (c->launch->flags & VPW_OWN_NOISE)
+            rollout.key.high ^= vpw_mix_one(task + 1U);
+        real going_on = 0.0F;
+        VPW_FOR_BLOCKS (at, rollout.set.count) {
+            VpwRollouts rollouts;
+            vpw_load_states(c, rollout.set.states, at, rollouts.state);
+            rollouts.stream = vpw_search_stream(rollout.key, rollout.first + at);
+            rollouts.steps = 0U;
+            rollouts.worth = vpw_stopped(c) ? (real)0.0F : vpw_load_weights(c, &rollout.set, at);
+            vpw_follow_plan(c, &rollout, job.discounted_depth, plan, &rollouts, &sums);
+            going_on += rollouts.worth;
+            if (VPW_HAS_POLICY && !on_belief && has_tail)
+                vpw_follow_policy(c, &rollouts, rollout.horizon, 0, &sums.returns);
+        }
+        sums.going_on += going_on;
+        if (!on_belief)
+            continue;
+        rollout.set = vpw_set_if(vpw_team_sum(c, going_on) > 0.0F && has_tail, rollout.set);
+        if (VPW_TAKES_PART(rollout.set.count > 0)) {
+            const uint filter = scratch + job.scratch_words -
+                                VPW_FILTER_COLUMNS(VPW_STATE_SIZE) * c->launch->source_stride;
+            const VpwReturns rest = vpw_roll_out_belief(c, &rollout, plan, job.scheduled, filter);
+            sums.returns.value += rest.value;
+            sums.returns.steps += rest.steps;
+        }
+    }
+    vpw_report_score(c, task, &sums);
 }
 
-VPW_INLINE void vpw_run_score_on_belief(const VpwContext *c, uint index)
+VPW_INLINE void vpw_run_score(const VpwContext *c, uint task)
 {
-    vpw_score(c, index, VPW_HAS_POLICY);
+    vpw_score(c, task, false);
+}
+
+VPW_INLINE void vpw_run_score_on_belief(const VpwContext *c, uint task)
+{
+    vpw_score(c, task, VPW_HAS_POLICY);
 }

@@ -1,13 +1,9 @@
 // The noise of searches and rollouts, which costs a small part of what Threefry and Box-Muller do.
 //
-// A normal is the sum of two entries of a fixed pool (core/normal_pool.h), at places that are hashed
-// from the stream. Neighbouring particles take neighbouring entries, so a whole block costs one hash
-// and two loads. A uniform is a hash of its own. docs/architecture.md has the limits of both.
-
-#define VPW_GOLDEN 0x9E3779B9U
-
-// A multiplier with a good lattice (Steele and Vigna 2022), which makes further places of a hash.
-#define VPW_NEXT_PLACE 0x93D765DDU
+// A normal is the sum of two entries of a fixed pool (core/normal_pool.h), at places that are
+// hashed from the stream. Neighbouring particles take neighbouring entries, so a whole block costs
+// one hash and two loads. A uniform is a hash of its own. docs/architecture.md has the limits of
+// both.
 
 // The particles that share a hash. No block may straddle two such groups.
 #define VPW_NOISE_GROUP VPW_MAX_LANES
@@ -33,11 +29,6 @@ VPW_INLINE uint vpw_whole_groups(uint particles)
     return (particles + VPW_NOISE_GROUP - 1U) / VPW_NOISE_GROUP * VPW_NOISE_GROUP;
 }
 
-VPW_INLINE uint vpw_mix_one(uint bits)
-{
-    VPW_MIX(bits);
-}
-
 // For one particle or for lanes of them. The inner mix stays outside a rollout's loop.
 #define VPW_SEARCH_BITS(mix, stream, particles, purpose, index) \
     mix(mix((stream)->key.low + (particles)*VPW_GOLDEN) ^       \
@@ -51,8 +42,8 @@ VPW_INLINE void vpw_search_normals(const VpwContext *c, const VpwSearchStream *s
                                  VPW_ALL_NORMALS);
     VPW_FOR_EACH (i, count) {
         const uint second = first * VPW_NEXT_PLACE;
-        normals[i] = vpw_load(pool + (first >> (32 - VPW_POOL_BITS))) +
-                     vpw_load(pool + (second >> (32 - VPW_POOL_BITS)));
+        normals[i] =
+            vpw_load(pool + VPW_POOL_PLACE(first)) + vpw_load(pool + VPW_POOL_PLACE(second));
         first = second * VPW_NEXT_PLACE;
     }
 }

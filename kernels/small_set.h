@@ -71,8 +71,8 @@ VPW_OUTLINE void vpw_resample_set(const VpwContext *c, const VpwSet *set, uint c
 // The policy's action at the mean of a set whose weights sum to 1, with angles averaged round the
 // circle and whole numbers rounded. Summing offsets from a particle that has weight keeps a
 // coordinate that all share exact. An empty set leaves the action as it is.
-VPW_INLINE void vpw_policy_at_mean(const VpwContext *c, const VpwSearchStream *stream, const VpwSet *set,
-                                   uint origin, real *action)
+VPW_INLINE void vpw_policy_at_mean(const VpwContext *c, const VpwSearchStream *stream,
+                                   const VpwSet *set, uint origin, real *action)
 {
     real mean[VPW_STATE_SIZE] = {0.0F}, offsets[VPW_STATE_SIZE] = {0.0F},
          cosines[VPW_STATE_SIZE] = {0.0F};

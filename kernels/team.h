@@ -48,8 +48,7 @@ VPW_INLINE __global const uint *vpw_job_words(const VpwContext *c, uint index)
 
 VPW_INLINE __global float *vpw_result(const VpwContext *c, uint index)
 {
-    return (__global float *)c->results + VPW_FAULT_WORDS +
-           (size_t)index * c->launch->result_words;
+    return (__global float *)c->results + VPW_FAULT_WORDS + (size_t)index * c->launch->result_words;
 }
 
 #if VPW_TEAMS

@@ -187,8 +187,8 @@ static vpw_status run_and_read(const Queue *queue, const Dispatch *dispatch, siz
                                uint32_t *results, vpw_error *error)
 {
     const Backend *real = queue->gpu->real;
-    const size_t first = VPW_FAULT_WORDS +
-                         (size_t)dispatch->launch.first_task * dispatch->launch.result_words;
+    const size_t first =
+        VPW_FAULT_WORDS + (size_t)dispatch->launch.first_task * dispatch->launch.result_words;
     TRY(real->launch(queue->real, dispatch, error));
     if (words > 0)
         TRY(real->read(queue->real, dispatch->results, first * sizeof *results,

@@ -18,6 +18,7 @@ typedef struct {
 
 typedef struct {
     double seconds, occupancy, megabytes_up;
+    double value;
     size_t queries, launches, median_launch;
 } Outcome;
 
@@ -50,6 +51,7 @@ static vpw_status plan_once(Trial trial, Handles *h, Outcome *outcome, vpw_error
     *outcome = (Outcome){.seconds = seconds,
                          .occupancy = log->thread_seconds / seconds / (double)trial.model.threads,
                          .megabytes_up = 1e-6 * (double)log->bytes_up,
+                         .value = vpw_planner_decision(h->planner, 0)->value,
                          .queries = vpw_planner_decision(h->planner, 0)->queries,
                          .launches = log->launches,
                          .median_launch = modelled_gpu_median_launch(&h->gpu)};

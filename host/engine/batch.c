@@ -47,7 +47,7 @@ vpw_status batch_begin_as(Batch *batch, Engine *engine, const BatchFormat *forma
     batch->result_words = format->result_words;
     batch->trailing_bytes = format->trailing_bytes;
     batch->part_size = format->part_size;
-    batch->parts = format->part_size ? (format->work.width - 1) / format->part_size + 1 : 1;
+    batch->parts = MAX(format->parts, 1);
 
     const size_t result_words = words_to_fetch(batch, capacity) + evidence_words(engine->model);
     if (!batch->results.host || result_words > batch->results.device.words)
@@ -77,7 +77,8 @@ static vpw_status launch(Batch *batch, const Work *work, vpw_error *error)
     void *source = work->source ? work->source->handle : batch->jobs.device.handle;
     Dispatch dispatch = {.kernel = batch->kernel,
                          .launch = work->launch,
-                         .width = batch->parts > 1 ? batch->part_size : work->width,
+                         .width =
+                             batch->part_size ? MIN(batch->part_size, work->width) : work->width,
                          .constants = engine->constants.handle,
                          .normal_pool = engine->normal_pool.handle,
                          .jobs = batch->jobs.device.handle,

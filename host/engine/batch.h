@@ -39,13 +39,19 @@ typedef struct {
     KernelId kernel;
     size_t job_words, result_words;
     Work work;
-    size_t part_size;      // if not 0, each job's set is done in parts of so many particles
+    size_t parts;          // if not 0, each job is so many tasks, with results of their own
+    size_t part_size;      // if not 0, each task takes so many of its job's particles
     size_t trailing_bytes; // for each job, in an array that follows the last
 } BatchFormat;
 
 // The part size that spreads so many jobs of a width over the engine's device. It must not follow
 // from anything that may not change a result, since it decides the order of sums.
 size_t batch_part_size(const Engine *engine, size_t width, double usual_jobs);
+
+static inline size_t parts_in(size_t count, size_t part_size)
+{
+    return (count + part_size - 1) / part_size;
+}
 
 // Empties the batch, and makes room for so many jobs and their results.
 vpw_status batch_begin_as(Batch *batch, Engine *engine, const BatchFormat *format, size_t capacity,

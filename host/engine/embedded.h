@@ -5,8 +5,8 @@
 #include "engine/backend.h"
 
 typedef void NativeKernel(const void *constants, const unsigned *jobs, unsigned *results,
-                          float *source, float *target, const float *normal_pool, const volatile unsigned *stop,
-                          const VpwLaunch *launch);
+                          float *source, float *target, const float *normal_pool,
+                          const volatile unsigned *stop, const VpwLaunch *launch);
 
 typedef struct {
     const char *name;

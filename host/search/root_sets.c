@@ -14,7 +14,7 @@ static RootSets usual_sets(const Search *search, RootSizes sizes)
     return sets_of(MAX(1, search_root_particles(search) / sizes.usual), sizes.usual, sizes);
 }
 
-static size_t set_words(const RootSets *root, size_t state_size)
+size_t root_set_words(const RootSets *root, size_t state_size)
 {
     return (state_size + (root->listed ? 1 : 0)) * root->stride;
 }
@@ -37,7 +37,8 @@ static void deal(const Support *support, const RootSets *root, float *columns)
         const size_t end = MIN(i + 1 + (size_t)lround(sum * (double)spare), places);
         const double weight = support->chances[i] / (double)(end - place);
         for (; place < end; ++place) {
-            float *row = columns + place % root->sets * set_words(root, size) + place / root->sets;
+            float *row =
+                columns + place % root->sets * root_set_words(root, size) + place / root->sets;
             for (size_t c = 0; c < size; ++c)
                 row[c * root->stride] = row_set_get(&support->states, i)[c];
             row[size * root->stride] = (float)weight;
@@ -57,7 +58,7 @@ static void normalise(float *weights, size_t count)
 static vpw_status write_listed(Search *search, const RootSets *root, const Buffer *pool,
                                vpw_error *error)
 {
-    const size_t words = set_words(root, search->engine->state_size);
+    const size_t words = root_set_words(root, search->engine->state_size);
     float *columns = NULL;
     ALLOCATE(columns, root->sets * words, error);
     deal(search->support, root, columns);
@@ -89,7 +90,7 @@ vpw_status root_sets_draw(Search *search, const Decision *decision, RootSizes si
 
 VpwSet root_set(const RootSets *root, size_t state_size, size_t nth)
 {
-    const unsigned states = (unsigned)(nth % root->sets * set_words(root, state_size));
+    const unsigned states = (unsigned)(nth % root->sets * root_set_words(root, state_size));
     const unsigned weights = states + (unsigned)(state_size * root->stride);
     return (VpwSet){states, root->listed ? weights : VPW_EQUAL_WEIGHTS, (unsigned)root->particles};
 }

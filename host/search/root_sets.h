@@ -30,6 +30,9 @@ size_t root_sets_words(const Search *search, RootSizes sizes);
 vpw_status root_sets_draw(Search *search, const Decision *decision, RootSizes sizes,
                           const Buffer *pool, RootSets *root, vpw_error *error);
 
+// From the start of one set to that of the next.
+size_t root_set_words(const RootSets *root, size_t state_size);
+
 // The sets come round again after the last.
 VpwSet root_set(const RootSets *root, size_t state_size, size_t nth);
 

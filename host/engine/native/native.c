@@ -69,7 +69,8 @@ static void *run_share(void *context)
 {
     const Share *share = context;
     const Dispatch *d = &share->dispatch;
-    share->kernel(d->constants, d->jobs, d->results, d->source, d->target, d->normal_pool, share->stop, &d->launch);
+    share->kernel(d->constants, d->jobs, d->results, d->source, d->target, d->normal_pool,
+                  share->stop, &d->launch);
     return NULL;
 }
 

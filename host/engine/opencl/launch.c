@@ -17,7 +17,8 @@ static vpw_status enqueue(const Queue *queue, const Dispatch *dispatch, size_t l
 
     cl_kernel kernel = queue->kernels[dispatch->kernel].kernel;
     const cl_mem buffers[] = {dispatch->constants, dispatch->jobs,   dispatch->results,
-                              dispatch->source,    dispatch->target, dispatch->normal_pool, queue->stop.handle};
+                              dispatch->source,    dispatch->target, dispatch->normal_pool,
+                              queue->stop.handle};
     for (cl_uint i = 0; i < COUNT_OF(buffers); ++i)
         TRY_CL(queue->opencl, error, clSetKernelArg, kernel, i, sizeof(cl_mem), &buffers[i]);
     cl_uint argument = COUNT_OF(buffers);

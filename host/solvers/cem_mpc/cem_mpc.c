@@ -215,7 +215,7 @@ static vpw_status mpc_plan(void *state, Decision *const *decisions, size_t *coun
         return scorer_run(
             &mpc->scorer,
             plan_list_add(&mpc->finalists, &mpc->gaussians[0].mean, search->engine->action_size), 1,
-            1, error);
+            1, NULL, error);
 
     TRY_UNTIL_EXPIRED(run_stages(mpc, error));
     const PlanList ranked = last_ranking(mpc);
@@ -258,7 +258,7 @@ static vpw_status mpc_create(Search *search, void **state, vpw_error *error)
     *state = mpc;
     Scorer *scorer = &mpc->scorer;
     TRY(scorer_create(scorer, search, MIN(search->settings->depth, LONGEST_PLAN), DETOURS_DRAWN,
-                      cross_entropy_candidates(search->settings, search->engine->threads), error));
+                      cross_entropy_tasks(search->settings, search->engine->threads), error));
     TRY(create_gaussians(mpc, search, scorer->longest, error));
     TRY(cross_entropy_create(&mpc->cross_entropy, scorer, error));
     TRY(detours_create(&mpc->detours, scorer, error));
@@ -281,7 +281,7 @@ static void mpc_destroy(void *state)
 
 static double mpc_launch_size(const Settings *settings)
 {
-    return (double)cross_entropy_candidates(settings, 0) * (double)settings->node_particles;
+    return (double)cross_entropy_tasks(settings, 0) * (double)settings->node_particles;
 }
 
 const Solver cem_mpc_solver = {mpc_create, mpc_destroy, mpc_plan, mpc_launch_size};

@@ -1,53 +1,60 @@
 #include "solvers/cem_mpc/cross_entropy.h"
 
-#include "core/normals.h"
+#include "search/pace.h"
 
-// The first rounds explore, and scale each pair's noise by a factor in this range. The wide ones
-// find distant rewards, and the narrow ones improve on a warm start that is good already.
-#define EXPLORING_ROUNDS 8
-#define NARROWEST 0.5F
-#define WIDEST 4.0F
-
-// A round grows while more than this share of its time is fixed. Many rounds matter more
-// here than in a tree.
+// On a GPU, a round takes more sets while more than this share of its time is fixed. Many rounds
+// matter more here than in a tree.
 #define FIXED_SHARE 0.5
 
 enum {
-    MOST_AUTOMATIC_CANDIDATES = 8192,
+    EXPLORING_ROUNDS = 8,
+    MOST_AUTOMATIC_TASKS = 8192,
+    // With more, the host's ranking would take most of a round.
+    MOST_AUTOMATIC_CANDIDATES = 512,
     LEAST_AUTOMATIC_ROUNDS = 32, // that a query budget should last
     // Later rounds score on more sets, so that a large budget goes on lowering the noise.
     ROUNDS_FOR_ANOTHER_SET = 32,
-    MOST_SETS_IN_A_ROUND = 16,
     // Finalists that differ from the mean in their first action alone.
     ALTERNATIVES = 4,
     MOST_LEADERS = CROSS_ENTROPY_FINALISTS - ALTERNATIVES - 1
 };
 
-size_t cross_entropy_candidates(const Settings *settings, size_t device_threads)
+size_t cross_entropy_tasks(const Settings *settings, size_t device_threads)
 {
     if (!settings->grow_rounds)
         return settings->plan_candidates;
     const size_t filling = device_threads / MIN(settings->node_particles, VPW_MAX_TEAM);
-    return MAX(settings->plan_candidates, MIN(filling, MOST_AUTOMATIC_CANDIDATES));
+    return MAX(settings->plan_candidates, MIN(filling, MOST_AUTOMATIC_TASKS));
+}
+
+static size_t elites_among(const Settings *settings, size_t candidates)
+{
+    return MAX(1, (size_t)(settings->plan_elites * (double)candidates));
 }
 
 vpw_status cross_entropy_create(CrossEntropy *method, Scorer *scorer, vpw_error *error)
 {
-    const Search *search = scorer->search;
-    const size_t candidates =
-        MIN(scorer->most_jobs, cross_entropy_candidates(search->settings, search->engine->threads));
+    const Engine *engine = scorer->search->engine;
+    const Settings *settings = scorer->search->settings;
+    const size_t wanted =
+        MIN(cross_entropy_tasks(settings, engine->threads),
+            MAX(settings->plan_candidates,
+                (getenv("CAND") ? (size_t)atoi(getenv("CAND")) : MOST_AUTOMATIC_CANDIDATES)));
+    const size_t candidates = MIN(wanted, scorer->most_tasks),
+                 elites = elites_among(settings, candidates);
     method->scorer = scorer;
-    ALLOCATE(method->noise, candidates / 2 * scorer->floats, error);
-    ALLOCATE(method->knots, scorer->floats + 2 * MAX_ACTION_SIZE + NORMALS_AT_ONCE, error);
-    ALLOCATE(method->weights, candidates, error);
-    return plan_list_create(&method->candidates, candidates, scorer->floats, error);
+    method->drawing.space = &engine->actions;
+    ALLOCATE(method->drawing.floats, drawing_floats(scorer->longest, engine->action_size), error);
+    ALLOCATE(method->weights, elites, error);
+    TRY(plan_list_create(&method->elites, elites, scorer->floats, error));
+    return plan_list_create(&method->candidates, candidates, 0, error);
 }
 
 void cross_entropy_destroy(CrossEntropy *method)
 {
-    free(method->noise);
-    free(method->knots);
+    free(method->drawing.floats);
     free(method->weights);
+    plan_list_destroy(&method->elites);
     plan_list_destroy(&method->candidates);
 }
 
@@ -88,111 +95,29 @@ void gaussian_start(Gaussian *gaussian, const Search *search, const float *previ
         else
             action_neutral(space, mean);
         for (size_t c = 0; c < space->size; ++c)
-            gaussian->deviation[step * space->size + c] = sigma * (space->high[c] - space->low[c]);
+            gaussian->deviation[step * space->size + c] =
+                space->kinds[c] == VPW_ACTION_CHOICE ? 0 : sigma * (space->high[c] - space->low[c]);
     }
-}
-
-// ---- Drawing ----
-
-// Noise runs straight between knots, which may be as far apart as the plan is long. That finds the
-// sustained pushes that independent steps would cancel. Later, half of the pairs refine single
-// steps.
-static void draw_pair_noise(CrossEntropy *method, const Gaussian *gaussian, Random *random,
-                            float *noise)
-{
-    const bool exploring = gaussian->rounds < EXPLORING_ROUNDS;
-    const size_t size = space_of(method)->size, length = gaussian->mean.length;
-    const size_t spacing =
-        exploring || random_below(random, 2) ? random_log_uniform(random, length) : 1;
-    const float scale =
-        exploring ? NARROWEST * powf(WIDEST / NARROWEST, (float)random_uniform(random)) : 1;
-    const float *knot = method->knots;
-    size_t past = random_below(random, spacing);
-    random_normals(random, ((past + length - 1) / spacing + 2) * size, method->knots);
-    for (float *step = noise; step < noise + length * size; step += size) {
-        const float share = (float)past / (float)spacing;
-        for (size_t c = 0; c < size; ++c)
-            step[c] = scale * (knot[c] + share * (knot[size + c] - knot[c]));
-        if (++past == spacing) {
-            past = 0;
-            knot += size;
-        }
-    }
-}
-
-// Noise does not depend on the Gaussian that it will move, so it can be drawn a round ahead.
-static void draw_noise(CrossEntropy *method, const Gaussian *gaussian, size_t candidates,
-                       Random *random)
-{
-    const size_t pairs = action_space_continuous_size(space_of(method)) > 0 ? candidates / 2 : 0;
-    for (; method->pairs_drawn < pairs; ++method->pairs_drawn)
-        draw_pair_noise(method, gaussian, random,
-                        method->noise + method->pairs_drawn * method->scorer->floats);
-}
-
-// Moves two copies of the mean in opposite directions.
-static void move_pair(const ActionSpace *space, const Gaussian *gaussian, const float *noise,
-                      float *plan, float *mirror)
-{
-    const size_t floats = gaussian->mean.length * space->size;
-    for (size_t c = 0; c < space->size; ++c) {
-        const bool bounded = space->kinds[c] == VPW_ACTION_INTERVAL;
-        const float low = bounded ? space->low[c] : -INFINITY,
-                    high = bounded ? space->high[c] : INFINITY;
-        for (size_t i = c; space->kinds[c] != VPW_ACTION_CHOICE && i < floats; i += space->size) {
-            const float offset = gaussian->deviation[i] * noise[i];
-            plan[i] = MIN(MAX(plan[i] + offset, low), high);
-            mirror[i] = MIN(MAX(mirror[i] - offset, low), high);
-        }
-    }
-}
-
-// Sets one or more stretches of a plan to a random choice each. Short stretches are the likeliest.
-static void redraw_choices(const ActionSpace *space, Random *random, Plan *plan)
-{
-    do {
-        const size_t c = action_pick_choice(space, random);
-        const float choice = action_draw_choice(space, c, random);
-        const size_t steps = random_log_uniform(random, plan->length);
-        const size_t first = random_below(random, plan->length - steps + 1);
-        for (size_t step = first; step < first + steps; ++step)
-            plan->actions[step * space->size + c] = choice;
-    } while (random_below(random, 3) > 0);
-}
-
-static void draw_candidates(CrossEntropy *method, const Gaussian *gaussian, size_t count,
-                            Random *random)
-{
-    const ActionSpace *space = space_of(method);
-    const size_t continuous = action_space_continuous_size(space);
-    PlanList *list = &method->candidates;
-    for (list->count = 0; list->count < count;)
-        plan_list_add(list, &gaussian->mean, space->size);
-    draw_noise(method, gaussian, count, random);
-    for (size_t i = 0; continuous > 0 && i + 1 < count; i += 2)
-        move_pair(space, gaussian, method->noise + i / 2 * method->scorer->floats,
-                  list->plans[i].actions, list->plans[i + 1].actions);
-    method->pairs_drawn = 0;
-
-    // The first keeps the mean's choices, and so does half of a hybrid space's Gaussian draws.
-    const size_t every = continuous > 0 ? 2 : 1;
-    for (size_t i = 1; continuous < space->size && i < count; i += every)
-        redraw_choices(space, random, &list->plans[i]);
 }
 
 // ---- Refitting ----
 
-// Weights that fall with rank, as in CMA-ES, and sum to 1.
-static size_t weigh_elites(CrossEntropy *method)
+// Draws the best candidates again, with their scores. Their weights fall with rank, as in CMA-ES,
+// and sum to 1.
+static void take_elites(CrossEntropy *method)
 {
-    const double share = method->scorer->search->settings->plan_elites;
-    const size_t elites = MAX(1, (size_t)(share * (double)method->candidates.count));
+    PlanList *elites = &method->elites;
+    elites->count = elites_among(method->scorer->search->settings, method->candidates.count);
     float total = 0;
-    for (size_t rank = 0; rank < elites; ++rank)
-        total += method->weights[rank] = logf(((float)elites + 1) / ((float)rank + 1));
-    for (size_t rank = 0; rank < elites; ++rank)
+    for (size_t rank = 0; rank < elites->count; ++rank) {
+        float *actions = elites->plans[rank].actions;
+        elites->plans[rank] = method->candidates.plans[rank];
+        elites->plans[rank].actions = actions;
+        drawing_candidate(&method->drawing, elites->plans[rank].place, actions);
+        total += method->weights[rank] = logf(((float)elites->count + 1) / ((float)rank + 1));
+    }
+    for (size_t rank = 0; rank < elites->count; ++rank)
         method->weights[rank] /= total;
-    return elites;
 }
 
 // The plans share the best of their rates, which never makes ending the episode look like a way
@@ -215,19 +140,21 @@ static void refit(CrossEntropy *method, Gaussian *gaussian)
 {
     const ActionSpace *space = space_of(method);
     const float keep = (float)method->scorer->search->settings->plan_smoothing;
-    const Plan *ranked = method->candidates.plans;
-    const size_t elites = weigh_elites(method);
+    const Plan *ranked = method->elites.plans;
     float *mean = gaussian->mean.actions;
     for (size_t i = 0; i < gaussian->mean.length * space->size; ++i) {
+        const size_t c = i % space->size;
+        if (space->kinds[c] == VPW_ACTION_CHOICE) {
+            mean[i] = ranked[0].actions[i];
+            continue;
+        }
         float shift = 0, squares = 0;
-        for (size_t rank = 0; rank < elites; ++rank) {
+        for (size_t rank = 0; rank < method->elites.count; ++rank) {
             const float offset = ranked[rank].actions[i] - mean[i];
             shift += method->weights[rank] * offset;
             squares += method->weights[rank] * offset * offset;
         }
-        const size_t c = i % space->size;
-        const float moved =
-            space->kinds[c] == VPW_ACTION_CHOICE ? ranked[0].actions[i] : mean[i] + shift;
+        const float moved = mean[i] + shift;
         mean[i] = space->kinds[c] == VPW_ACTION_ANGLE ? moved : action_confine_one(space, c, moved);
         gaussian->deviation[i] = keep * gaussian->deviation[i] + (1 - keep) * sqrtf(squares);
     }
@@ -250,51 +177,58 @@ static void keep_leader(Gaussian *gaussian, const Plan *best, size_t action_size
 
 // ---- Rounds ----
 
-// Only an automatic round under a time budget changes its size.
-static Pace first_pace(const CrossEntropy *method, double share)
+static size_t candidates_in_a_round(const CrossEntropy *method, double share)
 {
     const Search *search = method->scorer->search;
     const double queries =
         fmax(0, share * (double)search->budget.queries - (double)method->scorer->queries);
-    size_t most = (size_t)fmin((double)method->candidates.capacity, queries), least = most;
-    if (search->settings->grow_rounds) {
-        const size_t usual = search->settings->plan_candidates;
-        most = MIN(most, (size_t)fmax((double)usual,
-                                      fmin(queries / LEAST_AUTOMATIC_ROUNDS, (double)most)));
-        least = isfinite(search->budget.deadline) ? MIN(most, usual) : most;
-    }
-    return pace_from(least, least, most, FIXED_SHARE);
+    const double usual = fmin((double)search->settings->plan_candidates, queries);
+    return (size_t)fmin(fmax(usual, queries / LEAST_AUTOMATIC_ROUNDS),
+                        (double)method->candidates.capacity);
 }
 
-// Scores the candidates on some sets, and meanwhile draws the next round's noise.
-static vpw_status score_candidates(CrossEntropy *method, const Gaussian *gaussian, size_t sets,
-                                   double share, Pace *pace, Random *random, vpw_error *error)
+// Of the sets in a round. They grow only where they would otherwise leave a GPU idle.
+static Pace first_pace(const Scorer *scorer)
 {
-    Scorer *scorer = method->scorer;
-    const PlanList *list = &method->candidates;
-    do {
-        TRY(scorer_submit(scorer, list->plans, list->count, 1, error));
-        draw_noise(method, gaussian, list->count, random);
-        TRY(scorer_collect(scorer, list->plans, list->count, error));
-    } while (--sets > 0 && scorer_affords(scorer, list->count, share));
-    pace_record(pace, (Round){.jobs = (double)list->count, .seconds = scorer->launch_seconds},
-                scorer->waited);
+    const Search *search = scorer->search;
+    const bool grows = search->settings->grow_rounds && search->engine->threads > 0 &&
+                       isfinite(search->budget.deadline);
+    return pace_from(1, 1, grows ? MOST_SETS_IN_A_TASK * scorer->most_tasks : 1, FIXED_SHARE);
+}
+
+static vpw_status run_round(CrossEntropy *method, Gaussian *gaussian, size_t sets, Key key,
+                            vpw_error *error)
+{
+    const Plan *mean = &gaussian->mean;
+    PlanList *list = &method->candidates;
+    method->drawing.header =
+        (VpwDrawing){job_key(key), (unsigned)mean->length, gaussian->rounds < EXPLORING_ROUNDS};
+    drawing_fill(&method->drawing, mean->actions, gaussian->deviation);
+    for (Plan *plan = list->plans; plan < list->plans + list->count; ++plan)
+        *plan =
+            (Plan){.length = mean->length, .origin = mean->origin, .hands_over = mean->hands_over};
+    TRY(scorer_run(method->scorer, list->plans, list->count, sets, &method->drawing, error));
+    rank_candidates(list, gaussian);
+    take_elites(method);
+    refit(method, gaussian);
+    keep_leader(gaussian, method->elites.plans, space_of(method)->size);
     return VPW_OK;
 }
 
 vpw_status cross_entropy_improve(CrossEntropy *method, Gaussian *gaussian, double share,
                                  Random *random, vpw_error *error)
 {
-    Pace pace = first_pace(method, share);
-    method->pairs_drawn = 0;
-    while (pace.size > 0 && scorer_affords(method->scorer, (size_t)pace.size, share)) {
-        draw_candidates(method, gaussian, (size_t)pace.size, random);
-        const size_t sets =
-            MIN(1 + gaussian->rounds / ROUNDS_FOR_ANOTHER_SET, MOST_SETS_IN_A_ROUND);
-        TRY(score_candidates(method, gaussian, sets, share, &pace, random, error));
-        rank_candidates(&method->candidates, gaussian);
-        refit(method, gaussian);
-        keep_leader(gaussian, method->candidates.plans, space_of(method)->size);
+    const Scorer *scorer = method->scorer;
+    const size_t count = method->candidates.count = candidates_in_a_round(method, share);
+    Pace pace = first_pace(scorer);
+    while (count > 0 && scorer_affords(scorer, count, share)) {
+        const size_t wanted = MAX((size_t)pace.size, 1 + gaussian->rounds / ROUNDS_FOR_ANOTHER_SET);
+        const size_t sets = MAX(1, MIN(wanted, scorer_affordable_sets(scorer, count, share)));
+        TRY(run_round(method, gaussian, sets, random_bits(random), error));
+        pace_record(
+            &pace,
+            (Round){.jobs = (double)scorer->launch_queries, .seconds = scorer->launch_seconds},
+            scorer->launch_seconds);
     }
     return VPW_OK;
 }

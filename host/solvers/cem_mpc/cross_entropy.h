@@ -3,8 +3,7 @@
 #ifndef VPW_SOLVERS_CEM_MPC_CROSS_ENTROPY_H
 #define VPW_SOLVERS_CEM_MPC_CROSS_ENTROPY_H
 
-#include "search/pace.h"
-#include "solvers/cem_mpc/plans.h"
+#include "solvers/cem_mpc/scorer.h"
 
 // The most plans that cross_entropy_add_finalists adds.
 enum { CROSS_ENTROPY_FINALISTS = 12 };
@@ -22,11 +21,10 @@ typedef struct {
 // The room for a round, which Gaussians take turns in.
 typedef struct {
     Scorer *scorer;
-    float *noise; // for each pair of candidates, drawn while the last round is scored
-    size_t pairs_drawn;
-    float *knots;   // of one pair's noise
-    float *weights; // of the elites
-    PlanList candidates;
+    Drawing drawing;
+    PlanList candidates; // which have no actions
+    PlanList elites;
+    float *weights; // of those
 } CrossEntropy;
 
 vpw_status gaussian_create(Gaussian *gaussian, size_t capacity, size_t action_size,
@@ -36,8 +34,8 @@ void gaussian_destroy(Gaussian *gaussian);
 // Starts from the rest of the previous decision's mean, or afresh if that is NULL.
 void gaussian_start(Gaussian *gaussian, const Search *search, const float *previous_mean);
 
-// The most plans that a round should have room for.
-size_t cross_entropy_candidates(const Settings *settings, size_t device_threads);
+// The most tasks that a launch should have room for.
+size_t cross_entropy_tasks(const Settings *settings, size_t device_threads);
 
 vpw_status cross_entropy_create(CrossEntropy *method, Scorer *scorer, vpw_error *error);
 void cross_entropy_destroy(CrossEntropy *method);

@@ -5,7 +5,7 @@
 #ifndef VPW_SOLVERS_CEM_MPC_DETOURS_H
 #define VPW_SOLVERS_CEM_MPC_DETOURS_H
 
-#include "solvers/cem_mpc/plans.h"
+#include "solvers/cem_mpc/scorer.h"
 
 enum { DETOURS_DRAWN = 64, DETOURS_KEPT = 8, DETOUR_FINALISTS = 20 };
 

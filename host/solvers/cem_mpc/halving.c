@@ -8,27 +8,15 @@ static size_t stages_to_reach(size_t kept, size_t count)
     return stages;
 }
 
-// Fills a launch, but with no more queries than are left within a share of the budget.
-static size_t sets_to_score(const Scorer *scorer, size_t plans, double share)
-{
-    const double left = share * (double)scorer->search->budget.queries - (double)scorer->queries;
-    // Against a deadline, a launch much larger than the last could take any time.
-    const bool timed = isfinite(scorer->search->budget.deadline);
-    const size_t most =
-        timed ? MIN(scorer->most_jobs, MAX(2 * scorer->batch.count, 4 * plans)) : scorer->most_jobs;
-    return (size_t)fmax(0, fmin((double)most, left)) / plans;
-}
-
 // Scores plans on ever more sets, and on at least one, until a share of the budget is spent.
 static vpw_status score_until(Scorer *scorer, Plan *plans, size_t count, double share,
                               vpw_error *error)
 {
     for (;;) {
-        const size_t sets =
-            scorer_affords(scorer, 0, share) ? sets_to_score(scorer, count, share) : 0;
+        const size_t sets = scorer_affordable_sets(scorer, count, share);
         if (sets == 0 && plans[0].sets > 0)
             return VPW_OK;
-        TRY(scorer_run(scorer, plans, count, MAX(sets, 1), error));
+        TRY(scorer_run(scorer, plans, count, MAX(sets, 1), NULL, error));
     }
 }
 

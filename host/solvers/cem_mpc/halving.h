@@ -3,7 +3,7 @@
 #ifndef VPW_SOLVERS_CEM_MPC_HALVING_H
 #define VPW_SOLVERS_CEM_MPC_HALVING_H
 
-#include "solvers/cem_mpc/plans.h"
+#include "solvers/cem_mpc/scorer.h"
 
 // Scores the list until a share of the budget is spent, and leaves the best `kept` plans at its
 // front, the winner first. Plans that the budget never reached leave the list.

@@ -26,7 +26,8 @@ static vpw_status send_leaves(Sparse *sparse, Level *level, size_t count, vpw_er
     TRY(mirror_reserve(engine, &level->leaves, level->capacity * WORDS(VpwLeaf), error));
     VpwLeaf *leaves = (VpwLeaf *)level->leaves.host;
     for (size_t i = 0; i < count; ++i)
-        leaves[i] = (VpwLeaf){job_key(action_key(sparse, &level->nodes[i], 0)), node_set(sparse, &level->nodes[i])};
+        leaves[i] = (VpwLeaf){job_key(action_key(sparse, &level->nodes[i], 0)),
+                              node_set(sparse, &level->nodes[i])};
     return mirror_send(engine, &level->leaves, count * WORDS(VpwLeaf), error);
 }
 
@@ -41,6 +42,7 @@ static BatchFormat format_for(const Sparse *sparse, size_t depth, size_t max_ste
                           .work = work_at(sparse, depth),
                           .part_size = batch_part_size(engine, sparse->particles, siblings),
                           .trailing_bytes = max_steps ? 0 : sizeof(uint16_t)};
+    format.parts = parts_in(sparse->particles, format.part_size);
     format.work.target = max_steps ? NULL : &sparse->levels[depth].leaves.device;
     format.work.steps = max_steps * rollouts;
     format.work.launch.flags |= sparse->search->settings->common_noise ? 0 : VPW_OWN_NOISE;

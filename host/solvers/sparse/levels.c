@@ -75,8 +75,8 @@ static vpw_status lay_out(Sparse *sparse, size_t depth, size_t *offset, vpw_erro
     const Engine *engine = sparse->search->engine;
     const size_t budget = memory_bytes(sparse->search->settings) / sparse->depth / 2;
     const size_t width = sparse_width(sparse, depth), word = sizeof(float);
-    const size_t node_words = depth == 0 ? engine->state_size * sparse->stride
-                                         : sparse->observed * child_words(sparse);
+    const size_t node_words =
+        depth == 0 ? engine->state_size * sparse->stride : sparse->observed * child_words(sparse);
     const size_t round = MIN(width, MOST_ACTIONS_IN_A_ROUND);
     const size_t parts = sparse->particles / VPW_MAX_TEAM + 1; // at most
     const size_t job_words = WORDS(VpwRolloutJob) + engine->action_size + parts * WORDS(VpwOutcome);

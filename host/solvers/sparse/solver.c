@@ -8,9 +8,8 @@ static vpw_status place_root(Sparse *sparse, const Decision *decision, size_t in
     Engine *engine = sparse->search->engine;
     const size_t words = engine->state_size * sparse->stride;
     const size_t offset = sparse->levels[0].sets + index * words;
-    sparse->levels[0].nodes[index] = (SparseNode){.key = decision->key,
-                                                  .states = (uint32_t)offset,
-                                                  .weights = VPW_EQUAL_WEIGHTS};
+    sparse->levels[0].nodes[index] = (SparseNode){
+        .key = decision->key, .states = (uint32_t)offset, .weights = VPW_EQUAL_WEIGHTS};
     if (!sparse->noiseless)
         return search_draw_sets(sparse->search, decision, 1, sparse->particles, &sparse->pool,
                                 offset, error);

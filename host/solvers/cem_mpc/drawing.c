@@ -1,0 +1,39 @@
+#include "solvers/cem_mpc/drawing.h"
+
+#include "core/normal_pool.h"
+
+#define VPW_LANES 1
+#define exp(x) expf(x)
+
+// clang-format off
+#include "lanes.h"
+#include "hash.h"
+#include "plan_draw.h"
+// clang-format on
+
+void drawing_fill(const Drawing *drawing, const float *mean, const float *deviation)
+{
+    const ActionSpace *space = drawing->space;
+    float *low = drawing->floats, *high = low + space->size;
+    for (size_t c = 0; c < space->size; ++c) {
+        const bool wraps = space->kinds[c] == VPW_ACTION_ANGLE;
+        low[c] = wraps ? -INFINITY : space->low[c];
+        high[c] = wraps ? INFINITY : space->high[c];
+    }
+    const size_t floats = drawing->header.length * space->size;
+    memcpy(high + space->size, mean, floats * sizeof *mean);
+    memcpy(high + space->size + floats, deviation, floats * sizeof *deviation);
+}
+
+void drawing_candidate(const Drawing *drawing, size_t candidate, float *actions)
+{
+    const ActionSpace *space = drawing->space;
+    VpwPlanSource source = {.drawing = drawing->header,
+                            .action_size = (uint)space->size,
+                            .floats = drawing->floats,
+                            .normal_pool = normal_pool(),
+                            .step_stride = 1};
+    for (size_t c = 0; c < space->size; ++c)
+        source.choice_bits |= (uint)(space->kinds[c] == VPW_ACTION_CHOICE) << c;
+    vpw_draw_plan(&source, (uint)candidate, actions);
+}

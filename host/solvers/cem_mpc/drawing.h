@@ -1,0 +1,25 @@
+// What a round's candidates are drawn from, as kernels/plan_draw.h takes it.
+#ifndef VPW_SOLVERS_CEM_MPC_DRAWING_H
+#define VPW_SOLVERS_CEM_MPC_DRAWING_H
+
+#include "jobs.h"
+#include "model/action_space.h"
+
+typedef struct {
+    VpwDrawing header;
+    const ActionSpace *space;
+    float *floats; // room for drawing_floats
+} Drawing;
+
+static inline size_t drawing_floats(size_t length, size_t action_size)
+{
+    return 2 * (1 + length) * action_size;
+}
+
+// Both arrays have the header's length of actions. The deviation of a choice must be 0.
+void drawing_fill(const Drawing *drawing, const float *mean, const float *deviation);
+
+// The same actions that the device drew, but with angles left unwrapped.
+void drawing_candidate(const Drawing *drawing, size_t candidate, float *actions);
+
+#endif
