@@ -4,7 +4,7 @@ set(builtin_problems lqg tiger vdp-tag lander classic-tiger light-dark light-dar
 set(kernel_files functions.h jobs.h lanes.h polynomials.h maths.h coordinates.h tables.h
                  hash.h random.h team.h search_noise.h guard.h step.h legal.cl call.cl
                  propagate.cl reveal.cl weight.cl jitter.h resample.cl small_set.h condition.cl
-                 rollout.cl belief_rollout.cl reward.cl sparse.cl expand.cl plan_draw.h score.cl forecast.cl appraise.cl
+                 rollout.cl belief_rollout.cl reward.cl sparse.cl pooled.cl expand.cl plan_draw.h score.cl forecast.cl appraise.cl
                  probe.cl repeat.cl entry.cl)
 
 # Appends to `arrays` a C string with the contents of some files.

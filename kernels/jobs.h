@@ -24,6 +24,9 @@
     X(rollout_each, rollout_each)         \
     X(reward, reward)                     \
     X(branch, branch)                     \
+    X(weigh_children, weigh_children) \
+    X(try_pooled, weigh_children) \
+    X(join_pooled, weigh_children) \
     X(reweigh, branch)                    \
     X(expand, expand)                     \
     X(expand_on_belief, expand_on_belief) \
@@ -58,10 +61,9 @@ enum {
     VPW_REGULARIZE = 1 << 2,  // resample: jitter the continuous coordinates
     VPW_GIVEN_NOISE = 1 << 3, // call: the rows carry their own noise
     VPW_SUGGEST = 1 << 4,     // expand: report the policy's action at the new node's mean
-    VPW_OBSERVED = 1 << 5,    // branch: draw an observation from each particle
     VPW_SUBSTITUTE = 1 << 6,  // vet: put a legal action in place of an illegal one
     VPW_TEMPER = 1 << 7,      // the sets are samples of a broad belief, which must not collapse
-    VPW_OWN_NOISE = 1 << 8,   // reward, score: siblings meet different noise
+    VPW_OWN_NOISE = 1 << 8,   // siblings meet different noise
     VPW_DRAWN = 1 << 9        // score: the plans are to be drawn
 };
 
@@ -76,8 +78,8 @@ typedef struct {
     unsigned source_stride, target_stride;
     unsigned flags;
     unsigned repeats;    // rollouts from each particle; score: sets for each task
-    unsigned population; // resample, draw: particles in the whole source; score: sets there
-    unsigned draws;      // draw: draws in all
+    unsigned population; // the particles in the whole source, or for score its sets
+    unsigned draws;      // draw: draws in all; try_pooled: the actions that a job has tasks for
     float shift;         // weigh: the new log-weight is old + log-likelihood - shift
     float bandwidth;     // resample: the jitter, in standard deviations of a cell
 } VpwLaunch;
@@ -238,14 +240,16 @@ typedef struct {
 typedef struct {
     VpwKey key;
     VpwSet set;
-    unsigned stepped; // offset of the new states, then the survivors' weights and observations
+    unsigned stepped; // offset of the new states, and then the survivors' weights
 } VpwBranchJob;
 
 typedef struct {
-    VpwSet stepped;       // by a branch job
-    unsigned before;      // offset of the states that it stepped
-    unsigned observation; // offset of its first coordinate
-    VpwSet posterior;     // has states of its own only if some coordinates are exact
+    VpwKey key;
+    unsigned child;    // the index that keys its observation's noise
+    unsigned observed; // the particle that gives it
+    VpwSet stepped;    // by a branch job
+    unsigned before;   // offset of the states that it stepped
+    VpwSet posterior;  // has states of its own only if some real coordinates are exact
 } VpwReweighJob;
 
 typedef struct {
@@ -256,6 +260,34 @@ typedef struct {
     unsigned observed;  // the cumulative weight of the survivor to observe
     VpwHorizon horizon; // of a rollout from the child
 } VpwExpandJob;
+
+#define VPW_CHILDREN_IN_A_TASK 64U
+#define VPW_POOLED_IN_A_TASK 8      // actions, whose sums fit a CPU's registers
+#define VPW_MOST_POOLED_AT_ONCE 64U // actions in a job
+
+// Children of one branch that share a pool of actions. The launch's population is the most that any
+// family has.
+typedef struct {
+    VpwSet stepped;
+    unsigned children;
+    unsigned part_size;            // a multiple of VPW_MAX_TEAM
+    unsigned weights, peaks, sums; // offsets; pooled.cl lays them out
+} VpwFamily;
+
+// Followed by the action, and then the particle that each child observes.
+typedef struct {
+    VpwFamily family;
+    VpwKey key;
+    unsigned first_child; // the index that keys the noise of its observation
+} VpwChildrenJob;
+
+// For try_pooled, it is followed by the actions.
+typedef struct {
+    VpwFamily family;
+    VpwKey key;
+    VpwHorizon horizon;
+    unsigned actions;
+} VpwPooledJob;
 
 #define VPW_MOST_POSTERIORS 8U
 #define VPW_LEAST_OBSERVATIONS 64U // that a forecast draws, so its stride is at least this
@@ -306,6 +338,12 @@ typedef struct {
     float value;
     unsigned steps;
 } VpwOutcome;
+
+// Followed by the action that was taken, and then the weight of each particle that survives.
+typedef struct {
+    VpwOutcome reward;
+    float surviving; // their sum
+} VpwBranch;
 
 // Its sums are over sets and particles, by their weight and their discount so far.
 typedef struct {

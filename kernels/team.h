@@ -27,13 +27,14 @@ typedef struct {
     __global float *target;
     __global const float *normal_pool;
 #if VPW_TEAMS
-    __local uint *shared; // two words for each work-item of the group
+    __local uint *shared; // VPW_SHARED_WORDS of them
     uint rank;            // in the team. A group's spare teams rank beyond the end of any set
 #else
     volatile __global const uint *stop; // the host sets it when it no longer wants the results
 #endif
 } VpwContext;
 
+#define VPW_SHARED_WORDS (8U * VPW_MAX_TEAM)
 #define VPW_WORDS(type) ((uint)(sizeof(type) / sizeof(uint)))
 #define VPW_INPUT_SIZE (VPW_STATE_SIZE + VPW_ACTION_SIZE + VPW_OBSERVATION_SIZE)
 
@@ -55,6 +56,10 @@ VPW_INLINE __global float *vpw_result(const VpwContext *c, uint index)
 
 #define VPW_RANK (c->rank)
 #define VPW_TEAM_SIZE (c->launch->team_size)
+
+// Memory for a team that fills its work-group. Any reduction overwrites it.
+#define VPW_TEAM_MEMORY __local
+#define VPW_TEAM_FLOATS(name, count) __local float *name = (__local float *)c->shared
 
 // Makes each member's writes to the buffers visible to the others.
 #define vpw_team_sync() barrier(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE)
@@ -112,6 +117,8 @@ VPW_INLINE bool vpw_any_team(const VpwContext *c, bool holds)
 
 #define VPW_RANK ((void)c, 0U)
 #define VPW_TEAM_SIZE 1U
+#define VPW_TEAM_MEMORY
+#define VPW_TEAM_FLOATS(name, count) float name[count] __attribute__((aligned(64)))
 #define vpw_team_sync() ((void)0)
 #define vpw_any_team(c, holds) (holds)
 #define VPW_TEAM_FOLD(as_type, op, mine) \

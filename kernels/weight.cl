@@ -2,7 +2,7 @@
 
 // The linear weight for a log-weight, given the largest. Negligible ones become exactly 0, which
 // keeps denormals, and the differences among devices that come with them, out of every sum.
-VPW_INLINE real vpw_relative_weight(real log_weight, float peak)
+VPW_INLINE real vpw_relative_weight(real log_weight, real peak)
 {
     const real gap = log_weight - peak;
     return gap > -60.0F ? exp(gap) : (real)0.0F;

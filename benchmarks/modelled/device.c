@@ -150,6 +150,7 @@ static double steps_of(const Dispatch *dispatch, const uint32_t *result)
     case KERNEL_rollout:
     case KERNEL_rollout_each:
     case KERNEL_reward:
+    case KERNEL_try_pooled:
     case KERNEL_branch:
     case KERNEL_expand:
     case KERNEL_expand_on_belief:

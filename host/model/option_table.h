@@ -12,7 +12,7 @@
 // The published algorithms, for every solver.
 #define PAPER_PRESET \
     "common_noise=0 voo_shrink=0 backup_best=0 twin_actions=0 regularize=0 rollouts=state " \
-    "every_choice=0 redraw_ends=0 merge_observations=0 filter_particles=100000 " \
+    "pool_leaves=0 every_choice=0 redraw_ends=0 merge_observations=0 filter_particles=100000 " \
     "gp_length=15 gp_signal=1 gp_noise=0.0497871 gp_neighbours=5 gp_starts=100 gp_refined=100"
 
 #define BY(id) (1U << SOLVER_##id)
@@ -36,7 +36,11 @@
     X(depth, INTEGER, 1, 100000, NULL, "100", BY_SEARCHES, \
       "Steps that the search looks ahead; in sparse sampling, levels of the tree") \
     X(state_width, INTEGER, 1, 65536, NULL, "16", BY_NOISY_SPARSE, \
-      "Particles in each node, and children of each action") \
+      "Particles in each node") \
+    X(observation_width, INTEGER, 1, 65536, "auto", "auto", BY(VOWSS) | BY(POWSS), \
+      "Children of each action; auto is state_width") \
+    X(pool_leaves, INTEGER, 0, 1, NULL, "1", BY(VOWSS) | BY(POWSS), \
+      "At the last level, the children of an action share one pool of actions") \
     X(action_width, INTEGER, 1, 65536, NULL, "50", BY_SPARSE, \
       "Actions tried at the root") \
     X(width_decay, REAL, 0, 1, NULL, "0.4", BY_NOISY_SPARSE, \

@@ -13,19 +13,28 @@ Work work_at(const Sparse *sparse, size_t depth);
 // Reports progress between rounds. The status is STATUS_EXPIRED once the time is up.
 vpw_status sparse_go_on(const Sparse *sparse);
 
-// Steps and observes every particle of each request's node, and starts its sum with the reward.
+// Steps every particle of each request's node, and starts its sum with the reward.
 vpw_status step_particles(Sparse *sparse, size_t depth, const Request *requests, size_t count,
                           vpw_error *error);
 
-// The weight of a stepped particle, which is 0 if it terminated.
-float surviving_weight(const Level *level, size_t branch, size_t particle);
+// A branch's stepped particles, with the weights of those that survived.
+VpwSet branch_set(const Sparse *sparse, size_t depth, size_t branch);
+
+// The action that it took, which is a legal one.
+const float *branch_action(const Sparse *sparse, size_t depth, size_t branch);
+
+// Fills the level's `chosen`: each particle by its weight, or else draws that follow the weights.
+void choose_children(Sparse *sparse, size_t depth, Request request, size_t branch);
+
+// The key of their observations.
+Key children_key(const Sparse *sparse, size_t depth, Request request);
 
 // Starts a group of children, which is empty.
 vpw_status begin_children(Sparse *sparse, size_t depth, vpw_error *error);
 
-// Makes the child for a surviving particle of a branch, as node `index` of the next level: all the
-// stepped particles, weighted by that particle's observation, or else that particle's state alone.
-vpw_status add_child(Sparse *sparse, size_t depth, Request request, size_t branch, size_t particle,
+// Makes the nth of the chosen children, as node `index` of the next level: all the
+// stepped particles, weighted by its particle's observation, or else that particle's state alone.
+vpw_status add_child(Sparse *sparse, size_t depth, Request request, size_t branch, size_t nth,
                      size_t index, vpw_error *error);
 
 // Starts the reweighing of the children that were added. Later launches come after it.

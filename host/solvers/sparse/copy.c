@@ -1,7 +1,5 @@
 #include "solvers/sparse/copy.h"
 
-enum { COPIED_OUTCOMES = 4 };
-
 // A belief's actions follow it at once, so that a child can name one before it has a Q.
 static vpw_status reserve_actions(const Level *level, size_t index, TreeCopy *copy,
                                   vpw_error *error)
@@ -31,7 +29,7 @@ vpw_status copy_roots(Sparse *sparse, Decision *const *decisions, size_t count, 
     return VPW_OK;
 }
 
-vpw_status copy_child(const Sparse *sparse, size_t depth, Request request, size_t particle,
+vpw_status copy_child(const Sparse *sparse, size_t depth, Request request, size_t nth,
                       size_t index, vpw_error *error)
 {
     if (!sparse->copying)
@@ -39,11 +37,35 @@ vpw_status copy_child(const Sparse *sparse, size_t depth, Request request, size_
     const Level *below = &sparse->levels[depth + 1];
     const NodeCopy *parent = &sparse->levels[depth].copies[request.node];
     below->copies[index] = (NodeCopy){0};
-    if (!parent->with_actions || particle >= COPIED_OUTCOMES)
+    if (!parent->with_actions || nth >= COPIED_OUTCOMES)
         return VPW_OK;
     TRY(tree_copy_add_belief(parent->tree, parent->belief + 1 + request.action, NULL,
                              below->nodes[index].share, error));
     return reserve_actions(below, index, parent->tree, error);
+}
+
+vpw_status copy_pooled_children(const Sparse *sparse, size_t depth, Request request,
+                                const LeafPool *pool, const float *q, vpw_error *error)
+{
+    const NodeCopy *parent = sparse->copying ? &sparse->levels[depth].copies[request.node] : NULL;
+    if (!parent || !parent->with_actions)
+        return VPW_OK;
+    TreeCopy *tree = parent->tree;
+    for (size_t j = 0; j < MIN(pool->children, COPIED_OUTCOMES); ++j) {
+        if (pool->shares[j] == 0)
+            continue;
+        TRY(tree_copy_add_belief(tree, parent->belief + 1 + request.action, NULL, pool->shares[j],
+                                 error));
+        const size_t belief = tree->count - 1;
+        tree->nodes[belief].node.value = leaf_pool_value(pool, j);
+        tree->nodes[belief].node.visits = pool->known * sparse->particles;
+        for (size_t i = 0; tree->nodes[belief].depth < tree->depth && i < pool->known; ++i) {
+            TRY(tree_copy_add_action(tree, belief, q[j * pool->actions.stride + i],
+                                     sparse->particles, error));
+            sites_get(&pool->actions, sparse->voo.space->size, i, tree_copy_last(tree)->action);
+        }
+    }
+    return VPW_OK;
 }
 
 void copy_values(const Sparse *sparse, size_t depth, size_t count)

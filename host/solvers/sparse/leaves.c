@@ -20,6 +20,15 @@ typedef struct {
 
 // ---- Jobs ----
 
+VpwHorizon leaf_horizon(const Sparse *sparse, size_t depth)
+{
+    const Search *search = sparse->search;
+    const size_t steps = search_leaf_rollouts(search) > 0
+                             ? MIN(1 + search->settings->rollout_depth, search->steps_left - depth)
+                             : 0;
+    return search_horizon(search, depth, 1, steps);
+}
+
 static vpw_status send_leaves(Sparse *sparse, Level *level, size_t count, vpw_error *error)
 {
     Engine *engine = sparse->search->engine;
@@ -35,7 +44,7 @@ static BatchFormat format_for(const Sparse *sparse, size_t depth, size_t max_ste
 {
     const Engine *engine = sparse->search->engine;
     const size_t rollouts = search_leaf_rollouts(sparse->search);
-    const double siblings = pow((double)sparse->particles, (double)depth);
+    const double siblings = pow((double)sparse->children, (double)depth);
     BatchFormat format = {.kernel = max_steps ? KERNEL_rollout : KERNEL_reward,
                           .job_words = (max_steps ? WORDS(VpwRolloutJob) : 0) + engine->action_size,
                           .result_words = WORDS(VpwOutcome),
@@ -147,10 +156,7 @@ vpw_status value_leaves(Sparse *sparse, size_t depth, size_t count, NodeWork *dr
 {
     const Search *search = sparse->search;
     Level *level = &sparse->levels[depth];
-    const size_t steps = search_leaf_rollouts(search) > 0
-                             ? MIN(1 + search->settings->rollout_depth, search->steps_left - depth)
-                             : 0;
-    const VpwHorizon horizon = search_horizon(search, depth, 1, steps);
+    const VpwHorizon horizon = leaf_horizon(sparse, depth);
     const BatchFormat format = format_for(sparse, depth, horizon.steps);
     const size_t round = MIN(sparse_width(sparse, depth), MOST_ACTIONS_IN_A_ROUND);
     const size_t split =

@@ -9,5 +9,7 @@
 // `draw` draws those that are, and says how many are due after them.
 vpw_status value_leaves(Sparse *sparse, size_t depth, size_t count, NodeWork *draw,
                         vpw_error *error);
+// Of a leaf's action and the rollout after it. It has no steps if there are no rollouts.
+VpwHorizon leaf_horizon(const Sparse *sparse, size_t depth);
 
 #endif

@@ -1,10 +1,11 @@
 #include "solvers/sparse/levels.h"
 
+#include "solvers/sparse/pooled.h"
+
 enum {
     DEEPEST = 1000,
     WIDEST = 65536,
-    // More would not fit a CPU's caches, and this many already fill a GPU.
-    MOST_NODES_IN_A_GROUP = 4096,
+    USUAL_BRANCHES = 8, // in a launch
     MOST_AUTOMATIC_THREADS = 16
 };
 
@@ -38,6 +39,13 @@ vpw_status for_each_node(const Sparse *sparse, size_t depth, size_t count, NodeW
                        &(NodeLoop){sparse, depth, work});
 }
 
+static bool pools(const Sparse *sparse)
+{
+    const Search *search = sparse->search;
+    return search->settings->pool_leaves && sparse->observed && sparse->depth > 1 &&
+           !reveals_states(search->engine->model);
+}
+
 // The logarithm to base 10 of the model steps in a whole tree, which can overflow a double.
 static double log_steps(const Sparse *sparse)
 {
@@ -45,7 +53,11 @@ static double log_steps(const Sparse *sparse)
     double steps =
         log10(fmax(1, (double)settings->leaf_rollouts * (double)(settings->rollout_depth + 1)));
     for (size_t depth = sparse->depth; depth-- > 0;) {
-        steps += log10((double)sparse_width(sparse, depth) * (double)sparse->particles);
+        // Each child of an action has a subtree, unless they share one.
+        const size_t repeats = depth + 1 == sparse->depth                        ? sparse->particles
+                               : depth + 2 == sparse->depth && pools(sparse) ? 1
+                                                                                 : sparse->children;
+        steps += log10((double)sparse_width(sparse, depth) * (double)repeats);
         steps += depth > 0 ? log10(1 + pow(10, -steps)) : 0;
     }
     return steps;
@@ -85,7 +97,8 @@ static vpw_status lay_out(Sparse *sparse, size_t depth, size_t *offset, vpw_erro
                               round * (2 * word * job_words + sizeof(Request));
 
     Level *level = &sparse->levels[depth];
-    level->capacity = MAX(1, MIN(budget / node_bytes, MOST_NODES_IN_A_GROUP));
+    const bool has_nodes = depth + 1 < sparse->depth || !pools(sparse);
+    level->capacity = has_nodes ? MAX(1, MIN(budget / node_bytes, MOST_NODES_IN_A_GROUP)) : 0;
     level->sets = *offset;
     *offset += level->capacity * node_words;
     ALLOCATE(level->nodes, level->capacity, error);
@@ -97,11 +110,12 @@ static vpw_status lay_out(Sparse *sparse, size_t depth, size_t *offset, vpw_erro
         return VPW_OK;
 
     ALLOCATE(level->requests, level->capacity * round, error);
-    const size_t enough = MOST_NODES_IN_A_GROUP / sparse->particles;
+    const size_t enough = MOST_NODES_IN_A_GROUP / (pools(sparse) ? 1 : sparse->children);
     level->chunk =
         MAX(1, MIN(enough, budget / (word * (branch_words(sparse) + 2 * sparse->stride))));
     level->branches = *offset;
     *offset += level->chunk * branch_words(sparse);
+    ALLOCATE(level->chosen, sparse->children, error);
     ALLOCATE(level->sums, level->chunk, error);
     return VPW_OK;
 }
@@ -131,6 +145,8 @@ vpw_status sparse_create(Search *search, void **state, vpw_error *error)
                        .depth = settings->depth,
                        .particles = solver == SOLVER_VOOT ? 1 : settings->state_width};
     sparse->stride = stride_for(sparse->particles);
+    sparse->children = sparse->observed && settings->observation_width > 0 ? settings->observation_width : sparse->particles;
+    sparse->part_size = batch_part_size(search->engine, sparse->particles, USUAL_BRANCHES);
     TRY(refuse_if_endless(sparse, error));
     TRY(workers_create(host_threads(search), &sparse->workers, error));
 
@@ -138,6 +154,8 @@ vpw_status sparse_create(Search *search, void **state, vpw_error *error)
     ALLOCATE(sparse->levels, sparse->depth, error);
     for (size_t depth = 0; depth < sparse->depth; ++depth)
         TRY(lay_out(sparse, depth, &pool_words, error));
+    if (pools(sparse))
+        TRY(pooled_create(sparse, memory_bytes(settings) / sparse->depth, &pool_words, error));
     return buffer_reserve(search->engine, &sparse->pool, pool_words, error);
 }
 
@@ -157,8 +175,10 @@ void sparse_destroy(void *state)
         free(level->q);
         free(level->copies);
         free(level->requests);
+        free(level->chosen);
         free(level->sums);
     }
+    pooled_destroy(sparse->pooled);
     buffer_release(sparse->search->engine, &sparse->pool);
     workers_destroy(sparse->workers);
     free(sparse->levels);

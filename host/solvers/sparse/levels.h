@@ -7,7 +7,11 @@
 #include "search/search.h"
 #include "search/voo.h"
 
-enum { MOST_ACTIONS_IN_A_ROUND = UINT8_MAX + 1 }; // for one node
+enum {
+    MOST_ACTIONS_IN_A_ROUND = UINT8_MAX + 1, // for one node
+    // More would not fit a CPU's caches, and this many already fill a GPU.
+    MOST_NODES_IN_A_GROUP = 4096
+};
 
 typedef struct {
     Key key;
@@ -25,6 +29,14 @@ typedef struct {
 typedef struct {
     uint32_t node, action;
 } Request;
+
+// The child of an action that follows one stepped particle, or sees its observation.
+typedef struct {
+    uint32_t particle;
+    float share; // of the parent's weight. With none, there is no such child
+} Child;
+
+typedef struct Pooled Pooled;
 
 // Where a node is in a decision's tree, if it is there.
 typedef struct {
@@ -51,6 +63,7 @@ typedef struct {
     Request *requests; // of a round
     size_t chunk;      // requests that are branched at once
     size_t branches;   // offset of their stepped particles
+    Child *chosen;     // [children], of one of them
     double *sums;      // [chunk]
     Batch steps, reweighings;
 } Level;
@@ -64,6 +77,9 @@ typedef struct {
     bool copying;   // the decisions in hand want their trees
     double actions; // in the space
     size_t depth, particles, stride;
+    size_t children;  // of an action
+    size_t part_size; // of a set that is stepped
+    Pooled *pooled;   // NULL if each leaf has actions of its own
 
     Level *levels;
     Buffer pool;
@@ -81,18 +97,26 @@ typedef void NodeWork(const Sparse *sparse, size_t depth, size_t node);
 
 vpw_status for_each_node(const Sparse *sparse, size_t depth, size_t count, NodeWork *work);
 
-// The words in the pool for one request's stepped states, weights and observations.
+// The words in the pool for one request's stepped states and their weights.
 static inline size_t branch_words(const Sparse *sparse)
 {
-    const Engine *engine = sparse->search->engine;
-    return (engine->state_size + 1 + engine->observation_size) * sparse->stride;
+    return (sparse->search->engine->state_size + 1) * sparse->stride;
 }
 
-// Those for an observed child's weights, and for states of its own if they take exact values.
+// Whether the children of an action differ in their states, which take the exact values that they see.
+static inline bool reveals_states(const Model *model)
+{
+    for (size_t k = 0; k < model->exact_count; ++k)
+        if (!state_is_whole(model, model->exact[k].state))
+            return true;
+    return false;
+}
+
+// The words in the pool for an observed child's weights, and for any states of its own.
 static inline size_t child_words(const Sparse *sparse)
 {
     const Model *model = sparse->search->engine->model;
-    return (1 + (model->exact_count > 0 ? model->state_size : 0)) * sparse->stride;
+    return (1 + (reveals_states(model) ? model->state_size : 0)) * sparse->stride;
 }
 
 static inline Sites node_sites(const Sparse *sparse, const Level *level, size_t node, size_t count)
@@ -114,6 +138,11 @@ static inline VpwSet node_set(const Sparse *sparse, const SparseNode *node)
 static inline bool is_last_level(const Sparse *sparse, size_t depth)
 {
     return depth + 1 == search_depth(sparse->search);
+}
+
+static inline bool pools_children(const Sparse *sparse, size_t depth)
+{
+    return sparse->pooled && is_last_level(sparse, depth + 1);
 }
 
 // Gives a node the Q of its next action. A sum that overflowed wins, so that the root reports it.

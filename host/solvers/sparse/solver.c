@@ -65,7 +65,9 @@ static double sparse_launch_size(const Settings *settings)
     const double particles = settings->solver == SOLVER_VOOT ? 1 : (double)settings->state_width;
     const double rollouts =
         (double)settings->leaf_rollouts * (double)MIN(settings->rollout_depth, 10);
-    return pow(particles, (double)MIN(settings->depth, 3)) * fmax(rollouts, 1);
+    const double children =
+        settings->observation_width > 0 ? (double)settings->observation_width : particles;
+    return particles * pow(children, (double)MIN(settings->depth, 3) - 1) * fmax(rollouts, 1);
 }
 
 const Solver sparse_solver = {sparse_create, sparse_destroy, sparse_plan, sparse_launch_size};

@@ -9,6 +9,11 @@
 #include "solvers/sparse/batching.h"
 #include "solvers/sparse/copy.h"
 #include "solvers/sparse/leaves.h"
+#include "solvers/sparse/pooled.h"
+
+// An action whose children share a pool is too little work for a round of launches, so such a node
+// takes this many Voronoi draws at a time.
+#define POOLED_VORONOI_DRAWS (getenv("K")?(size_t)atoi(getenv("K")):4)
 
 // ---- Choosing actions ----
 
@@ -19,7 +24,11 @@ static uint32_t next_round_size(const Sparse *sparse, size_t depth, size_t index
     const uint32_t drawn = level->nodes[index].drawn;
     if (drawn == level->width)
         return 0;
-    const uint32_t size = 1 + node_runs(level, index)[drawn + 1];
+    uint32_t size = 0;
+    for (size_t draws = pools_children(sparse, depth) && drawn > 0 ? POOLED_VORONOI_DRAWS : 1;
+         draws > 0 && drawn + size < level->width; --draws)
+        size += 1 + node_runs(level, index)[drawn + size + 1];
+    size = MIN(size, MOST_ACTIONS_IN_A_ROUND);
     // Against a deadline the root takes few at a time, so that little is lost when time runs out.
     return depth == 0 && isfinite(sparse->search->budget.deadline) ? MIN(size, 1 + drawn / 8)
                                                                    : size;
@@ -43,17 +52,20 @@ static void draw_uniform_actions(const Sparse *sparse, size_t depth, size_t inde
     level->nodes[index].due = next_round_size(sparse, depth, index);
 }
 
-// Completes the round that is due, whose first action may be a Voronoi draw.
+// Completes the round that is due, by making its Voronoi draws.
 static void draw_next_actions(const Sparse *sparse, size_t depth, size_t index)
 {
     const Level *level = &sparse->levels[depth];
     SparseNode *node = &level->nodes[index];
-    if (node->due > 0 && node_runs(level, index)[node->known] == 0) {
-        const Sites sites = node_sites(sparse, level, index, node->known);
-        Random random = {.key = node->key, .drawn = (uint64_t)node->known << 32};
+    const Sites sites = node_sites(sparse, level, index, node->known);
+    const uint8_t *runs = node_runs(level, index);
+    for (size_t slot = node->known; slot < node->known + node->due; slot += MAX(runs[slot], 1)) {
+        if (runs[slot] > 0)
+            continue;
+        Random random = {.key = node->key, .drawn = (uint64_t)slot << 32};
         float action[MAX_ACTION_SIZE];
         voo_draw_near(&sparse->voo, &sites, node->best, &random, action);
-        sites_set(&sites, sparse->voo.space->size, node->known, action);
+        sites_set(&sites, sparse->voo.space->size, slot, action);
     }
     node->drawn += node->due;
     node->due = next_round_size(sparse, depth, index);
@@ -79,29 +91,39 @@ static vpw_status add_values_of_children(Sparse *sparse, size_t depth, size_t co
     return VPW_OK;
 }
 
+static vpw_status add_values_of_each_child(Sparse *sparse, size_t depth, const Request *requests,
+                                           size_t count, vpw_error *error)
+{
+    const size_t children = search_rehearses(sparse->search) ? 1 : sparse->children;
+    size_t in_hand = 0;
+    TRY(begin_children(sparse, depth, error));
+    for (size_t i = 0; i < count; ++i) {
+        choose_children(sparse, depth, requests[i], i);
+        for (size_t nth = 0; nth < children; ++nth) {
+            if (sparse->levels[depth].chosen[nth].share > 0)
+                TRY(add_child(sparse, depth, requests[i], i, nth, in_hand++, error));
+            if (in_hand == sparse->levels[depth + 1].capacity) {
+                TRY(add_values_of_children(sparse, depth, in_hand, error));
+                TRY(begin_children(sparse, depth, error));
+                in_hand = 0;
+            }
+        }
+    }
+    // A rehearsal needs the next level's kernels even if its one action ended the episode.
+    if (in_hand > 0 || search_rehearses(sparse->search))
+        TRY(add_values_of_children(sparse, depth, in_hand, error));
+    return VPW_OK;
+}
+
 // Q = sum over particles i of w_i (r_i + discount * V(child i)).
 static vpw_status estimate_q(Sparse *sparse, size_t depth, const Request *requests, size_t count,
                              vpw_error *error)
 {
     Level *level = &sparse->levels[depth];
     TRY(step_particles(sparse, depth, requests, count, error));
-    const size_t particles = search_rehearses(sparse->search) ? 1 : sparse->particles;
-    size_t children = 0;
-    TRY(begin_children(sparse, depth, error));
-    for (size_t i = 0; i < count; ++i) {
-        for (size_t particle = 0; particle < particles; ++particle) {
-            if (surviving_weight(level, i, particle) > 0)
-                TRY(add_child(sparse, depth, requests[i], i, particle, children++, error));
-            if (children == level[1].capacity) {
-                TRY(add_values_of_children(sparse, depth, children, error));
-                TRY(begin_children(sparse, depth, error));
-                children = 0;
-            }
-        }
-    }
-    // A rehearsal needs the next level's kernels even if its one action ended the episode.
-    if (children > 0 || search_rehearses(sparse->search))
-        TRY(add_values_of_children(sparse, depth, children, error));
+    TRY(pools_children(sparse, depth)
+            ? add_values_of_pooled_children(sparse, depth, requests, count, error)
+            : add_values_of_each_child(sparse, depth, requests, count, error));
     for (size_t i = 0; i < count; ++i)
         add_q(level, requests[i].node, (float)level->sums[i]);
     sparse->root_requests_done += depth == 0 ? count : 0;
