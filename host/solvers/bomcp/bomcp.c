@@ -132,7 +132,9 @@ static void evaluate(Scheduler *scheduler, Query *query, Batch *rollouts)
     const VpwScoreJob job = {.rollout = {.key = job_key(query->key),
                                          .set = {states, VPW_EQUAL_WEIGHTS, 0},
                                          .horizon = query_horizon(scheduler->search, query)},
-                             .scratch = states + set_words};
+                             .parts = 1,
+                             .scratch = states + set_words,
+                             .scratch_words = (unsigned)rollouts->job_words - states - set_words};
     query_await(query, PHASE_BACK_UP, rollouts);
     float *columns = BATCH_ADD(rollouts, job);
     size_t survivors = 0;
@@ -194,7 +196,7 @@ static vpw_status bomcp_create(Search *search, void **state, vpw_error *error)
         .result_words = WORDS(VpwScore),
         .work = {.width = bomcp->samples,
                  .steps = search->settings->depth,
-                 .launch = {.source_stride = (unsigned)bomcp->stride, .repeats = 1}}};
+                 .launch = {.source_stride = (unsigned)bomcp->stride, .repeats = 1, .population = 1}}};
     ALLOCATE(bomcp->states, bomcp->samples * search->engine->state_size, error);
     TRY(kalman_create(search->engine, "bomcp", &bomcp->kalman, error));
     return acquisition_create(search, &bomcp->acquisition, error);
