@@ -29,7 +29,7 @@
                                     VpwLaunch launch)                                              \
     {                                                                                              \
         VPW_TAKE_CONSTANTS;                                                                        \
-        __local uint shared[VPW_SHARED_WORDS];                                                    \
+        __local uint shared[VPW_SHARED_WORDS];                                                     \
         const uint task = launch.first_task + (uint)(get_global_id(0) / launch.team_size);         \
         const uint rank = task < launch.end_task ? (uint)get_local_id(0) & (launch.team_size - 1U) \
                                                  : VPW_SPARE_RANK;                                 \

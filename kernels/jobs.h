@@ -24,9 +24,9 @@
     X(rollout_each, rollout_each)         \
     X(reward, reward)                     \
     X(branch, branch)                     \
-    X(weigh_children, weigh_children) \
-    X(try_pooled, weigh_children) \
-    X(join_pooled, weigh_children) \
+    X(weigh_children, weigh_children)     \
+    X(try_pooled, weigh_children)         \
+    X(join_pooled, weigh_children)        \
     X(reweigh, branch)                    \
     X(expand, expand)                     \
     X(expand_on_belief, expand_on_belief) \
@@ -261,16 +261,17 @@ typedef struct {
     VpwHorizon horizon; // of a rollout from the child
 } VpwExpandJob;
 
+#define VPW_PARTICLE_RUN VPW_MAX_TEAM // whose returns a team holds at a time
 #define VPW_CHILDREN_IN_A_TASK 64U
 #define VPW_POOLED_IN_A_TASK 8      // actions, whose sums fit a CPU's registers
-#define VPW_MOST_POOLED_AT_ONCE 64U // actions in a job
+#define VPW_MOST_POOLED_AT_ONCE 96U // actions in a job
 
 // Children of one branch that share a pool of actions. The launch's population is the most that any
 // family has.
 typedef struct {
     VpwSet stepped;
     unsigned children;
-    unsigned part_size;            // a multiple of VPW_MAX_TEAM
+    unsigned part_size;            // a multiple of VPW_PARTICLE_RUN
     unsigned weights, peaks, sums; // offsets; pooled.cl lays them out
 } VpwFamily;
 

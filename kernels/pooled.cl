@@ -1,6 +1,6 @@
-// The last level of sparse sampling, for children that share one pool of actions. They have the same
-// particles, so each action is simulated once, into a column of returns R. With their weights as the
-// rows of W, their Q-values are the product W R.
+// The last level of sparse sampling, for children that share one pool of actions. They have the
+// same particles, so each action is simulated once, into a column of returns R. With their weights
+// as the rows of W, their Q-values are the product W R.
 //
 // Here a lane or a team's member is a child, and not a particle, so no sum crosses lanes. A large
 // set is done in parts, each with weights that are relative to a peak of its own.
@@ -24,11 +24,15 @@ VPW_INLINE VpwPart vpw_range_of(uint nth, uint size, uint count)
     return range;
 }
 
-// A block of children's weights for particle 0. Those for each next particle are VPW_MAX_LANES on.
-VPW_INLINE __global float *vpw_child_weights(const VpwContext *c, const VpwFamily *family, uint at)
+// W is stored in the order that it is multiplied in: a run of particles for one group of children,
+// and then the same run for the next group. This gives a block of children's weights for a
+// particle.
+VPW_INLINE __global float *vpw_child_weights(const VpwContext *c, const VpwFamily *family, uint at,
+                                             size_t particle)
 {
-    return c->source + family->weights + at % VPW_MAX_LANES +
-           (size_t)(at - at % VPW_MAX_LANES) * c->launch->source_stride;
+    const size_t within = particle % VPW_PARTICLE_RUN, lane = at % VPW_MAX_LANES;
+    return c->source + family->weights + (particle - within) * vpw_child_stride(family) +
+           (at - lane) * VPW_PARTICLE_RUN + within * VPW_MAX_LANES + lane;
 }
 
 // Their peaks in a part. The totals of their weights there follow, a stride on.
@@ -77,7 +81,6 @@ VPW_INLINE void vpw_weigh_child_block(const VpwContext *c, const VpwFamily *fami
 {
     const VpwPart range = vpw_range_of(part, family->part_size, family->stepped.count);
     __global const float *priors = c->source + family->stepped.weights;
-    __global float *weights = vpw_child_weights(c, family, at);
     real peak = -INFINITY, total = 0.0F;
     for (size_t i = range.begin; i < range.end; ++i) {
         real state[VPW_STATE_SIZE], log_likelihood = -INFINITY;
@@ -87,13 +90,14 @@ VPW_INLINE void vpw_weigh_child_block(const VpwContext *c, const VpwFamily *fami
             log_likelihood = vpw_log_likelihood(c, live, state, action, observation);
             log_likelihood = VPW_MAX(log_likelihood, (real)(-0x1p127F));
         }
-        vpw_store(log_likelihood, weights + i * VPW_MAX_LANES);
+        vpw_store(log_likelihood, vpw_child_weights(c, family, at, i));
         peak = VPW_MAX(peak, log_likelihood);
     }
     for (size_t i = range.begin; i < range.end; ++i) {
-        real weight = priors[i] * vpw_relative_weight(vpw_load(weights + i * VPW_MAX_LANES), peak);
+        __global float *weights = vpw_child_weights(c, family, at, i);
+        real weight = priors[i] * vpw_relative_weight(vpw_load(weights), peak);
         weight = weight > VPW_LEAST_CHILD_WEIGHT ? weight : (real)0.0F;
-        vpw_store(weight, weights + i * VPW_MAX_LANES);
+        vpw_store(weight, weights);
         total += weight;
     }
     vpw_store(peak, vpw_child_peaks(c, family, part, at));
@@ -117,9 +121,6 @@ VPW_INLINE void vpw_run_weigh_children(const VpwContext *c, uint task)
 }
 
 // ---- R, and W R ----
-
-// The piece of R that a team holds at a time is VPW_POOLED_IN_A_TASK columns of so many particles.
-#define VPW_RETURNS_AT_ONCE VPW_MAX_TEAM
 
 // Each particle's mean return, when it takes an action and any rollout follows.
 VPW_INLINE VpwReturns vpw_simulate_block(const VpwContext *c, const VpwRolloutJob *job,
@@ -146,7 +147,7 @@ VPW_INLINE void vpw_multiply(__global const float *weights, VPW_TEAM_MEMORY cons
     for (size_t i = 0; i < count; ++i) {
         const real weight = vpw_load(weights + i * VPW_MAX_LANES);
         VPW_FOR_EACH (k, VPW_POOLED_IN_A_TASK)
-            sums[k] += weight * returns[(size_t)k * VPW_RETURNS_AT_ONCE + i];
+            sums[k] += weight * returns[(size_t)k * VPW_PARTICLE_RUN + i];
     }
     vpw_store_columns(sums, VPW_POOLED_IN_A_TASK, to, stride);
 }
@@ -161,11 +162,11 @@ VPW_INLINE void vpw_run_try_pooled(const VpwContext *c, uint task)
     const VpwPart actions = vpw_range_of(nth % tiles, VPW_POOLED_IN_A_TASK, job.actions);
     const VpwPart range = vpw_range_of(part, job.family.part_size,
                                        actions.begin < actions.end ? job.family.stepped.count : 0U);
-    VPW_TEAM_FLOATS(returns, VPW_POOLED_IN_A_TASK * VPW_RETURNS_AT_ONCE);
+    VPW_TEAM_FLOATS(returns, VPW_POOLED_IN_A_TASK * VPW_PARTICLE_RUN);
     VpwBits steps = 0U;
     uint first = range.begin;
     do {
-        const uint count = first < range.end ? VPW_MIN(VPW_RETURNS_AT_ONCE, range.end - first) : 0U;
+        const uint count = first < range.end ? VPW_MIN(VPW_PARTICLE_RUN, range.end - first) : 0U;
         for (uint k = 0; k < VPW_POOLED_IN_A_TASK; ++k) {
             const uint action = actions.begin + k;
             VpwRolloutJob rollout = {job.key, job.family.stepped, 0U, 1U, 0U, job.horizon, 0U};
@@ -174,22 +175,22 @@ VPW_INLINE void vpw_run_try_pooled(const VpwContext *c, uint task)
             VPW_FOR_BLOCKS (at, count) {
                 VpwReturns own = {0.0F, 0U};
                 if (action < actions.end)
-                    own = vpw_simulate_block(
-                        c, &rollout,
-                        VPW_FLOATS_AFTER(VpwPooledJob, c, index) + (size_t)action * VPW_ACTION_SIZE,
-                        first + at);
-                *(VPW_TEAM_MEMORY real *)(returns + (size_t)k * VPW_RETURNS_AT_ONCE + at) = own.value;
+                    own = vpw_simulate_block(c, &rollout,
+                                             VPW_FLOATS_AFTER(VpwPooledJob, c, index) +
+                                                 (size_t)action * VPW_ACTION_SIZE,
+                                             first + at);
+                *(VPW_TEAM_MEMORY real *)(returns + (size_t)k * VPW_PARTICLE_RUN + at) = own.value;
                 steps += own.steps;
             }
         }
         vpw_team_sync();
         VPW_FOR_BLOCKS (at, count > 0U ? job.family.children : 0U)
-            vpw_multiply(vpw_child_weights(c, &job.family, at) + (size_t)first * VPW_MAX_LANES,
-                         returns, count, first == range.begin,
+            vpw_multiply(vpw_child_weights(c, &job.family, at, first), returns, count,
+                         first == range.begin,
                          vpw_child_sums(c, &job.family, part, actions.begin, at),
                          vpw_child_stride(&job.family));
         vpw_team_sync();
-        first += VPW_RETURNS_AT_ONCE;
+        first += VPW_PARTICLE_RUN;
     } while (first < range.end);
     vpw_report_outcome(c, task, 0.0F, steps);
 }
@@ -216,6 +217,7 @@ VPW_INLINE void vpw_run_join_pooled(const VpwContext *c, uint task)
             total += scale * vpw_load(peaks + stride);
             sum += scale * vpw_load(vpw_child_sums(c, family, part, action, at));
         }
-        vpw_store(total > 0.0F ? sum / total : (real)0.0F, vpw_result(c, task) + (at - children.begin));
+        vpw_store(total > 0.0F ? sum / total : (real)0.0F,
+                  vpw_result(c, task) + (at - children.begin));
     }
 }

@@ -58,23 +58,34 @@ static inline float bring_within(const ActionSpace *space, size_t c, float value
     return space->low[c] + (float)random_uniform(random) * (space->high[c] - space->low[c]);
 }
 
-INLINED void propose_gaussian(const Voo *voo, Metric metric, const float *centre, float scale,
-                              Random *random, Proposals *proposals)
+// Scales that fall from 1 to the least about geometrically, since a float's bits are nearly its
+// logarithm.
+INLINED void spread_scales(float least, float *scales)
+{
+    const int32_t one = (Ordered){1.0F}.bits,
+                  step = ((Ordered){least}.bits - one) / (PROPOSALS - 1);
+    VECTOR_LOOP
+    for (int32_t i = 0; i < PROPOSALS; ++i)
+        scales[i] = (Ordered){.bits = one + i * step}.distance;
+}
+
+INLINED void propose_gaussian(const Voo *voo, Metric metric, const float *centre,
+                              const float *scales, Random *random, Proposals *proposals)
 {
     const ActionSpace *space = voo->space;
     random_normals(random, metric.size * PROPOSALS, (float *)proposals->coordinates);
     for (size_t c = 0; c < metric.size; ++c) {
         float *values = proposals->coordinates[c];
-        const float sigma = scale * voo->sigma[c], low = space->low[c], high = space->high[c];
+        const float sigma = voo->sigma[c], low = space->low[c], high = space->high[c];
         const float middle = centre[c];
         int outside = 0;
         VECTOR_LOOP
         for (size_t i = 0; i < PROPOSALS; ++i) {
-            values[i] = middle + sigma * values[i];
+            values[i] = middle + sigma * scales[i] * values[i];
             outside |= (values[i] < low) | (values[i] >= high);
         }
         for (size_t i = 0; outside && i < PROPOSALS; ++i)
-            values[i] = bring_within(space, c, values[i], middle, sigma, random);
+            values[i] = bring_within(space, c, values[i], middle, sigma * scales[i], random);
     }
 }
 

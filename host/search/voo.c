@@ -36,10 +36,10 @@ float voo_squared_distance(const ActionSpace *space, const float *a, const float
     return sum;
 }
 
-// With `shrink`, the proposal narrows with the distance from the best site to its nearest
-// neighbour.
-INLINED float proposal_scale(const Voo *voo, Metric metric, const Sites *sites, size_t best,
-                             const float *centre)
+// With `shrink`, proposals narrow as they are rejected, down to the distance from the best site to
+// its nearest neighbour. Starting there would leave a cell that is open on its far side unexplored.
+INLINED float least_scale(const Voo *voo, Metric metric, const Sites *sites, size_t best,
+                          const float *centre)
 {
     if (voo->shrink == 0)
         return 1;
@@ -58,14 +58,15 @@ INLINED void best_voronoi_cell(const Voo *voo, Metric metric, const Sites *sites
     float centre[MAX_ACTION_SIZE] = {0}, nearest = INFINITY;
     sites_get(sites, metric.size, best, centre);
     sites_get(sites, metric.size, best, action);
-    const float scale = proposal_scale(voo, metric, sites, best, centre);
+    float scales[PROPOSALS];
+    spread_scales(least_scale(voo, metric, sites, best, centre), scales);
 
     for (size_t tried = 0; tried < voo->tries; tried += PROPOSALS) {
         Proposals proposals;
         if (voo->uniform_proposals)
             propose_uniform(voo->space, centre, random, &proposals);
         else
-            propose_gaussian(voo, metric, centre, scale, random, &proposals);
+            propose_gaussian(voo, metric, centre, scales, random, &proposals);
         measure(metric, sites, best, best + 1, &proposals, proposals.to_best);
         measure(metric, sites, 0, sites->count, &proposals, proposals.to_nearest);
 

@@ -46,13 +46,13 @@ vpw_status step_particles(Sparse *sparse, size_t depth, const Request *requests,
     Engine *engine = sparse->search->engine;
     Level *level = &sparse->levels[depth];
     Batch *branches = &level->steps;
-    const BatchFormat format = {
-        .kernel = KERNEL_branch,
-        .job_words = WORDS(VpwBranchJob) + engine->action_size,
-        .result_words = WORDS(VpwBranch) + engine->action_size + MIN(sparse->part_size, sparse->stride),
-        .work = work_at(sparse, depth),
-        .parts = parts_in(sparse->particles, sparse->part_size),
-        .part_size = sparse->part_size};
+    const BatchFormat format = {.kernel = KERNEL_branch,
+                                .job_words = WORDS(VpwBranchJob) + engine->action_size,
+                                .result_words = WORDS(VpwBranch) + engine->action_size +
+                                                MIN(sparse->part_size, sparse->stride),
+                                .work = work_at(sparse, depth),
+                                .parts = parts_in(sparse->particles, sparse->part_size),
+                                .part_size = sparse->part_size};
     TRY(batch_begin_as(branches, engine, &format, level->chunk, error));
     for (size_t i = 0; i < count; ++i) {
         const VpwBranchJob job = {job_key(request_key(sparse, level, requests[i])),
@@ -106,7 +106,8 @@ static void draw_children(Sparse *sparse, size_t depth, size_t branch, double ph
         const size_t first = part * sparse->part_size,
                      count = MIN(sparse->part_size, sparse->particles - first);
         const double end = passed + result->surviving;
-        for (size_t i = 0, last = 0; nth < sparse->children && ((double)nth + phase) * share < end; ++nth) {
+        for (size_t i = 0, last = 0; nth < sparse->children && ((double)nth + phase) * share < end;
+             ++nth) {
             for (; i < count && passed <= ((double)nth + phase) * share; passed += weights[i++])
                 last = weights[i] > 0 ? i : last;
             sparse->levels[depth].chosen[nth] = (Child){(uint32_t)(first + last), (float)share};
@@ -159,8 +160,9 @@ vpw_status add_child(Sparse *sparse, size_t depth, Request request, size_t branc
     if (!sparse->observed)
         return VPW_OK;
     child->weights = (uint32_t)(below->sets + index * child_words(sparse));
-    child->states = (uint32_t)(child_words(sparse) > sparse->stride ? child->weights + sparse->stride
-                                                                    : stepped.states);
+    child->states =
+        (uint32_t)(child_words(sparse) > sparse->stride ? child->weights + sparse->stride
+                                                        : stepped.states);
     const VpwReweighJob job = {.key = job_key(children_key(sparse, depth, request)),
                                .child = (unsigned)nth,
                                .observed = chosen.particle,

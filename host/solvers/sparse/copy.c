@@ -29,8 +29,8 @@ vpw_status copy_roots(Sparse *sparse, Decision *const *decisions, size_t count, 
     return VPW_OK;
 }
 
-vpw_status copy_child(const Sparse *sparse, size_t depth, Request request, size_t nth,
-                      size_t index, vpw_error *error)
+vpw_status copy_child(const Sparse *sparse, size_t depth, Request request, size_t nth, size_t index,
+                      vpw_error *error)
 {
     if (!sparse->copying)
         return VPW_OK;

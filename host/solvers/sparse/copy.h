@@ -12,8 +12,8 @@ enum { COPIED_OUTCOMES = 4 };
 vpw_status copy_roots(Sparse *sparse, Decision *const *decisions, size_t count, vpw_error *error);
 
 // For node `index` of the level below, which came from a request's particle.
-vpw_status copy_child(const Sparse *sparse, size_t depth, Request request, size_t nth,
-                      size_t index, vpw_error *error);
+vpw_status copy_child(const Sparse *sparse, size_t depth, Request request, size_t nth, size_t index,
+                      vpw_error *error);
 
 // Fills in the actions of a group that has been valued.
 void copy_values(const Sparse *sparse, size_t depth, size_t count);

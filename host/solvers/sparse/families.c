@@ -16,7 +16,8 @@ enum {
 
 static size_t weight_words(const Families *all)
 {
-    return stride_for(all->most_children) * all->sparse->stride;
+    return stride_for(all->most_children) * parts_in(all->sparse->particles, VPW_PARTICLE_RUN) *
+           VPW_PARTICLE_RUN;
 }
 
 static size_t peak_words(const Families *all)
@@ -54,15 +55,16 @@ static void size_families(Families *all)
     all->parts = parts_in(sparse->particles, all->part_size);
 }
 
-vpw_status families_create(Families *all, Sparse *sparse, size_t bytes,
-                           size_t *offset, vpw_error *error)
+vpw_status families_create(Families *all, Sparse *sparse, size_t bytes, size_t *offset,
+                           vpw_error *error)
 {
     const size_t size = sparse->voo.space->size;
     all->sparse = sparse;
     size_families(all);
     const size_t room = leaf_pool_room(sparse_width(sparse, 1), all->most_children);
     const size_t q_words = VPW_MOST_POOLED_AT_ONCE * (stride_for(all->most_children) + 2 * size);
-    const size_t words = family_words(all) + 2 * q_words + size * room + 8 * all->most_children + WORDS(Winners);
+    const size_t words =
+        family_words(all) + 2 * q_words + size * room + 8 * all->most_children + WORDS(Winners);
     all->capacity = MAX(1, MIN(bytes / sizeof(float) / words, MOST_FAMILIES));
     all->offset = *offset;
     *offset += all->capacity * family_words(all);
@@ -134,7 +136,8 @@ static size_t choose_actions_to_send(Families *all)
 {
     size_t most = 0;
     for (Family *family = all->families; family < all->families + all->count; ++family) {
-        family->sent = MIN(family->pool.actions.count, family->pool.known + VPW_MOST_POOLED_AT_ONCE);
+        family->sent =
+            MIN(family->pool.actions.count, family->pool.known + VPW_MOST_POOLED_AT_ONCE);
         most = MAX(most, family->sent - family->pool.known);
     }
     return most;
@@ -146,8 +149,8 @@ static void add_jobs(Families *all, size_t depth, size_t index, VpwHorizon horiz
     const size_t size = all->sparse->voo.space->size;
     const bool common = all->sparse->search->settings->common_noise;
     const VpwPooledJob job = {on_device(all, depth, index),
-                              job_key(key_child(family->key, common ? 0 : family->pool.known)), horizon,
-                              (unsigned)(family->sent - family->pool.known)};
+                              job_key(key_child(family->key, common ? 0 : family->pool.known)),
+                              horizon, (unsigned)(family->sent - family->pool.known)};
     BATCH_ADD(&all->joins, job);
     float *action = BATCH_ADD(&all->trials, job);
     for (size_t slot = family->pool.known; slot < family->sent; ++slot, action += size)

@@ -27,8 +27,8 @@ typedef struct {
 } Families;
 
 // Takes pool space from *offset on, for as many as fit in `bytes` but at least one.
-vpw_status families_create(Families *all, Sparse *sparse, size_t bytes,
-                           size_t *offset, vpw_error *error);
+vpw_status families_create(Families *all, Sparse *sparse, size_t bytes, size_t *offset,
+                           vpw_error *error);
 void families_destroy(Families *all);
 
 // Starts the weighing of their children, which later launches come after.

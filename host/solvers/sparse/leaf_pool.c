@@ -151,7 +151,8 @@ static void enlarge(LeafPool *pool, const Voo *voo, size_t draws)
     const double untried = action_space_count(voo->space) - (double)pool->actions.count;
     pool->size += draws;
     draws = (size_t)fmin((double)draws, untried);
-    const size_t uniforms = MIN(draws, MAX((size_t)lround(voo->omega * (double)draws), LEAST_SITES));
+    const size_t uniforms =
+        MIN(draws, MAX((size_t)lround(voo->omega * (double)draws), LEAST_SITES));
     for (size_t i = 0; i < uniforms; ++i) {
         float action[MAX_ACTION_SIZE];
         voo_draw_uniform(voo->space, &pool->actions, &pool->random, action);

@@ -22,12 +22,12 @@ typedef struct {
     size_t known; // the actions that have their Q-values
 
     Random random;
-    size_t size, most_size;            // in draws, which leaves out what it started from
-    size_t voronoi_left, rounds_left;  // before it has that size
-    size_t first_uniform;              // of its actions
-    double uniform_total;              // of the first few of those, over the children by share
-    float *values[2];                  // each child's highest Q, among even and among odd actions
-    uint32_t *best[2];                 // the actions that have them
+    size_t size, most_size;           // in draws, which leaves out what it started from
+    size_t voronoi_left, rounds_left; // before it has that size
+    size_t first_uniform;             // of its actions
+    double uniform_total;             // of the first few of those, over the children by share
+    float *values[2];                 // each child's highest Q, among even and among odd actions
+    uint32_t *best[2];                // the actions that have them
 } LeafPool;
 
 // The most actions in a pool whose children would each try `width` by themselves.

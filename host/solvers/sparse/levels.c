@@ -54,9 +54,9 @@ static double log_steps(const Sparse *sparse)
         log10(fmax(1, (double)settings->leaf_rollouts * (double)(settings->rollout_depth + 1)));
     for (size_t depth = sparse->depth; depth-- > 0;) {
         // Each child of an action has a subtree, unless they share one.
-        const size_t repeats = depth + 1 == sparse->depth                        ? sparse->particles
+        const size_t repeats = depth + 1 == sparse->depth                    ? sparse->particles
                                : depth + 2 == sparse->depth && pools(sparse) ? 1
-                                                                                 : sparse->children;
+                                                                             : sparse->children;
         steps += log10((double)sparse_width(sparse, depth) * (double)repeats);
         steps += depth > 0 ? log10(1 + pow(10, -steps)) : 0;
     }
@@ -145,7 +145,9 @@ vpw_status sparse_create(Search *search, void **state, vpw_error *error)
                        .depth = settings->depth,
                        .particles = solver == SOLVER_VOOT ? 1 : settings->state_width};
     sparse->stride = stride_for(sparse->particles);
-    sparse->children = sparse->observed && settings->observation_width > 0 ? settings->observation_width : sparse->particles;
+    sparse->children = sparse->observed && settings->observation_width > 0
+                           ? settings->observation_width
+                           : sparse->particles;
     sparse->part_size = batch_part_size(search->engine, sparse->particles, USUAL_BRANCHES);
     TRY(refuse_if_endless(sparse, error));
     TRY(workers_create(host_threads(search), &sparse->workers, error));

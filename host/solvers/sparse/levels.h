@@ -103,7 +103,8 @@ static inline size_t branch_words(const Sparse *sparse)
     return (sparse->search->engine->state_size + 1) * sparse->stride;
 }
 
-// Whether the children of an action differ in their states, which take the exact values that they see.
+// Whether the children of an action differ in their states, which take the exact values that they
+// see.
 static inline bool reveals_states(const Model *model)
 {
     for (size_t k = 0; k < model->exact_count; ++k)

@@ -13,7 +13,7 @@
 
 // An action whose children share a pool is too little work for a round of launches, so such a node
 // takes this many Voronoi draws at a time.
-#define POOLED_VORONOI_DRAWS (getenv("K")?(size_t)atoi(getenv("K")):4)
+enum { POOLED_VORONOI_DRAWS = 4 };
 
 // ---- Choosing actions ----
 
