@@ -70,6 +70,7 @@ enum {
 // What is the same for every job of a launch. A task is a job, or a part of one with results of its
 // own, or a group of the call kernel's rows.
 typedef struct {
+    unsigned which; // the kernel's place in VPW_KERNELS
     unsigned first_task, end_task;
     unsigned parts, part_size; // the tasks in a job, and the particles in each if it is cut up
     unsigned team_size;        // a power of two

@@ -121,27 +121,26 @@ vpw_status vpw_belief_set_steps_left(vpw_belief *belief, uint64_t steps, vpw_err
     return VPW_OK;
 }
 
+// Those that an update may need, so that none is compiled in a control loop.
+static KernelSet kernels_of(const vpw_belief *belief)
+{
+    const Model *model = belief->engine.model;
+    if (belief->settings.filter == FILTER_KALMAN)
+        return KERNEL_SET(call);
+    return KERNEL_SET(initial) | KERNEL_SET(tally) | KERNEL_SET(cumulate) | KERNEL_SET(propagate) |
+           KERNEL_SET(weigh) | KERNEL_SET(resample) | KERNEL_SET(draw) |
+           (state_count(model, state_is_angle) > 0 ? KERNEL_SET(directions) : 0) |
+           (model->exact_count > 0 ? KERNEL_SET(reveal) : 0);
+}
+
 static vpw_status set_up(vpw_belief *belief, const vpw_problem *problem, vpw_error *error)
 {
     belief->particles.engine = &belief->engine;
     TRY(engine_open(&belief->engine, problem, false, error));
+    TRY(engine_prepare(&belief->engine, kernels_of(belief), error));
     if (belief->settings.filter == FILTER_KALMAN)
         TRY(kalman_create(&belief->engine, "filter=kalman", &belief->kalman, error));
     return vpw_belief_reset(belief, 0, error);
-}
-
-vpw_status belief_create(const vpw_problem *problem, const Settings *settings, uint64_t seed,
-                         vpw_belief **belief, vpw_error *error)
-{
-    ALLOCATE(*belief, 1, error);
-    (*belief)->seed = seed;
-    (*belief)->settings = *settings;
-    const vpw_status status = set_up(*belief, problem, error);
-    if (status != VPW_OK) {
-        vpw_belief_destroy(*belief);
-        *belief = NULL;
-    }
-    return status;
 }
 
 vpw_status vpw_belief_create(const vpw_problem *problem, const vpw_options *options, uint64_t seed,
@@ -152,7 +151,15 @@ vpw_status vpw_belief_create(const vpw_problem *problem, const vpw_options *opti
     REQUIRE(problem, error);
     Settings settings;
     TRY(settings_resolve(&problem->model, options, &settings, error));
-    return belief_create(problem, &settings, seed, belief, error);
+    ALLOCATE(*belief, 1, error);
+    (*belief)->seed = seed;
+    (*belief)->settings = settings;
+    const vpw_status status = set_up(*belief, problem, error);
+    if (status != VPW_OK) {
+        vpw_belief_destroy(*belief);
+        *belief = NULL;
+    }
+    return status;
 }
 
 void vpw_belief_destroy(vpw_belief *belief)

@@ -18,8 +18,6 @@ struct vpw_belief {
     Batch draws;
 };
 
-vpw_status belief_create(const vpw_problem *problem, const Settings *settings, uint64_t seed,
-                         vpw_belief **belief, vpw_error *error);
 vpw_status belief_require_sound(const vpw_belief *belief, vpw_error *error);
 
 // Draws equally weighted states through the caller's own engine, which leaves the belief free to

@@ -12,6 +12,15 @@ typedef enum {
         KERNEL_COUNT
 } KernelId;
 
+typedef uint64_t KernelSet;
+
+static inline KernelSet kernel_set_of(KernelId kernel)
+{
+    return (KernelSet)1 << kernel;
+}
+
+#define KERNEL_SET(name) kernel_set_of(KERNEL_##name)
+
 typedef struct Table Table;
 
 typedef struct {
@@ -45,8 +54,9 @@ typedef struct {
     vpw_status (*read)(void *queue, void *buffer, size_t offset, size_t bytes, void *to,
                        void **fence, vpw_error *error);
 
-    // Compiles a kernel, if this is its first use. A launch must follow this.
-    vpw_status (*prepare)(void *queue, const Dispatch *dispatch, vpw_error *error);
+    // Compiles kernels, which must be done before they are launched. The dispatch
+    // has no tasks, and any buffers.
+    vpw_status (*prepare)(void *queue, KernelSet kernels, const Dispatch *idle, vpw_error *error);
     vpw_status (*launch)(void *queue, const Dispatch *dispatch, vpw_error *error);
 
     // Launches and waits, on a CPU. If the watch gives up, the tasks stop where they are, and the

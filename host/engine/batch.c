@@ -73,7 +73,7 @@ static size_t place_of_evidence(const Batch *batch)
 
 static vpw_status launch(Batch *batch, const Work *work, vpw_error *error)
 {
-    const Engine *engine = batch->engine;
+    Engine *engine = batch->engine;
     void *source = work->source ? work->source->handle : batch->jobs.device.handle;
     Dispatch dispatch = {.kernel = batch->kernel,
                          .launch = work->launch,
@@ -98,13 +98,7 @@ static vpw_status launch(Batch *batch, const Work *work, vpw_error *error)
                              : batch->count * batch->parts;
     dispatch.launch.end_task = (unsigned)tasks;
     dispatch.steps = (double)(tasks * dispatch.width) * (double)MAX(work->steps, 1);
-    TRY(engine->backend->prepare(engine->queue, &dispatch, error));
-    if (tasks == 0)
-        return VPW_OK;
-    if (engine->rehearsal) {
-        dispatch.launch.repeats = MIN(dispatch.launch.repeats, 1);
-        return engine->backend->launch(engine->queue, &dispatch, error);
-    }
+    TRY(engine_prepare(engine, kernel_set_of(batch->kernel), error));
     return slicer_launch(&batch->slicer, engine, &dispatch, error);
 }
 
@@ -112,7 +106,7 @@ vpw_status batch_submit(Batch *batch, const Work *work, vpw_error *error)
 {
     const Engine *engine = batch->engine;
     if (batch->count == 0)
-        return engine && engine->rehearsal ? launch(batch, work, error) : VPW_OK;
+        return VPW_OK;
     batch->in_flight = true;
     if (!batch->fault_cleared) {
         batch->results.host[0] = 0;

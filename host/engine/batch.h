@@ -66,7 +66,7 @@ static inline vpw_status batch_begin(Batch *batch, Engine *engine, KernelId kern
     return batch_begin_as(batch, engine, &format, capacity, error);
 }
 
-// An empty batch does nothing, except that a rehearsal builds its kernel. If the engine has a
+// An empty batch does nothing. If the engine has a
 // watch, long work may end with its status.
 vpw_status batch_submit(Batch *batch, const Work *work, vpw_error *error);
 

@@ -43,6 +43,23 @@ vpw_status engine_open(Engine *engine, const vpw_problem *problem, bool native, 
     return send_constants(engine, error);
 }
 
+vpw_status engine_prepare(Engine *engine, KernelSet kernels, vpw_error *error)
+{
+    if ((kernels & ~engine->prepared) == 0)
+        return VPW_OK;
+    void *any = engine->normal_pool.handle;
+    const Dispatch idle = {.constants = engine->constants.handle,
+                           .jobs = any,
+                           .results = any,
+                           .source = any,
+                           .target = any,
+                           .normal_pool = any,
+                           .tables = engine->tables};
+    TRY(engine->backend->prepare(engine->queue, kernels & ~engine->prepared, &idle, error));
+    engine->prepared |= kernels;
+    return VPW_OK;
+}
+
 static const double *latest_value(const Engine *engine, size_t param)
 {
     const Changes *changes = &engine->problem->changes;

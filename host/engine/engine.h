@@ -17,7 +17,7 @@ typedef struct {
     void *queue;
     size_t threads; // the work-items that fill it, if it is a GPU; otherwise 0
     Watch *watch;   // may be NULL
-    bool rehearsal; // launches are only for the sake of compiling, so none repeats or is timed
+    KernelSet prepared;
     ParamValues values;
     Table *tables[MAX_TABLES];
     uint64_t changes; // of the problem's, that it has taken up
@@ -32,6 +32,9 @@ typedef struct {
 // engine_close even after a failure.
 vpw_status engine_open(Engine *engine, const vpw_problem *problem, bool native, vpw_error *error);
 void engine_close(Engine *engine);
+
+// Compiles kernels now, side by side. Otherwise each is compiled at its first launch.
+vpw_status engine_prepare(Engine *engine, KernelSet kernels, vpw_error *error);
 
 // Takes up the problem's changes. Nothing may be in flight.
 vpw_status engine_follow_changes(Engine *engine, vpw_error *error);

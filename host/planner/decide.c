@@ -64,18 +64,19 @@ static size_t count_alike(Decision *const *decisions, size_t count)
 
 static vpw_status complete_decision(Route *route, Decision *decision, vpw_error *error)
 {
-    if (decision->result.fallback && !search_rehearses(&route->search))
+    if (decision->result.fallback)
         TRY(search_policy_action(&route->search, decision->belief->gaussian, decision->key,
                                  decision->action, error));
     return legality_enforce(&route->legality, decision, error);
 }
 
-vpw_status search_all(vpw_planner *planner, Route *route, Decision *const *pending, size_t count,
+// The decisions are open, and their beliefs are not terminal.
+static vpw_status search_all(vpw_planner *planner, Route *route, Decision *const *pending, size_t count,
                       vpw_error *error)
 {
     Search *search = &route->search;
     const Settings *settings = &planner->settings;
-    const bool timed = !isnan(settings->time) && !search_rehearses(search);
+    const bool timed = !isnan(settings->time);
     const size_t queries = settings->queries ? settings->queries : SIZE_MAX;
     search->decisions_in_all = count;
     if (search->progress_interval > 0)
@@ -86,7 +87,7 @@ vpw_status search_all(vpw_planner *planner, Route *route, Decision *const *pendi
         size_t group = timed || route->engine.backend->host_memory
                            ? 1
                            : count_alike(decisions, count - search->decisions_done);
-        search->steps_left = search_rehearses(search) ? REHEARSED_STEPS : steps_left(decisions[0]);
+        search->steps_left = steps_left(decisions[0]);
         search_start(search, timed ? settings->time : INFINITY, queries);
         const vpw_status status = planner->solver->plan(route->state, decisions, &group, error);
         search_end(search);

@@ -12,7 +12,6 @@ typedef struct {
     Legality legality;
     void *state;
     bool outdated;              // its solver was made for other action bounds, or another discount
-    bool ready, ready_for_time; // it has been rehearsed, without a time budget or with one
 } Route;
 
 typedef struct {
@@ -41,15 +40,11 @@ Route *choose_route(vpw_planner *planner);
 // A solver is sized for its action space, and its warm starts lie within that.
 vpw_status follow_changes(vpw_planner *planner, Route *route, vpw_error *error);
 
-// Kernels are compiled and buffers committed on first use, which no decision should pay for.
+// Compiles the kernels that a decision may need, so that none waits for that.
 vpw_status get_ready(vpw_planner *planner, vpw_error *error);
 
 // Makes the planner's latest decisions.
 vpw_status decide(vpw_planner *planner, Route *route, size_t count,
                   const vpw_belief *const *beliefs, const uint64_t *runs, vpw_error *error);
-
-// Its searches alone, for decisions that are open and whose beliefs are not terminal.
-vpw_status search_all(vpw_planner *planner, Route *route, Decision *const *pending, size_t count,
-                      vpw_error *error);
 
 #endif

@@ -66,45 +66,17 @@ static vpw_status measure_launch(vpw_planner *planner, vpw_error *error)
     return VPW_OK;
 }
 
-// Makes one small decision, and leaves the planner's last ones as they were.
-static vpw_status rehearse(vpw_planner *planner, Route *route, const vpw_belief *belief,
-                           vpw_error *error)
-{
-    Search *search = &route->search;
-    Decision decision = {0}, *decisions[] = {&decision};
-    decision_open(&decision, belief, 0);
-    action_neutral(&route->engine.actions, decision.action);
-    route->engine.rehearsal = true;
-    vpw_status status =
-        belief->info.terminal ? VPW_OK : search_all(planner, route, decisions, 1, error);
-    route->engine.rehearsal = false;
-
-    // A decision that runs out of time falls back on the policy.
-    if (status == VPW_OK && !isnan(planner->settings.time))
-        status = search_policy_action(search, belief->gaussian, 0, decision.action, error);
-    decision_destroy(&decision);
-    return status;
-}
-
 vpw_status get_ready(vpw_planner *planner, vpw_error *error)
 {
     const bool timed = !isnan(planner->settings.time);
     if (timed && planner->native.engine.problem && planner->launch_seconds == 0)
         TRY(measure_launch(planner, error));
     Route *route = choose_route(planner);
-    bool *ready = timed ? &route->ready_for_time : &route->ready;
-    if (*ready || route->outdated || planner->home.engine.backend->host_memory)
-        return VPW_OK;
 
-    Settings small = planner->settings;
-    small.filter = FILTER_PARTICLE;
-    small.filter_particles = VPW_ROWS_PER_TASK;
-    vpw_belief *belief = NULL;
-    TRY(belief_create(route->engine.problem, &small, 0, &belief, error));
-    const vpw_status status = rehearse(planner, route, belief, error);
-    vpw_belief_destroy(belief);
-    *ready = status == VPW_OK;
-    return status;
+    // Any search may draw from the belief where that is, ask the policy, and check its answer.
+    const KernelSet vet = model_has(route->engine.model, VPW_LEGAL) ? KERNEL_SET(vet) : 0;
+    const KernelSet at_home = route == &planner->home ? route->search.kernels | KERNEL_SET(suggest) : 0;
+    return engine_prepare(&planner->home.engine, KERNEL_SET(draw) | vet | at_home, error);
 }
 
 vpw_status open_route(vpw_planner *planner, Route *route, vpw_error *error)

@@ -199,8 +199,7 @@ vpw_status legality_enforce(Legality *legality, Decision *decision, vpw_error *e
     Leader leader = {.share = INFINITY};
     TRY(choose_among_root(legality, decision, &leader, error));
     const double searched_share = leader.share;
-    if (!search_rehearses(search))
-        TRY(choose_among_all(legality, decision, &leader, error));
+    TRY(choose_among_all(legality, decision, &leader, error));
     copy_floats(decision->action, leader.action, search->engine->action_size);
     decision->result.fallback |= leader.share < searched_share;
     decision->result.illegal_share = leader.share;

@@ -95,8 +95,7 @@ static vpw_status start_tree(Scheduler *scheduler, Tree *tree, Decision *decisio
 
 static size_t query_limit(const Search *search)
 {
-    return search_rehearses(search) ? REHEARSED_QUERIES
-                                    : MIN(search->budget.queries, (size_t)MOST_QUERIES);
+    return MIN(search->budget.queries, (size_t)MOST_QUERIES);
 }
 
 // Starts a query if the tree has budget left.

@@ -11,7 +11,7 @@ enum { LEAST_ROOT_PARTICLES = 4096 };
 static bool is_cancelled(void *context)
 {
     Search *search = context;
-    if (!search->progress || search_rehearses(search))
+    if (!search->progress)
         return false;
     if (search->progress_interval > 0) {
         const double now = search_now(search);
@@ -58,7 +58,7 @@ size_t search_root_particles(const Search *search)
 
 vpw_status search_report(Search *search, size_t decisions, double fraction)
 {
-    if (!search->progress || search_rehearses(search))
+    if (!search->progress)
         return VPW_OK;
     const Budget *budget = &search->budget;
     const double share = budget->from + (budget->to - budget->from) * fmax(0, fmin(fraction, 1));

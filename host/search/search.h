@@ -6,14 +6,13 @@
 #include "search/decision.h"
 #include "search/voo.h"
 
-enum { REHEARSED_QUERIES = 4, REHEARSED_STEPS = 2 };
-
 typedef struct {
     Engine *engine; // runs the search
     Engine *home;   // is on the beliefs' device, and may be the same
     const Settings *settings;
     size_t steps_left; // in the episode of each decision in hand; SIZE_MAX if not known
     Budget budget;
+    KernelSet kernels; // that its solver may launch, which says so when it is created
     const char *note; // what the solver had to settle for; otherwise empty
 
     vpw_progress_callback progress;
@@ -45,12 +44,6 @@ typedef struct {
 #define DECLARE_SOLVER(id, solver, ...) extern const Solver solver;
 SOLVERS(DECLARE_SOLVER) // NOLINT(readability-redundant-declaration): some rows share one
 #undef DECLARE_SOLVER
-
-// A rehearsal only builds kernels and buffers, so a solver does the least that uses them all.
-static inline bool search_rehearses(const Search *search)
-{
-    return search->engine->rehearsal;
-}
 
 static inline double search_now(const Search *search)
 {

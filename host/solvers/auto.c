@@ -46,7 +46,7 @@ static vpw_status propose_and_review(Auto *solver, Budget whole, Decision *decis
     Decision *review = &solver->review;
     const double share = share_of_plans(search);
     size_t count = 1;
-    search->budget = search_rehearses(search) ? whole : budget_part(&whole, 0, share);
+    search->budget = budget_part(&whole, 0, share);
     if (search->budget.queries > 0)
         TRY_UNTIL_EXPIRED(cem_mpc_solver.plan(solver->mpc, &decision, &count, error));
     if (!solver->graph)
@@ -54,7 +54,7 @@ static vpw_status propose_and_review(Auto *solver, Budget whole, Decision *decis
 
     decision_open(review, decision->belief, decision->key);
     review->tree.depth = decision->tree.depth;
-    search->budget = search_rehearses(search) ? whole : budget_part(&whole, share, 1);
+    search->budget = budget_part(&whole, share, 1);
     TRY_UNTIL_EXPIRED(belief_graph_review(solver->graph, decision, review, error));
     decision->result.queries += review->result.queries;
     return review->result.fallback
@@ -68,8 +68,7 @@ static vpw_status auto_plan(void *state, Decision *const *decisions, size_t *cou
     Auto *solver = state;
     Search *search = solver->search;
     *count = 1;
-    if (!search_rehearses(search))
-        TRY(point_based_plan(&solver->point_based, decisions[0], error));
+    TRY(point_based_plan(&solver->point_based, decisions[0], error));
     if (!decisions[0]->result.fallback)
         return VPW_OK;
     const Budget whole = search->budget;

@@ -186,6 +186,7 @@ static vpw_status pft_create(Search *search, void **state, vpw_error *error)
             .launch = {.source_stride = (unsigned)pft->stride,
                        .flags = settings->first_action == FIRST_ACTION_EVERYWHERE ? VPW_SUGGEST : 0,
                        .repeats = (unsigned)search_leaf_rollouts(search)}}};
+    search->kernels |= kernel_set_of(pft->scheduler.steps.kernel);
     return VPW_OK;
 }
 

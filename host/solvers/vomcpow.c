@@ -156,6 +156,7 @@ static vpw_status vomcpow_create(Search *search, void **state, vpw_error *error)
         .work = {.width = search_leaf_rollouts(search),
                  .steps = search->settings->depth,
                  .launch = {.source_stride = 1, .flags = VPW_ONE_STATE, .repeats = 1}}};
+    search->kernels |= KERNEL_SET(call) | KERNEL_SET(rollout);
     return VPW_OK;
 }
 

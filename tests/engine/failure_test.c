@@ -7,10 +7,10 @@
 
 // The linker sends the library's calls here. tests/CMakeLists.txt reads the names after WRAP.
 // NOLINTBEGIN(bugprone-reserved-identifier,bugprone-macro-parentheses,readability-non-const-parameter)
-static long calls, failing_call, blocks, objects;
+static atomic_long calls, failing_call, blocks, objects; // programs are built on several threads
 
 // A queue that closes unmaps its memory and then waits, and has nobody to tell of a failure.
-static bool spares_next;
+static _Thread_local bool spares_next;
 
 static bool fails(void)
 {

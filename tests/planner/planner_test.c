@@ -204,29 +204,34 @@ static void count_compiles(void *count, int compiling)
     *(int *)count += compiling;
 }
 
-// With one step, every action ends the episode, so a planner's rehearsal sees no second level.
-static void no_decision_waits_for_the_compiler(void **state)
+static void no_control_loop_waits_for_the_compiler(void **state)
 {
     static const char *const settings[] = {
         SMALL " depth=3 leaf_rollouts=0",
         SMALL " depth=3 leaf_rollouts=1 rollouts=state common_noise=0",
         SMALL " depth=3 leaf_rollouts=1 rollouts=belief",
+        SMALL " depth=2 pool_leaves=0 time=1e-9",
     };
     static int compiles;
     vpw_device *device = open_device(BACK_END(state));
     vpw_device_set_compile_callback(device, count_compiles, &compiles);
-    vpw_problem *steering = open_problem_on(device, SOURCE_FOLDER "/tests/models/steering.cl", "");
-    const vpw_belief *belief = make_belief(steering, "filter_particles=100");
+    vpw_problem *steering = open_problem_on(device, SOURCE_FOLDER "/tests/models/steering.cl", "steps=5");
+    vpw_belief *belief = make_belief(steering, "filter_particles=100 resample_below=1");
+    compiles = 0;
+    assert_ok(vpw_belief_update(belief, (float[]){0, 0}, (float[]){1}, &error));
+    assert_int_equal(compiles, 0);
+    assert_ok(vpw_belief_reset(belief, 0, &error));
     for (size_t i = 0; vpw_solver_name(i); ++i) {
         for (size_t k = 0; is_built(vpw_solver_name(i)) && k < COUNT_OF(settings); ++k) {
-            assert_ok(vpw_problem_change(steering, "steps", "1", &error));
             compiles = 0;
             vpw_planner *planner = make_planner(steering, vpw_solver_name(i), NULL, settings[k]);
             assert_true(compiles > 0);
 
-            assert_ok(vpw_problem_change(steering, "steps", "5", &error));
             compiles = 0;
-            plan_runs(planner, belief, 1);
+            for (uint64_t steps_left = 1; steps_left <= 3; ++steps_left) {
+                assert_ok(vpw_belief_set_steps_left(belief, steps_left, &error));
+                plan_runs(planner, belief, 1);
+            }
             REQUIRE_THAT(compiles == 0, "%s compiled with %s", vpw_solver_name(i), settings[k]);
         }
     }
@@ -264,7 +269,7 @@ int main(void)
         ON_BOTH(full_memory_ends_the_growth_and_not_the_search),
         ON_BOTH(a_fault_does_not_reach_the_next_plan),
         ON_BOTH(a_cancelled_planner_can_plan_again),
-        ON(no_decision_waits_for_the_compiler, OPENCL),
+        ON(no_control_loop_waits_for_the_compiler, OPENCL),
         ONCE(misuse_is_an_error),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -39,7 +39,10 @@ vpw_status opencl_check(OpenclDevice *device, cl_int code, const char *function,
 #define TRY_DEVICE_INFO(error, id, name, variable) \
     TRY_CL(NULL, error, clGetDeviceInfo, id, name, sizeof(variable), &(variable), NULL)
 
-// Builds the kernel's program if this is its first use. Any thread may call it.
+// Builds the programs of some kernels side by side, unless they are built. Any thread may call it.
+vpw_status opencl_build_kernels(OpenclProgram *program, KernelSet kernels, vpw_error *error);
+
+// Its program must be built.
 vpw_status opencl_create_kernel(OpenclProgram *program, KernelId id, cl_kernel *kernel,
                                 vpw_error *error);
 

@@ -80,7 +80,8 @@ static vpw_status describe(const OpenclEntry *entry, vpw_device *device, vpw_err
     TRY_DEVICE_INFO(error, entry->id, CL_DEVICE_GLOBAL_MEM_SIZE, memory);
 
     const bool cpu = device->opencl->is_cpu = !entry->is_gpu && (type & CL_DEVICE_TYPE_CPU);
-    device->opencl->shares_memory = cpu && shared_memory_is_offered(entry->id);
+    if (cpu)
+        TRY(shared_memory_is_offered(entry->id, &device->opencl->shares_memory, error));
     device->info = (vpw_device_info){.name = device->name,
                                      .kind = entry->is_gpu ? "gpu"
                                              : cpu         ? "cpu"

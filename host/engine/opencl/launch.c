@@ -13,6 +13,7 @@ static vpw_status enqueue(const Queue *queue, const Dispatch *dispatch, size_t l
                                   ? team_geometry(dispatch->width, tasks, largest_group)
                                   : (Geometry){1, 1, MAX(1, MIN(tasks, cpu_items))};
     VpwLaunch launch = dispatch->launch;
+    launch.which = dispatch->kernel;
     launch.team_size = (unsigned)geometry.team;
 
     cl_kernel kernel = queue->kernels[dispatch->kernel].kernel;
@@ -31,35 +32,39 @@ static vpw_status enqueue(const Queue *queue, const Dispatch *dispatch, size_t l
     return VPW_OK;
 }
 
-static vpw_status make_ready(Queue *queue, const Dispatch *dispatch, vpw_error *error)
+static vpw_status make_ready(Queue *queue, KernelId id, Dispatch idle, vpw_error *error)
 {
-    QueueKernel *entry = &queue->kernels[dispatch->kernel];
+    QueueKernel *entry = &queue->kernels[id];
     size_t allowed = 0, group = VPW_MAX_TEAM;
     if (!entry->kernel)
-        TRY(opencl_create_kernel(queue->problem->program, dispatch->kernel, &entry->kernel, error));
+        TRY(opencl_create_kernel(queue->problem->program, id, &entry->kernel, error));
     TRY_CL(queue->opencl, error, clGetKernelWorkGroupInfo, entry->kernel, queue->opencl->id,
            CL_KERNEL_WORK_GROUP_SIZE, sizeof allowed, &allowed, NULL);
     while (group > 1 && group > MIN(allowed, queue->opencl->largest_group))
         group /= 2;
 
-    // PoCL finishes compiling a kernel at its first launch, so that is one with nothing to do.
-    Dispatch empty = *dispatch;
-    empty.launch.first_task = empty.launch.end_task = 0;
-    if (!queue->problem->shape.teams) {
-        TRY(enqueue(queue, &empty, group, NULL, error));
-        TRY(queue_finish(queue, error));
-    }
     entry->largest_group = group;
-    return VPW_OK;
+
+    // PoCL finishes compiling a kernel at its first launch.
+    idle.kernel = id;
+    return queue->problem->shape.teams ? VPW_OK : enqueue(queue, &idle, group, NULL, error);
 }
 
-vpw_status queue_prepare(void *handle, const Dispatch *dispatch, vpw_error *error)
+static vpw_status make_all_ready(Queue *queue, KernelSet kernels, const Dispatch *idle,
+                                 vpw_error *error)
+{
+    TRY(opencl_build_kernels(queue->problem->program, kernels, error));
+    for (KernelId id = 0; id < KERNEL_COUNT; ++id)
+        if (kernels & kernel_set_of(id))
+            TRY(make_ready(queue, id, *idle, error));
+    return queue_finish(queue, error);
+}
+
+vpw_status queue_prepare(void *handle, KernelSet kernels, const Dispatch *idle, vpw_error *error)
 {
     Queue *queue = handle;
-    if (queue->kernels[dispatch->kernel].largest_group > 0)
-        return VPW_OK;
     device_report_compiling(queue->problem->device, true);
-    const vpw_status status = make_ready(queue, dispatch, error);
+    const vpw_status status = make_all_ready(queue, kernels, idle, error);
     device_report_compiling(queue->problem->device, false);
     return status;
 }

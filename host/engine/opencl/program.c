@@ -12,6 +12,9 @@
 // Drivers' compilers abort when they run out of memory, so this much is made sure of first.
 enum { COMPILER_BYTES = 256 << 20 };
 
+// Clang expects as much as a main thread has.
+enum { COMPILER_STACK_BYTES = 8 << 20 };
+
 #define KERNEL_NAME(name, program) "vpw_kernel_" #name,
 static const char *const kernel_names[] = {VPW_KERNELS(KERNEL_NAME)};
 #define KERNEL_PROGRAM(name, program) KERNEL_##program,
@@ -170,10 +173,8 @@ static vpw_status build(const OpenclProgram *program, KernelId first, Text *key,
     return VPW_OK;
 }
 
-static vpw_status build_once(OpenclProgram *program, KernelId first, vpw_error *error)
+static vpw_status build_program(OpenclProgram *program, KernelId first, vpw_error *error)
 {
-    if (program->built[first])
-        return VPW_OK;
     void *room = mmap(NULL, COMPILER_BYTES, PROT_READ | PROT_WRITE,
                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     if (room == MAP_FAILED)
@@ -194,10 +195,60 @@ static vpw_status build_once(OpenclProgram *program, KernelId first, vpw_error *
     return status;
 }
 
-static vpw_status require_built(OpenclProgram *program, KernelId id, vpw_error *error)
+// One program's build, on a thread of its own if there is one to be had.
+typedef struct {
+    OpenclProgram *program;
+    KernelId first;
+    vpw_status status;
+    vpw_error error;
+    pthread_t thread;
+    bool threaded;
+} Build;
+
+static void *run_build(void *context)
+{
+    Build *build = context;
+    build->status = build_program(build->program, build->first, &build->error);
+    return NULL;
+}
+
+static vpw_status build_side_by_side(OpenclProgram *program, KernelSet firsts, vpw_error *error)
+{
+    Build *builds = NULL;
+    size_t count = 0;
+    ALLOCATE(builds, __builtin_popcountll(firsts), error);
+    for (KernelId id = 0; id < KERNEL_COUNT; ++id)
+        if (firsts & kernel_set_of(id))
+            builds[count++] = (Build){.program = program, .first = id};
+
+    pthread_attr_t roomy;
+    pthread_attr_init(&roomy);
+    pthread_attr_setstacksize(&roomy, COMPILER_STACK_BYTES);
+    for (Build *build = builds + 1; build < builds + count; ++build)
+        build->threaded = pthread_create(&build->thread, &roomy, run_build, build) == 0;
+    pthread_attr_destroy(&roomy);
+
+    vpw_status status = VPW_OK;
+    for (Build *build = builds; build < builds + count; ++build) {
+        if (build->threaded)
+            pthread_join(build->thread, NULL);
+        else
+            run_build(build);
+        if (status == VPW_OK && build->status != VPW_OK)
+            status = FAIL(error, build->status, "%s", build->error.message);
+    }
+    free(builds);
+    return status;
+}
+
+vpw_status opencl_build_kernels(OpenclProgram *program, KernelSet kernels, vpw_error *error)
 {
     pthread_mutex_lock(&program->lock);
-    const vpw_status status = build_once(program, program->program_of[id], error);
+    KernelSet firsts = 0;
+    for (KernelId id = 0; id < KERNEL_COUNT; ++id)
+        if ((kernels & kernel_set_of(id)) && !program->built[program->program_of[id]])
+            firsts |= kernel_set_of(program->program_of[id]);
+    const vpw_status status = firsts ? build_side_by_side(program, firsts, error) : VPW_OK;
     pthread_mutex_unlock(&program->lock);
     return status;
 }
@@ -206,15 +257,14 @@ vpw_status opencl_compile_model(OpenclProgram *program, vpw_error *error)
 {
     // Nearly every use of a model starts with the initial kernel, so one build serves for both.
     program->program_of[KERNEL_probe] = KERNEL_initial;
-    return require_built(program, KERNEL_probe, error);
+    return opencl_build_kernels(program, KERNEL_SET(probe) | KERNEL_SET(propagate), error);
 }
 
 vpw_status opencl_create_kernel(OpenclProgram *program, KernelId id, cl_kernel *kernel,
                                 vpw_error *error)
 {
-    TRY(require_built(program, id, error));
     TRY_CL_CREATE(program->device, error, *kernel, clCreateKernel,
-                  program->built[program->program_of[id]], kernel_names[id]);
+                  program->built[program->program_of[id]], program->shape.teams ? kernel_names[id] : "vpw_any_kernel");
     return VPW_OK;
 }
 

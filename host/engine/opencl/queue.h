@@ -7,7 +7,7 @@
 // Kernel objects hold their arguments, so each queue has its own.
 typedef struct {
     cl_kernel kernel;
-    size_t largest_group; // a power of two, or 0 until the kernel is ready
+    size_t largest_group; // a power of two
 } QueueKernel;
 
 typedef struct {
@@ -21,7 +21,7 @@ typedef struct {
     Staging stop;
 } Queue;
 
-vpw_status queue_prepare(void *handle, const Dispatch *dispatch, vpw_error *error);
+vpw_status queue_prepare(void *handle, KernelSet kernels, const Dispatch *idle, vpw_error *error);
 vpw_status queue_launch(void *handle, const Dispatch *dispatch, vpw_error *error);
 vpw_status queue_supervise(void *handle, const Dispatch *dispatch, Watch *watch, vpw_error *error);
 vpw_status queue_finish(void *handle, vpw_error *error);

@@ -1,6 +1,7 @@
 #include "engine/opencl/shared_memory.h"
 
 #include <dlfcn.h>
+#include <string.h>
 
 // From the headers of OpenCL 2.0.
 enum { DEVICE_SVM_CAPABILITIES = 0x1053, DEVICE_FINE_GRAIN = 1 << 1, MEM_FINE_GRAIN = 1 << 10 };
@@ -14,15 +15,17 @@ static void look_up(void)
     *(void **)&release = dlsym(RTLD_DEFAULT, "clSVMFree");
 }
 
-bool shared_memory_is_offered(cl_device_id device)
+vpw_status shared_memory_is_offered(cl_device_id device, bool *offered, vpw_error *error)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, look_up);
+    char version[1024] = "";
     cl_bitfield kinds = 0;
-    return allocate && release &&
-           clGetDeviceInfo(device, DEVICE_SVM_CAPABILITIES, sizeof kinds, &kinds, NULL) ==
-               CL_SUCCESS &&
-           (kinds & DEVICE_FINE_GRAIN);
+    TRY_DEVICE_INFO(error, device, CL_DEVICE_VERSION, version);
+    if (allocate && release && !strstr(version, "OpenCL 1."))
+        TRY_DEVICE_INFO(error, device, DEVICE_SVM_CAPABILITIES, kinds);
+    *offered = kinds & DEVICE_FINE_GRAIN;
+    return VPW_OK;
 }
 
 void *shared_memory_allocate(cl_context context, size_t bytes)

@@ -5,7 +5,7 @@
 
 #include "engine/opencl/common.h"
 
-bool shared_memory_is_offered(cl_device_id device);
+vpw_status shared_memory_is_offered(cl_device_id device, bool *offered, vpw_error *error);
 
 // NULL if there is not enough.
 void *shared_memory_allocate(cl_context context, size_t bytes);

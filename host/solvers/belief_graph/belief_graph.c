@@ -104,8 +104,6 @@ static vpw_status run_rounds(BeliefGraph *solver, vpw_error *error)
         round_seconds = search_now(search) - now;
         now += round_seconds;
         TRY(search_report(search, 1, budget_spent(&search->budget, solver->queries, now)));
-        if (search_rehearses(search))
-            break;
     }
     graph_sweep(&solver->graph);
     return VPW_OK;

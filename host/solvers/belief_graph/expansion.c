@@ -49,6 +49,7 @@ vpw_status expander_create(Expander *expander, Search *search, Graph *graph, siz
 {
     expander->search = search;
     expander->graph = graph;
+    search->kernels |= KERNEL_SET(forecast) | KERNEL_SET(appraise);
 
     // The pool gets half of the memory, and scratch space at most half of that.
     const size_t quarter = memory_bytes(search->settings) / 4 / sizeof(float);
@@ -170,7 +171,7 @@ static vpw_status appraise_root(Expander *expander, Random *random, vpw_error *e
     Graph *graph = expander->graph;
     const Search *search = expander->search;
     const size_t size = graph->space->size,
-                 most = search_rehearses(search) ? 1 : MIN(HELD_CANDIDATES, search->budget.queries),
+                 most = MIN(HELD_CANDIDATES, search->budget.queries),
                  count = (size_t)fmin((double)most, action_space_count(graph->space));
     float coordinates[HELD_CANDIDATES * MAX_ACTION_SIZE];
     Sites candidates = {coordinates, HELD_CANDIDATES, 0};

@@ -197,6 +197,7 @@ static vpw_status bomcp_create(Search *search, void **state, vpw_error *error)
         .work = {.width = bomcp->samples,
                  .steps = search->settings->depth,
                  .launch = {.source_stride = (unsigned)bomcp->stride, .repeats = 1, .population = 1}}};
+    search->kernels |= KERNEL_SET(call) | kernel_set_of(bomcp->scheduler.rollouts.kernel);
     ALLOCATE(bomcp->states, bomcp->samples * search->engine->state_size, error);
     TRY(kalman_create(search->engine, "bomcp", &bomcp->kalman, error));
     return acquisition_create(search, &bomcp->acquisition, error);

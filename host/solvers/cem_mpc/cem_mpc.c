@@ -205,18 +205,11 @@ static vpw_status mpc_plan(void *state, Decision *const *decisions, size_t *coun
 {
     Mpc *mpc = state;
     Decision *decision = decisions[0];
-    const Search *search = mpc->scorer.search;
     *count = 1;
     mpc->random = random_from(key_child(decision->key, 0));
     mpc->entrants.count = mpc->finalists.count = mpc->detours.drawn.count = 0;
     TRY(scorer_start(&mpc->scorer, decision, error));
     TRY(start_searches(mpc, decision, error));
-    if (search_rehearses(search))
-        return scorer_run(
-            &mpc->scorer,
-            plan_list_add(&mpc->finalists, &mpc->gaussians[0].mean, search->engine->action_size), 1,
-            1, NULL, error);
-
     TRY_UNTIL_EXPIRED(run_stages(mpc, error));
     const PlanList ranked = last_ranking(mpc);
     if (ranked.count == 0)

@@ -41,6 +41,7 @@ vpw_status scorer_create(Scorer *scorer, Search *search, size_t longest, size_t 
         2 * sizeof(Plan) + sizeof(float) * (3 * job_words + scratch_words(scorer));
     scorer->most_tasks = MAX(least_tasks, MIN(most_tasks, memory_bytes(settings) / 2 / task_bytes));
     const BatchFormat format = format_of(scorer, scorer->floats);
+    search->kernels |= kernel_set_of(format.kernel);
     TRY(batch_begin_as(&scorer->batch, search->engine, &format, scorer->most_tasks, error));
     return buffer_reserve(search->engine, &scorer->pool,
                           scorer->first_scratch + scorer->most_tasks * scratch_words(scorer),

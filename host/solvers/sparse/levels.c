@@ -120,6 +120,14 @@ static vpw_status lay_out(Sparse *sparse, size_t depth, size_t *offset, vpw_erro
     return VPW_OK;
 }
 
+static KernelSet kernels_of(const Sparse *sparse)
+{
+    const bool reweighs = sparse->observed && sparse->depth > (pools(sparse) ? 2 : 1);
+    return (search_leaf_rollouts(sparse->search) > 0 ? KERNEL_SET(rollout) : KERNEL_SET(reward)) |
+           (sparse->depth > 1 ? KERNEL_SET(branch) : 0) | (reweighs ? KERNEL_SET(reweigh) : 0) |
+           (pools(sparse) ? KERNEL_SET(weigh_children) | KERNEL_SET(try_pooled) | KERNEL_SET(join_pooled) : 0);
+}
+
 // The native device stands for one thread.
 static size_t host_threads(const Search *search)
 {
@@ -149,6 +157,7 @@ vpw_status sparse_create(Search *search, void **state, vpw_error *error)
                            ? settings->observation_width
                            : sparse->particles;
     sparse->part_size = batch_part_size(search->engine, sparse->particles, USUAL_BRANCHES);
+    search->kernels |= kernels_of(sparse);
     TRY(refuse_if_endless(sparse, error));
     TRY(workers_create(host_threads(search), &sparse->workers, error));
 

@@ -44,7 +44,7 @@ static vpw_status sparse_plan(void *state, Decision *const *decisions, size_t *c
     Sparse *sparse = state;
     const Search *search = sparse->search;
     for (size_t depth = 0; depth < sparse->depth; ++depth)
-        sparse->levels[depth].width = search_rehearses(search) ? 1 : sparse_width(sparse, depth);
+        sparse->levels[depth].width = sparse_width(sparse, depth);
     sparse->levels[0].width = MIN(sparse->levels[0].width, search->budget.queries);
     sparse->group = *count = MIN(*count, sparse->levels[0].capacity);
     sparse->root_requests_done = 0;

@@ -94,12 +94,11 @@ static vpw_status add_values_of_children(Sparse *sparse, size_t depth, size_t co
 static vpw_status add_values_of_each_child(Sparse *sparse, size_t depth, const Request *requests,
                                            size_t count, vpw_error *error)
 {
-    const size_t children = search_rehearses(sparse->search) ? 1 : sparse->children;
     size_t in_hand = 0;
     TRY(begin_children(sparse, depth, error));
     for (size_t i = 0; i < count; ++i) {
         choose_children(sparse, depth, requests[i], i);
-        for (size_t nth = 0; nth < children; ++nth) {
+        for (size_t nth = 0; nth < sparse->children; ++nth) {
             if (sparse->levels[depth].chosen[nth].share > 0)
                 TRY(add_child(sparse, depth, requests[i], i, nth, in_hand++, error));
             if (in_hand == sparse->levels[depth + 1].capacity) {
@@ -109,10 +108,7 @@ static vpw_status add_values_of_each_child(Sparse *sparse, size_t depth, const R
             }
         }
     }
-    // A rehearsal needs the next level's kernels even if its one action ended the episode.
-    if (in_hand > 0 || search_rehearses(sparse->search))
-        TRY(add_values_of_children(sparse, depth, in_hand, error));
-    return VPW_OK;
+    return in_hand > 0 ? add_values_of_children(sparse, depth, in_hand, error) : VPW_OK;
 }
 
 // Q = sum over particles i of w_i (r_i + discount * V(child i)).
