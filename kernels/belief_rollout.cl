@@ -34,13 +34,14 @@ VPW_INLINE void vpw_keep_one_observed(const VpwContext *c, const VpwSearchStream
     __global uint *cumulative = (__global uint *)(c->source + filter->spare_column);
     vpw_team_sync();
     const uint count = filter->set.count;
-    const bool lost = count > 0 && !(filter->observed < count && weights[filter->observed] > 0.0F);
-    if (!VPW_TAKES_PART(lost))
-        return;
-    vpw_cumulate(c, weights, lost ? count : 0U, 0, VPW_ALL_WEIGHT, cumulative);
-    vpw_team_sync();
-    if (lost)
-        filter->observed = vpw_locate(cumulative, count, vpw_position(stream, VPW_FOR_OBSERVED));
+    bool lost = count > 0 && !(filter->observed < count && weights[filter->observed] > 0.0F);
+    for (; vpw_any_team(c, lost); lost = false) {
+        vpw_cumulate(c, weights, lost ? count : 0U, 0, VPW_ALL_WEIGHT, cumulative);
+        vpw_team_sync();
+        if (lost)
+            filter->observed =
+                vpw_locate(cumulative, count, vpw_position(stream, VPW_FOR_OBSERVED));
+    }
 }
 
 // Returns the share of the weight that survives. The weights are left to sum to that, and the spare
@@ -101,16 +102,16 @@ VPW_INLINE float vpw_weigh_filter(const VpwContext *c, const VpwSearchStream *st
 VPW_INLINE void vpw_resample_filter(const VpwContext *c, const VpwSearchStream *stream, bool needed,
                                     VpwFilter *filter)
 {
-    if (!VPW_TAKES_PART(needed))
-        return;
-    const VpwSet before = vpw_set_if(needed, filter->set);
-    vpw_resample_set(c, &before, filter->spare_column, vpw_position(stream, VPW_FOR_FILTER),
-                     filter->spare_states);
-    vpw_fill_weights(c, &before);
-    if (needed) {
-        filter->set.states = filter->spare_states;
-        filter->spare_states = before.states;
-        filter->observed = before.count;
+    for (; vpw_any_team(c, needed); needed = false) {
+        const VpwSet before = vpw_set_if(needed, filter->set);
+        vpw_resample_set(c, &before, filter->spare_column, vpw_position(stream, VPW_FOR_FILTER),
+                         filter->spare_states);
+        vpw_fill_weights(c, &before);
+        if (needed) {
+            filter->set.states = filter->spare_states;
+            filter->spare_states = before.states;
+            filter->observed = vpw_position(stream, VPW_FOR_INITIAL) % before.count;
+        }
     }
 }
 
@@ -140,12 +141,13 @@ VPW_OUTLINE VpwReturns vpw_roll_out_belief(const VpwContext *c, const VpwRollout
     if (valued && job->horizon.steps == 0)
         returns.value = vpw_set_value(c, &filter.set);
     filter.set = vpw_set_if(job->horizon.steps > 0, filter.set);
+    vpw_keep_one_observed(c, &stream, &filter);
     uint step = 0;
     do {
         real action[VPW_ACTION_SIZE] = {0.0F};
         const bool planned = step < job->planned;
         stream.step = 2U * step;
-        vpw_keep_one_observed(c, &stream, &filter);
+        vpw_team_sync();
         const VpwSet deciding = vpw_set_if(!planned, filter.set);
         if (VPW_TAKES_PART(!planned))
             vpw_policy_at_mean(c, &stream, &deciding, filter.observed, action);
@@ -154,7 +156,6 @@ VPW_OUTLINE VpwReturns vpw_roll_out_belief(const VpwContext *c, const VpwRollout
                 step < scheduled ? plan[step * VPW_ACTION_SIZE + i] : VPW_LEFT_TO_POLICY;
             action[i] = given > VPW_LEFT_TO_POLICY ? (real)given : action[i];
         }
-        vpw_team_sync();
         vpw_legalize_for_set(c, &filter.set, action);
         const float worth = planned ? 0.0F : discount * surviving;
         const float survivors = vpw_step_filter(c, &stream, &filter, action, worth, &returns);

@@ -65,13 +65,16 @@ VPW_INLINE void vpw_forecast_step(const VpwContext *c, const VpwForecastJob *job
         vpw_store(vpw_as_real(hash), c->source + space->hashes + at);
         survivors += surviving;
     }
-    forecast->reward.value = vpw_team_sum(c, rewards) / (float)passes;
+    const real shares[] = {rewards, survivors, changed, disturbed};
+    float sums[4];
+    vpw_team_sums(c, shares, 4, sums);
+    forecast->reward.value = sums[0] / (float)passes;
+    forecast->surviving = sums[1];
+    forecast->changed = sums[2];
+    forecast->disturbed = sums[3];
     forecast->reward.steps = vpw_team_total(c, steps);
     forecast->best_reward = vpw_team_max(c, best);
     forecast->best_ending = vpw_team_max(c, best_ending);
-    forecast->surviving = vpw_team_sum(c, survivors);
-    forecast->changed = vpw_team_sum(c, changed);
-    forecast->disturbed = vpw_team_sum(c, disturbed);
     vpw_normalize(c, &space->stepped, forecast->surviving);
     vpw_team_sync();
 }
@@ -256,8 +259,9 @@ VPW_INLINE VpwPosterior vpw_describe_posterior(const VpwContext *c, const VpwSet
     described.observation = observation;
     const float sum = vpw_team_sum(c, squares);
     described.effective_size = sum > 0.0F ? 1.0F / sum : 0.0F;
+    vpw_team_sums(c, sums, VPW_FINGERPRINT_SIZE, described.fingerprint);
     VPW_FOR_EACH (i, VPW_FINGERPRINT_SIZE)
-        described.fingerprint[i] = vpw_team_sum(c, sums[i]) * 0x1p-31F;
+        described.fingerprint[i] *= 0x1p-31F;
     return described;
 }
 

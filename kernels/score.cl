@@ -95,16 +95,11 @@ VPW_INLINE VpwRolloutJob vpw_rollout_from_set(const VpwContext *c, const VpwScor
 
 VPW_INLINE void vpw_report_score(const VpwContext *c, uint task, const VpwScoreSums *sums)
 {
-    VpwScore score;
-    score.going_on = vpw_team_sum(c, sums->going_on);
-    score.mean_later_steps = VPW_HAS_VALUE ? vpw_team_sum(c, sums->mean_later_steps) : 0.0F;
-    score.mean_shortening = VPW_HAS_VALUE ? vpw_team_sum(c, sums->mean_shortening) : 0.0F;
-    score.survived_steps = vpw_team_sum(c, sums->survived_steps);
-    score.lasting_gains = vpw_team_sum(c, sums->lasting_gains);
-    score.late_steps = vpw_team_sum(c, sums->late_steps);
-    score.late_gains = vpw_team_sum(c, sums->late_gains);
-    score.outcome.value = vpw_team_sum(c, sums->returns.value);
-    score.outcome.steps = vpw_team_total(c, sums->returns.steps);
+    const real shares[] = {sums->returns.value, sums->going_on, sums->survived_steps, sums->lasting_gains,
+        sums->late_steps, sums->late_gains, sums->mean_shortening, sums->mean_later_steps};
+    float all[8];
+    vpw_team_sums(c, shares, 8, all);
+    const VpwScore score = {{all[0], vpw_team_total(c, sums->returns.steps)}, all[1], all[2], all[3], all[4], all[5], all[6], all[7]};
     if (VPW_RANK == 0)
         *(__global VpwScore *)vpw_result(c, task) = score;
 }

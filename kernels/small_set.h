@@ -91,8 +91,10 @@ VPW_INLINE void vpw_policy_at_mean(const VpwContext *c, const VpwSearchStream *s
                 cosines[i] += weight > 0.0F ? weight * cos(offset) : (real)0.0F;
         }
     }
+    float sums[VPW_STATE_SIZE];
+    vpw_team_sums(c, offsets, VPW_HAS_POLICY ? VPW_STATE_SIZE : 0, sums);
     VPW_FOR_EACH (i, VPW_HAS_POLICY ? VPW_STATE_SIZE : 0) {
-        const real offset = vpw_team_sum(c, offsets[i]);
+        const real offset = sums[i];
         mean[i] += VPW_IS_ANGLE(i) ? atan2(offset, (real)vpw_team_sum(c, cosines[i])) : offset;
         mean[i] = VPW_IS_WHOLE(i) ? vpw_nearest_whole(mean[i]) : mean[i];
     }

@@ -34,7 +34,8 @@ typedef struct {
 #endif
 } VpwContext;
 
-#define VPW_SHARED_WORDS (8U * VPW_MAX_TEAM)
+#define VPW_SUMS_AT_ONCE 8
+#define VPW_SHARED_WORDS (VPW_SUMS_AT_ONCE * VPW_MAX_TEAM)
 #define VPW_WORDS(type) ((uint)(sizeof(type) / sizeof(uint)))
 #define VPW_INPUT_SIZE (VPW_STATE_SIZE + VPW_ACTION_SIZE + VPW_OBSERVATION_SIZE)
 
@@ -90,6 +91,34 @@ VPW_INLINE __local uint *vpw_team_share(const VpwContext *c, uint mine)
         folded = as_uint(op(as_type(folded), as_type(words[VPW_MAX_TEAM + i])));   \
     return as_type(folded)
 
+// Takes no more barriers for VPW_SUMS_AT_ONCE sums than for one.
+VPW_INLINE void vpw_team_sums(const VpwContext *c, const real *mine, int count, float *sums)
+{
+    const uint item = (uint)get_local_id(0), member = item & (VPW_TEAM_SIZE - 1U);
+    const uint folders = VPW_MIN(VPW_FOLDERS / 2U, VPW_TEAM_SIZE);
+    __local uint *team = c->shared + item - member;
+    VPW_FOR_EACH (turn, (count + VPW_SUMS_AT_ONCE - 1) / VPW_SUMS_AT_ONCE) {
+        const int first = turn * VPW_SUMS_AT_ONCE, rows = VPW_MIN(VPW_SUMS_AT_ONCE, count - first);
+        barrier(CLK_LOCAL_MEM_FENCE);
+        VPW_FOR_EACH (row, rows)
+            team[row * VPW_MAX_TEAM + member] = as_uint(mine[first + row]);
+        barrier(CLK_LOCAL_MEM_FENCE);
+        for (uint fold = member; fold < (uint)rows * folders; fold += VPW_TEAM_SIZE) {
+            __local uint *words = team + fold / folders * VPW_MAX_TEAM + fold % folders;
+            float sum = 0.0F;
+            for (uint i = 0; i < VPW_TEAM_SIZE; i += folders)
+                sum += as_float(words[i]);
+            words[0] = as_uint(sum);
+        }
+        barrier(CLK_LOCAL_MEM_FENCE);
+        VPW_FOR_EACH (row, rows) {
+            sums[first + row] = 0.0F;
+            for (uint i = 0; i < folders; ++i)
+                sums[first + row] += as_float(team[row * VPW_MAX_TEAM + i]);
+        }
+    }
+}
+
 // The sum over lower ranks, of the first `members`. *total gets the sum over all of those.
 VPW_INLINE uint vpw_team_scan(const VpwContext *c, uint mine, uint members, uint *total)
 {
@@ -124,6 +153,13 @@ VPW_INLINE bool vpw_any_team(const VpwContext *c, bool holds)
 #define VPW_TEAM_FOLD(as_type, op, mine) \
     (void)c;                             \
     return (mine)
+
+VPW_INLINE void vpw_team_sums(const VpwContext *c, const real *mine, int count, float *sums)
+{
+    (void)c;
+    VPW_FOR_EACH (i, count)
+        sums[i] = vpw_lane_sum(mine[i]);
+}
 
 VPW_INLINE uint vpw_team_scan(const VpwContext *c, uint mine, uint members, uint *total)
 {
