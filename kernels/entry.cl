@@ -41,16 +41,16 @@
 #else
 
 // PoCL compiles a kernel several times over, but a function that it calls only once.
-#define VPW_DEFINE_KERNEL(name, program)                                                           \
-    static __attribute__((noinline)) void vpw_kernel_##name(__constant void *shared_constants, VPW_BUFFERS, \
-                                                   const VpwLaunch *shared_launch)                 \
-    {                                                                                              \
-        VPW_TAKE_CONSTANTS;                                                                        \
-        const VpwLaunch launch = *shared_launch;                                                   \
-        const VpwContext c = {                                                                     \
-            constants, &launch, jobs, results, source, target, normal_pool, stop};                 \
-        for (uint task = launch.first_task; task < launch.end_task; ++task)                        \
-            vpw_run_##name(&c, task);                                                              \
+#define VPW_DEFINE_KERNEL(name, program)                                                \
+    static __attribute__((noinline)) void vpw_kernel_##name(                            \
+        __constant void *shared_constants, VPW_BUFFERS, const VpwLaunch *shared_launch) \
+    {                                                                                   \
+        VPW_TAKE_CONSTANTS;                                                             \
+        const VpwLaunch launch = *shared_launch;                                        \
+        const VpwContext c = {                                                          \
+            constants, &launch, jobs, results, source, target, normal_pool, stop};      \
+        for (uint task = launch.first_task; task < launch.end_task; ++task)             \
+            vpw_run_##name(&c, task);                                                   \
     }
 
 #endif
@@ -65,16 +65,18 @@ VPW_BUILT_KERNELS(VPW_DEFINE_KERNEL) // NOLINT(readability-non-const-parameter)
 #define VPW_PLACE_OF(name, program) VPW_PLACE_OF_##name,
 enum { VPW_KERNELS(VPW_PLACE_OF) };
 
-#define VPW_CALL_IF_LAUNCHED(name, program) \
-    if (launch.which == VPW_PLACE_OF_##name) \
-        vpw_kernel_##name(constants, jobs, results, source, target, normal_pool, stop VPW_TABLES(VPW_TABLE_ARGUMENT), &launch);
+#define VPW_CALL_IF_LAUNCHED(name, program)                                      \
+    if (launch.which == VPW_PLACE_OF_##name)                                     \
+        vpw_kernel_##name(constants, jobs, results, source, target, normal_pool, \
+                          stop VPW_TABLES(VPW_TABLE_ARGUMENT), &launch);
 
 // On a CPU a program's kernels share one entry point, since PoCL runs a linker for each. There are
 // few work-items, each with a share of consecutive tasks.
 __kernel void vpw_any_kernel(__constant float *constants, VPW_BUFFERS, VpwLaunch launch)
 {
     const ulong tasks = launch.end_task - launch.first_task;
-    launch.end_task = launch.first_task + (uint)(tasks * (get_global_id(0) + 1) / get_global_size(0));
+    launch.end_task =
+        launch.first_task + (uint)(tasks * (get_global_id(0) + 1) / get_global_size(0));
     launch.first_task += (uint)(tasks * get_global_id(0) / get_global_size(0));
     VPW_BUILT_KERNELS(VPW_CALL_IF_LAUNCHED)
 }

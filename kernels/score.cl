@@ -95,11 +95,19 @@ VPW_INLINE VpwRolloutJob vpw_rollout_from_set(const VpwContext *c, const VpwScor
 
 VPW_INLINE void vpw_report_score(const VpwContext *c, uint task, const VpwScoreSums *sums)
 {
-    const real shares[] = {sums->returns.value, sums->going_on, sums->survived_steps, sums->lasting_gains,
-        sums->late_steps, sums->late_gains, sums->mean_shortening, sums->mean_later_steps};
+    const real shares[] = {sums->returns.value,   sums->going_on,        sums->survived_steps,
+                           sums->lasting_gains,   sums->late_steps,      sums->late_gains,
+                           sums->mean_shortening, sums->mean_later_steps};
     float all[8];
     vpw_team_sums(c, shares, 8, all);
-    const VpwScore score = {{all[0], vpw_team_total(c, sums->returns.steps)}, all[1], all[2], all[3], all[4], all[5], all[6], all[7]};
+    const VpwScore score = {{all[0], vpw_team_total(c, sums->returns.steps)},
+                            all[1],
+                            all[2],
+                            all[3],
+                            all[4],
+                            all[5],
+                            all[6],
+                            all[7]};
     if (VPW_RANK == 0)
         *(__global VpwScore *)vpw_result(c, task) = score;
 }

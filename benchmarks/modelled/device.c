@@ -212,7 +212,8 @@ static vpw_status modelled_launch(void *handle, const Dispatch *dispatch, vpw_er
     return leave(queue, status, error);
 }
 
-static vpw_status modelled_prepare(void *handle, KernelSet kernels, const Dispatch *idle, vpw_error *error)
+static vpw_status modelled_prepare(void *handle, KernelSet kernels, const Dispatch *idle,
+                                   vpw_error *error)
 {
     const Queue *queue = handle;
     return leave(queue, enter(queue)->real->prepare(queue->real, kernels, idle, error), error);

@@ -71,8 +71,8 @@ static vpw_status complete_decision(Route *route, Decision *decision, vpw_error 
 }
 
 // The decisions are open, and their beliefs are not terminal.
-static vpw_status search_all(vpw_planner *planner, Route *route, Decision *const *pending, size_t count,
-                      vpw_error *error)
+static vpw_status search_all(vpw_planner *planner, Route *route, Decision *const *pending,
+                             size_t count, vpw_error *error)
 {
     Search *search = &route->search;
     const Settings *settings = &planner->settings;

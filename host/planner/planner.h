@@ -11,7 +11,7 @@ typedef struct {
     Search search;
     Legality legality;
     void *state;
-    bool outdated;              // its solver was made for other action bounds, or another discount
+    bool outdated; // its solver was made for other action bounds, or another discount
 } Route;
 
 typedef struct {

@@ -75,7 +75,8 @@ vpw_status get_ready(vpw_planner *planner, vpw_error *error)
 
     // Any search may draw from the belief where that is, ask the policy, and check its answer.
     const KernelSet vet = model_has(route->engine.model, VPW_LEGAL) ? KERNEL_SET(vet) : 0;
-    const KernelSet at_home = route == &planner->home ? route->search.kernels | KERNEL_SET(suggest) : 0;
+    const KernelSet at_home =
+        route == &planner->home ? route->search.kernels | KERNEL_SET(suggest) : 0;
     return engine_prepare(&planner->home.engine, KERNEL_SET(draw) | vet | at_home, error);
 }
 

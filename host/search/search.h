@@ -13,7 +13,7 @@ typedef struct {
     size_t steps_left; // in the episode of each decision in hand; SIZE_MAX if not known
     Budget budget;
     KernelSet kernels; // that its solver may launch, which says so when it is created
-    const char *note; // what the solver had to settle for; otherwise empty
+    const char *note;  // what the solver had to settle for; otherwise empty
 
     vpw_progress_callback progress;
     void *progress_context;

@@ -215,7 +215,8 @@ static void no_control_loop_waits_for_the_compiler(void **state)
     static int compiles;
     vpw_device *device = open_device(BACK_END(state));
     vpw_device_set_compile_callback(device, count_compiles, &compiles);
-    vpw_problem *steering = open_problem_on(device, SOURCE_FOLDER "/tests/models/steering.cl", "steps=5");
+    vpw_problem *steering =
+        open_problem_on(device, SOURCE_FOLDER "/tests/models/steering.cl", "steps=5");
     vpw_belief *belief = make_belief(steering, "filter_particles=100 resample_below=1");
     compiles = 0;
     assert_ok(vpw_belief_update(belief, (float[]){0, 0}, (float[]){1}, &error));

@@ -116,7 +116,8 @@ static void run(const vpw_problem *problem, const Dispatch *dispatch, const vola
     }
 }
 
-static vpw_status native_prepare(void *queue, KernelSet kernels, const Dispatch *idle, vpw_error *error)
+static vpw_status native_prepare(void *queue, KernelSet kernels, const Dispatch *idle,
+                                 vpw_error *error)
 {
     (void)queue, (void)kernels, (void)idle, (void)error;
     return VPW_OK;

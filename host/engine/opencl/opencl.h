@@ -33,8 +33,8 @@ vpw_status opencl_create_program(const vpw_device *device, const Model *model, S
                                  OpenclProgram **program, vpw_error *error);
 void opencl_release_program(OpenclProgram *program);
 
-// Builds the kernel that probes the model, and those of the filter. If the model does not compile, the
-// status is VPW_ERROR_INPUT and the compiler's log starts on the message's second line.
+// Builds the kernel that probes the model, and those of the filter. If the model does not compile,
+// the status is VPW_ERROR_INPUT and the compiler's log starts on the message's second line.
 vpw_status opencl_compile_model(OpenclProgram *program, vpw_error *error);
 
 #endif

@@ -264,7 +264,8 @@ vpw_status opencl_create_kernel(OpenclProgram *program, KernelId id, cl_kernel *
                                 vpw_error *error)
 {
     TRY_CL_CREATE(program->device, error, *kernel, clCreateKernel,
-                  program->built[program->program_of[id]], program->shape.teams ? kernel_names[id] : "vpw_any_kernel");
+                  program->built[program->program_of[id]],
+                  program->shape.teams ? kernel_names[id] : "vpw_any_kernel");
     return VPW_OK;
 }
 

@@ -19,28 +19,39 @@ static void back_up(const Graph *graph, const Descent *descent)
 }
 
 // Descents in one round cannot learn from each other, so a young graph takes few at a time.
-static vpw_status run_round(BeliefGraph *solver, vpw_error *error)
+static void select_round(BeliefGraph *solver, DescentList *round)
 {
     Expander *expander = &solver->expander;
     const Batch *forecasts = &expander->forecasts;
-    const size_t wanted = MIN(1 + solver->queries / 4, solver->most_forecasts);
+    const size_t wanted = MIN(1 + solver->queries / 8, solver->most_forecasts);
     const size_t at_once = MIN(
         (size_t)fmin(CHOICES_AT_ONCE, action_space_count(solver->graph.space)), expander->capacity);
-    Descent *descents = solver->descents;
-    size_t count = 0;
-    TRY(expander_begin_round(expander, error));
-    while (count < solver->most_descents && forecasts->count < wanted &&
+    while (round->count < solver->most_descents && forecasts->count < wanted &&
            forecasts->count + at_once <= expander->capacity &&
            solver->queries < solver->search->budget.queries) {
         const size_t before = forecasts->count;
-        descend(solver, &descents[count],
+        Descent *descent = &round->descents[round->count++];
+        descend(solver, descent,
                 MIN(expander_room(expander), solver->search->budget.queries - solver->queries));
-        back_up(&solver->graph, &descents[count++]);
+        back_up(&solver->graph, descent);
         solver->queries += MAX(forecasts->count - before, 1);
     }
-    TRY(expander_run_round(expander, error));
-    for (size_t i = 0; forecasts->count > 0 && i < count; ++i)
-        back_up(&solver->graph, &descents[i]);
+}
+
+// One that selects nothing completes the round before.
+static vpw_status run_round(BeliefGraph *solver, bool selects, vpw_error *error)
+{
+    const DescentList before = solver->latest;
+    solver->latest = solver->spare;
+    solver->spare = before;
+    solver->latest.count = 0;
+    const bool had_forecasts = solver->expander.pending_count > 0;
+    TRY(expander_begin_round(&solver->expander, error));
+    if (selects)
+        select_round(solver, &solver->latest);
+    TRY(expander_run_round(&solver->expander, error));
+    for (size_t i = 0; had_forecasts && i < before.count; ++i)
+        back_up(&solver->graph, &before.descents[i]);
     return VPW_OK;
 }
 
@@ -94,9 +105,11 @@ static vpw_status run_rounds(BeliefGraph *solver, vpw_error *error)
     size_t next_sweep = 0;
     double now = search_now(search), round_seconds = 0;
     while (solver->queries < search->budget.queries &&
-           now + round_seconds < search->budget.deadline) {
+           now + 1.5 * round_seconds < search->budget.deadline) {
         solver->finishing = budget_spent(&search->budget, solver->queries, now) > FINISHING_FROM;
-        TRY(run_round(solver, error));
+        TRY(run_round(solver,
+                      !node_is_waiting(solver->graph.root) || solver->expander.pending_count == 0,
+                      error));
         if (solver->queries >= next_sweep) {
             graph_sweep(&solver->graph);
             next_sweep = solver->queries + solver->queries / 4;
@@ -105,6 +118,7 @@ static vpw_status run_rounds(BeliefGraph *solver, vpw_error *error)
         now += round_seconds;
         TRY(search_report(search, 1, budget_spent(&search->budget, solver->queries, now)));
     }
+    TRY(run_round(solver, false, error));
     graph_sweep(&solver->graph);
     return VPW_OK;
 }
@@ -116,7 +130,7 @@ vpw_status belief_graph_review(void *state, const Decision *proposal, Decision *
     BeliefGraph *solver = state;
     const Search *search = solver->search;
     solver->random = random_from(key_child(decision->key, 3));
-    solver->queries = 0;
+    solver->queries = solver->latest.count = 0;
     const bool reviews = proposal && !proposal->result.fallback;
     solver->proposed = reviews ? proposal->action : NULL;
     if (search_now(search) > search->budget.deadline)
@@ -147,7 +161,8 @@ static vpw_status graph_create(Search *search, void **state, vpw_error *error)
                                                       search->settings->graph_observations);
     solver->most_forecasts = MAX(USUAL_FORECASTS, MIN(filling, MOST_FORECASTS));
     solver->most_descents = solver->most_forecasts * 4 / 3;
-    ALLOCATE(solver->descents, solver->most_descents, error);
+    ALLOCATE(solver->latest.descents, solver->most_descents, error);
+    ALLOCATE(solver->spare.descents, solver->most_descents, error);
     return expander_create(&solver->expander, search, &solver->graph,
                            solver->most_forecasts + CHOICES_AT_ONCE, error);
 }
@@ -157,7 +172,8 @@ static void graph_destroy(void *state)
     BeliefGraph *solver = state;
     if (solver->expander.search)
         expander_destroy(&solver->expander);
-    free(solver->descents);
+    free(solver->latest.descents);
+    free(solver->spare.descents);
     arena_destroy(&solver->graph.arena);
     free(solver);
 }

@@ -16,13 +16,18 @@ typedef struct {
 } Descent;
 
 typedef struct {
+    Descent *descents;
+    size_t count;
+} DescentList;
+
+typedef struct {
     Search *search;
     Graph graph;
     Expander expander;
     Voo voo;
     Random random;
     size_t most_forecasts, most_descents; // in a round
-    Descent *descents;
+    DescentList latest, spare;            // the last round's, and room for the next
     const float *proposed; // another solver's answer, which is the root's first action; or NULL
     bool finishing;        // too little of the budget is left to search below a new sample
     size_t queries;        // forecasts, and descents that asked for none

@@ -14,11 +14,6 @@ static RootSizes root_sizes(const Settings *settings)
                        .least_words = VPW_LEAST_OBSERVATIONS};
 }
 
-static size_t root_words(const Search *search)
-{
-    return root_sets_words(search, root_sizes(search->settings));
-}
-
 static size_t columns_for_a_request(const Engine *engine)
 {
     return VPW_FORECAST_COLUMNS(engine->state_size, engine->observation_size) +
@@ -33,7 +28,7 @@ static size_t node_words(const Expander *expander)
 static size_t forecast_space(const Expander *expander, size_t index)
 {
     const Engine *engine = expander->search->engine;
-    return root_words(expander->search) +
+    return expander->root_words +
            index * VPW_FORECAST_COLUMNS(engine->state_size, engine->observation_size) *
                expander->root.stride;
 }
@@ -59,13 +54,15 @@ vpw_status expander_create(Expander *expander, Search *search, Graph *graph, siz
         MAX(HELD_CANDIDATES / VPW_MOST_POSTERIORS, MIN(capacity, quarter / request_words));
     const size_t first_round = (1 + expander->capacity * VPW_MOST_POSTERIORS) *
                                VPW_KEPT_COLUMNS(search->engine->state_size) * widest;
+    expander->root_words = root_sets_words(search, root_sizes(search->settings));
+    ALLOCATE(expander->pending, expander->capacity, error);
     ALLOCATE(expander->requests, expander->capacity, error);
     expander->new_nodes = calloc(expander->capacity * VPW_MOST_POSTERIORS, sizeof(BeliefNode *));
     if (!expander->new_nodes)
         return FAIL_MEMORY(error);
     return buffer_reserve(
         search->engine, &expander->pool,
-        MAX(2 * quarter, root_words(search) + expander->capacity * request_words + first_round),
+        MAX(2 * quarter, expander->root_words + expander->capacity * request_words + first_round),
         error);
 }
 
@@ -75,6 +72,7 @@ void expander_destroy(Expander *expander)
     batch_destroy(&expander->appraisals);
     buffer_release(expander->search->engine, &expander->pool);
     free(expander->requests);
+    free(expander->pending);
     free((void *)expander->new_nodes);
 }
 
@@ -135,7 +133,7 @@ static float *request_appraisal(Expander *expander, BeliefNode *node, VpwSet set
     return BATCH_ADD(&expander->appraisals, job);
 }
 
-static vpw_status run_appraisals(Expander *expander, vpw_error *error)
+static vpw_status submit_appraisals(Expander *expander, vpw_error *error)
 {
     const Search *search = expander->search;
     const size_t repeats = search_leaf_rollouts(search);
@@ -145,7 +143,7 @@ static vpw_status run_appraisals(Expander *expander, vpw_error *error)
                        .launch = {.source_stride = (unsigned)expander->root.stride,
                                   .flags = root_flags(&expander->root),
                                   .repeats = (unsigned)repeats}};
-    return batch_run(&expander->appraisals, &work, error);
+    return batch_submit(&expander->appraisals, &work, error);
 }
 
 static const VpwAppraisal *take_appraisal(Expander *expander, size_t index)
@@ -170,8 +168,7 @@ static vpw_status appraise_root(Expander *expander, Random *random, vpw_error *e
 {
     Graph *graph = expander->graph;
     const Search *search = expander->search;
-    const size_t size = graph->space->size,
-                 most = MIN(HELD_CANDIDATES, search->budget.queries),
+    const size_t size = graph->space->size, most = MIN(HELD_CANDIDATES, search->budget.queries),
                  count = (size_t)fmin((double)most, action_space_count(graph->space));
     float coordinates[HELD_CANDIDATES * MAX_ACTION_SIZE];
     Sites candidates = {coordinates, HELD_CANDIDATES, 0};
@@ -187,7 +184,8 @@ static vpw_status appraise_root(Expander *expander, Random *random, vpw_error *e
             voo_draw_uniform(graph->space, &candidates, random, action);
         sites_set(&candidates, size, candidates.count, action);
     }
-    TRY(run_appraisals(expander, error));
+    TRY(submit_appraisals(expander, error));
+    TRY(batch_wait(&expander->appraisals, error));
     expander->used = used; // the root's forecasts read its own sets, not these copies
 
     const VpwAppraisal *best = NULL;
@@ -199,7 +197,7 @@ static vpw_status appraise_root(Expander *expander, Random *random, vpw_error *e
         value_leaf(graph, graph->root, best);
         sites_get(&candidates, size, i, expander->held_action);
     }
-    return VPW_OK;
+    return begin_appraisals(expander, error);
 }
 
 vpw_status expander_start(Expander *expander, const Decision *decision, Random *random,
@@ -209,6 +207,7 @@ vpw_status expander_start(Expander *expander, const Decision *decision, Random *
     Graph *graph = expander->graph;
     TRY(root_sets_draw(search, decision, root_sizes(search->settings), &expander->pool,
                        &expander->root, error));
+    expander->pending_count = 0;
     expander->endless = search_is_endless(search);
     expander->used = filter_space(expander, expander->capacity * VPW_MOST_POSTERIORS);
     memset(&expander->index, 0, sizeof expander->index);
@@ -226,7 +225,6 @@ vpw_status expander_start(Expander *expander, const Decision *decision, Random *
 vpw_status expander_begin_round(Expander *expander, vpw_error *error)
 {
     Engine *engine = expander->search->engine;
-    TRY(begin_appraisals(expander, error));
     return batch_begin(&expander->forecasts, engine, KERNEL_forecast, expander->capacity,
                        WORDS(VpwForecastJob) + engine->action_size,
                        WORDS(VpwForecast) + VPW_MOST_POSTERIORS * WORDS(VpwPosterior), error);
@@ -311,29 +309,41 @@ static BeliefNode *node_for(Expander *expander, size_t index, size_t k, size_t s
 }
 
 // A forecast that the memory cannot hold whole is left out.
-static void add_forecast(Expander *expander, size_t index)
+static void find_beliefs(Expander *expander, size_t index)
 {
-    Graph *graph = expander->graph;
-    const ForecastRequest request = expander->requests[index];
-    BeliefEdge *edge = &request.node->edges[request.action];
     const VpwForecast *forecast = batch_result(&expander->forecasts, index);
     const VpwPosterior *posteriors = (const VpwPosterior *)(forecast + 1);
-    const float reward = batch_take_value(&expander->forecasts, index);
-    const size_t steps_left = request.node->steps_left - !expander->endless;
-    if (!arena_has_room(&graph->arena, VPW_MOST_POSTERIORS * (sizeof(Outcome) + sizeof(BeliefNode) +
-                                                              MAX_ACTION_SIZE * sizeof(float))))
+    expander->search->engine->model_steps += forecast->reward.steps;
+    const size_t outcome_bytes = (1 + expander->pending_count) * sizeof(Outcome);
+    if (!arena_has_room(&expander->graph->arena,
+                        VPW_MOST_POSTERIORS *
+                            (outcome_bytes + sizeof(BeliefNode) + MAX_ACTION_SIZE * sizeof(float))))
         return;
+    PendingForecast *pending = &expander->pending[expander->pending_count++];
+    *pending = (PendingForecast){.request = expander->requests[index], .forecast = *forecast};
+    const size_t steps_left = pending->request.node->steps_left - !expander->endless;
     const bool has_future = steps_left > 0 || horizon_from(expander->search, 0).valued;
     for (size_t k = 0; has_future && k < forecast->posteriors; ++k) {
-        BeliefNode *node =
-            posteriors[k].effective_size > 0 ? node_for(expander, index, k, steps_left) : NULL;
-        if (node)
-            graph_add_outcome(graph, edge, node, forecast->surviving * posteriors[k].chance);
+        pending->chances[k] = forecast->surviving * posteriors[k].chance;
+        if (posteriors[k].effective_size > 0)
+            pending->beliefs[k] = node_for(expander, index, k, steps_left);
     }
+}
+
+static void add_forecast(Expander *expander, const PendingForecast *pending)
+{
+    Graph *graph = expander->graph;
+    const ForecastRequest request = pending->request;
+    const VpwForecast *forecast = &pending->forecast;
+    BeliefEdge *edge = &request.node->edges[request.action];
+    for (size_t k = 0; k < forecast->posteriors; ++k)
+        if (pending->beliefs[k] &&
+            !graph_add_outcome(graph, edge, pending->beliefs[k], pending->chances[k]))
+            return;
     graph->samples_observations |=
         forecast->observations == VPW_SAMPLED && edge->outcomes && edge->outcomes->next;
     ++edge->forecasts;
-    edge->rewards += reward;
+    edge->rewards += forecast->reward.value;
     edge->sampled |= forecast->observations == VPW_SAMPLED;
     edge->exact = !model_has_step_noise(expander->search->engine->model) &&
                   (request.node != graph->root || expander->root.exact) &&
@@ -343,6 +353,23 @@ static void add_forecast(Expander *expander, size_t index)
     graph->best_ending = fmaxf(graph->best_ending, forecast->best_ending);
 }
 
+static vpw_status add_pending_forecasts(Expander *expander, vpw_error *error)
+{
+    const PendingForecast *first = expander->pending, *end = first + expander->pending_count;
+    TRY(batch_wait(&expander->appraisals, error));
+    for (size_t i = 0; i < expander->appraisals.count; ++i)
+        value_leaf(expander->graph, expander->new_nodes[i], take_appraisal(expander, i));
+    for (const PendingForecast *pending = first; pending < end; ++pending)
+        add_forecast(expander, pending);
+    const bool valued = model_has(expander->search->engine->model, VPW_VALUE);
+    for (const PendingForecast *pending = first; valued && pending < end; ++pending)
+        if (pending->request.action == 0 && pending->request.nth == 0)
+            graph_measure_shortfall(expander->graph, pending->request.node);
+    expander->pending_count = 0;
+    return begin_appraisals(expander, error);
+}
+
+// The forecasts reuse the space that the last appraisals read, and come after those in the queue.
 vpw_status expander_run_round(Expander *expander, vpw_error *error)
 {
     const Work work = {.source = &expander->pool,
@@ -351,13 +378,9 @@ vpw_status expander_run_round(Expander *expander, vpw_error *error)
                        .launch = {.source_stride = (unsigned)expander->root.stride,
                                   .flags = root_flags(&expander->root)}};
     TRY(batch_run(&expander->forecasts, &work, error));
+    TRY(add_pending_forecasts(expander, error));
     for (size_t i = 0; i < expander->forecasts.count; ++i)
-        add_forecast(expander, i);
-    TRY(run_appraisals(expander, error));
-    for (size_t i = 0; i < expander->appraisals.count; ++i)
-        value_leaf(expander->graph, expander->new_nodes[i], take_appraisal(expander, i));
-    for (size_t i = 0; i < expander->forecasts.count; ++i)
-        if (expander->requests[i].action == 0 && expander->requests[i].nth == 0)
-            graph_measure_shortfall(expander->graph, expander->requests[i].node);
+        find_beliefs(expander, i);
+    TRY(submit_appraisals(expander, error));
     return expander->graph->arena.failed ? FAIL_MEMORY(error) : VPW_OK;
 }

@@ -1,5 +1,6 @@
 // Grows a belief graph, a round at a time. One launch forecasts the actions that were requested.
-// The beliefs that the graph does not have yet are then kept and valued by a second.
+// The beliefs that the graph does not have yet are then kept and valued by a second, which runs
+// while the host selects the next round. So a round's outcomes join the graph one round late.
 #ifndef VPW_SOLVERS_BELIEF_GRAPH_EXPANSION_H
 #define VPW_SOLVERS_BELIEF_GRAPH_EXPANSION_H
 
@@ -12,16 +13,27 @@ typedef struct {
     size_t nth; // of the action's forecasts
 } ForecastRequest;
 
+// A forecast whose new beliefs are being valued.
+typedef struct {
+    ForecastRequest request;
+    VpwForecast forecast;
+    BeliefNode *beliefs[VPW_MOST_POSTERIORS]; // or NULL
+    float chances[VPW_MOST_POSTERIORS];
+} PendingForecast;
+
 // The pool holds the root's sets, scratch space for a round, and then each node's set.
 typedef struct {
     Search *search;
     Graph *graph;
     BeliefIndex index;
     Buffer pool;
+    size_t root_words;
     Batch forecasts, appraisals;
     size_t capacity;           // forecasts in a round
     ForecastRequest *requests; // [capacity]
-    BeliefNode **new_nodes;    // [capacity * VPW_MOST_POSTERIORS]
+    PendingForecast *pending;  // [capacity]
+    size_t pending_count;
+    BeliefNode **new_nodes; // [capacity * VPW_MOST_POSTERIORS]
 
     // For the decision in hand.
     RootSets root;
@@ -46,7 +58,8 @@ size_t expander_room(Expander *expander);
 
 void expander_request(Expander *expander, BeliefNode *node, size_t action);
 
-// Adds each request's reward and outcomes to its edge. Nothing is backed up.
+// Forecasts the requests, and adds the reward and outcomes of each of the round before to its edge.
+// Nothing is backed up.
 vpw_status expander_run_round(Expander *expander, vpw_error *error);
 
 #endif

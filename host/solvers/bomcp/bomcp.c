@@ -194,9 +194,10 @@ static vpw_status bomcp_create(Search *search, void **state, vpw_error *error)
         .kernel = search_filters_rollouts(search) ? KERNEL_score_on_belief : KERNEL_rollout,
         .job_words = WORDS(VpwScoreJob) + (size + VPW_FILTER_COLUMNS(size)) * bomcp->stride,
         .result_words = WORDS(VpwScore),
-        .work = {.width = bomcp->samples,
-                 .steps = search->settings->depth,
-                 .launch = {.source_stride = (unsigned)bomcp->stride, .repeats = 1, .population = 1}}};
+        .work = {
+            .width = bomcp->samples,
+            .steps = search->settings->depth,
+            .launch = {.source_stride = (unsigned)bomcp->stride, .repeats = 1, .population = 1}}};
     search->kernels |= KERNEL_SET(call) | kernel_set_of(bomcp->scheduler.rollouts.kernel);
     ALLOCATE(bomcp->states, bomcp->samples * search->engine->state_size, error);
     TRY(kalman_create(search->engine, "bomcp", &bomcp->kalman, error));

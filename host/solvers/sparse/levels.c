@@ -125,7 +125,9 @@ static KernelSet kernels_of(const Sparse *sparse)
     const bool reweighs = sparse->observed && sparse->depth > (pools(sparse) ? 2 : 1);
     return (search_leaf_rollouts(sparse->search) > 0 ? KERNEL_SET(rollout) : KERNEL_SET(reward)) |
            (sparse->depth > 1 ? KERNEL_SET(branch) : 0) | (reweighs ? KERNEL_SET(reweigh) : 0) |
-           (pools(sparse) ? KERNEL_SET(weigh_children) | KERNEL_SET(try_pooled) | KERNEL_SET(join_pooled) : 0);
+           (pools(sparse)
+                ? KERNEL_SET(weigh_children) | KERNEL_SET(try_pooled) | KERNEL_SET(join_pooled)
+                : 0);
 }
 
 // The native device stands for one thread.
