@@ -82,6 +82,35 @@ VPW_OVERLOAD real vpw_atan2(real y, real x)
     return vpw_as_real(vpw_as_bits(angle) | (vpw_as_bits(y) & VPW_SIGN_BIT));
 }
 
+// By repeated squaring, for the lowest bits of the exponent.
+#define VPW_SQUARINGS 6
+VPW_INLINE real vpw_whole_power(real x, VpwBits exponent)
+{
+    real power = 1.0F;
+    VPW_FOR_EACH (bit, VPW_SQUARINGS) {
+        power = (exponent & 1U << bit) != 0U ? power * x : power;
+        x *= x;
+    }
+    return power;
+}
+
+// Small whole powers are exact where a float can hold them, as models with bit masks expect.
+VPW_OVERLOAD real vpw_pow(real x, real y)
+{
+    // From 2^23 on, every float is whole. Adding that much to less leaves it in the last bits.
+    const real size = vpw_fabs(y), shifted = size < 0x1p23F ? size + 0x1p23F : size;
+    const mask whole = size >= 0x1p23F || shifted - 0x1p23F == size;
+    const VpwBits odd = whole && size < 0x1p24F ? vpw_as_bits(shifted) << 31 : (VpwBits)0U;
+    const real base = vpw_fabs(x);
+    const real squared = vpw_whole_power(base, vpw_as_bits(shifted));
+    const real power = whole && size < (float)(1 << VPW_SQUARINGS)
+                           ? (y < 0.0F ? 1.0F / squared : squared)
+                       : base == 1.0F ? (real)1.0F
+                                      : vpw_exp(y * vpw_log(base));
+    const real signed_power = vpw_as_real(vpw_as_bits(power) | (vpw_as_bits(x) & odd));
+    return x < 0.0F && x > -INFINITY && !whole ? (real)NAN : signed_power;
+}
+
 // Models also call these on parameters, and one-lane models on OpenCL's short vectors.
 #define VPW_UNARY(type, name, body)      \
     VPW_OVERLOAD type vpw_##name(type x) \
@@ -94,6 +123,10 @@ VPW_OVERLOAD real vpw_atan2(real y, real x)
     VPW_UNARY(type, log, FORWARD(log, x))       \
     VPW_UNARY(type, exp, FORWARD(exp, x))       \
     VPW_UNARY(type, fabs, fabs(x))              \
+    VPW_OVERLOAD type vpw_pow(type x, type y)   \
+    {                                           \
+        return pow(x, y);                       \
+    }                                           \
     VPW_OVERLOAD type vpw_atan2(type y, type x) \
     {                                           \
         return atan2(y, x);                     \
@@ -114,12 +147,14 @@ VPW_FOR_OTHER_TYPE(float4, VPW_TO_DRIVER)
 #undef exp
 #undef fabs
 #undef atan2
+#undef pow
 #define sin(x) vpw_sin(x)
 #define cos(x) vpw_cos(x)
 #define log(x) vpw_log(x)
 #define exp(x) vpw_exp(x)
 #define fabs(x) vpw_fabs(x)
 #define atan2(y, x) vpw_atan2(y, x)
+#define pow(x, y) vpw_pow(x, y)
 
 #else
 
