@@ -140,17 +140,48 @@ static vpw_status modelled_finish(void *handle, vpw_error *error)
 
 // ---- Launches ----
 
-// A kernel that reports no model steps counts as one for each particle.
-static double steps_of(const Dispatch *dispatch, const uint32_t *result)
+// In the time of a step: a barrier with its turn through local memory, and a multiply-add.
+#define BARRIER_STEPS 0.1
+#define MULTIPLY_ADD_STEPS 0.02
+
+// The barriers that a team meets, as Oclgrind counts them: in a task, and at each step of a rollout
+// on the belief.
+static const struct {
+    double in_a_task, in_a_step;
+} barriers[KERNEL_COUNT] = {[KERNEL_propagate] = {6},
+                            [KERNEL_rollout] = {6},
+                            [KERNEL_rollout_each] = {6},
+                            [KERNEL_reward] = {6},
+                            [KERNEL_branch] = {9},
+                            [KERNEL_reweigh] = {6},
+                            [KERNEL_try_pooled] = {8},
+                            [KERNEL_expand] = {32},
+                            [KERNEL_expand_on_belief] = {32, 26},
+                            [KERNEL_score] = {7},
+                            [KERNEL_score_on_belief] = {7, 26},
+                            [KERNEL_forecast] = {110},
+                            [KERNEL_appraise] = {32, 26}};
+
+// The work of a task, in steps. A likelihood counts as one, and so does each particle of a kernel
+// that reports none.
+static double work_of(const Dispatch *dispatch, const uint32_t *result)
 {
+    const VpwLaunch *launch = &dispatch->launch;
     switch (dispatch->kernel) {
     case KERNEL_appraise:
         return ((const VpwAppraisal *)result)->steps;
+    case KERNEL_weigh_children:
+    case KERNEL_join_pooled:
+        return dispatch->steps / (launch->end_task - launch->first_task);
+    case KERNEL_try_pooled: {
+        const double steps = ((const VpwOutcome *)result)->steps;
+        const double particles = dispatch->steps / (launch->end_task - launch->first_task);
+        return steps + MULTIPLY_ADD_STEPS * launch->population * fmin(steps, particles);
+    }
     case KERNEL_propagate:
     case KERNEL_rollout:
     case KERNEL_rollout_each:
     case KERNEL_reward:
-    case KERNEL_try_pooled:
     case KERNEL_branch:
     case KERNEL_expand:
     case KERNEL_expand_on_belief:
@@ -163,6 +194,13 @@ static double steps_of(const Dispatch *dispatch, const uint32_t *result)
     }
 }
 
+// One of an appraisal's three rollouts is on the belief.
+static double barriers_of(KernelId kernel, double serial_steps)
+{
+    const double share = kernel == KERNEL_appraise ? 1.0 / 3 : 1;
+    return barriers[kernel].in_a_task + barriers[kernel].in_a_step * share * serial_steps;
+}
+
 static void account_for(ModelledGpu *gpu, const Dispatch *dispatch, const uint32_t *results)
 {
     const VpwLaunch *launch = &dispatch->launch;
@@ -170,11 +208,13 @@ static void account_for(ModelledGpu *gpu, const Dispatch *dispatch, const uint32
     const Geometry geometry = team_geometry(dispatch->width, tasks, VPW_MAX_TEAM);
     double longest = 0, total = 0;
     for (size_t task = 0; task < tasks; ++task) {
-        const double steps = steps_of(dispatch, results + task * launch->result_words);
-        const double serial = ceil(steps / (double)MIN(geometry.team, dispatch->width));
+        const double work = work_of(dispatch, results + task * launch->result_words);
+        const double steps = ceil(work / (double)MIN(geometry.team, dispatch->width));
+        const double turns = ceil((double)dispatch->width / (double)geometry.team);
+        const double serial = steps + BARRIER_STEPS * barriers_of(dispatch->kernel, steps / turns);
         longest = fmax(longest, serial);
         total += serial * (double)geometry.team;
-        gpu->log.thread_seconds += steps * gpu->model.step_seconds;
+        gpu->log.thread_seconds += work * gpu->model.step_seconds;
     }
     const double seconds =
         gpu->model.step_seconds * fmax(longest, total / (double)gpu->model.threads);

@@ -1,5 +1,5 @@
 // Prints how the solvers would drive a large GPU. The host's time is measured, and the device's is
-// modelled. Usage: vpw_modelled [WIDEST], for the widest VOWSS to run; 4096 takes minutes.
+// modelled. Usage: vpw_modelled [PROBLEM].
 #include <stdio.h>
 #include <string.h>
 
@@ -14,12 +14,12 @@ typedef struct {
     const char *problem, *solver;
     char settings[256]; // "name=value name=value"
     GpuModel model;
+    size_t plans; // to take the mean of
 } Trial;
 
 typedef struct {
     double seconds, occupancy, megabytes_up;
-    double value;
-    size_t queries, launches, median_launch;
+    double value, queries, launches;
 } Outcome;
 
 typedef struct {
@@ -31,7 +31,7 @@ typedef struct {
     vpw_planner *planner;
 } Handles;
 
-static vpw_status plan_once(Trial trial, Handles *h, Outcome *outcome, vpw_error *error)
+static vpw_status plan(Trial trial, Handles *h, Outcome *outcome, vpw_error *error)
 {
     TRY(vpw_device_create("opencl", &h->device, error));
     modelled_gpu_attach(&h->gpu, trial.model, h->device);
@@ -42,19 +42,23 @@ static vpw_status plan_once(Trial trial, Handles *h, Outcome *outcome, vpw_error
     TRY(vpw_belief_create(h->problem, h->options, 1, &h->belief, error));
     TRY(vpw_planner_create(h->problem, h->options, 1, &h->planner, error));
 
+    // The first plan also pays for the memory that it touches.
     float action[MAX_ACTION_SIZE];
+    TRY(vpw_planner_plan(h->planner, h->belief, action, error));
     const GpuLog *log = &h->gpu.log;
     memset(&h->gpu.log, 0, sizeof h->gpu.log);
-    const double start = modelled_gpu_now(&h->gpu);
-    TRY(vpw_planner_plan(h->planner, h->belief, action, error));
+    const double start = modelled_gpu_now(&h->gpu), plans = (double)MAX(trial.plans, 1);
+    *outcome = (Outcome){0};
+    for (uint64_t run = 1; (double)run <= plans; ++run) {
+        TRY(vpw_planner_plan_many(h->planner, 1, (const vpw_belief *[]){h->belief}, &run, error));
+        outcome->value += vpw_planner_decision(h->planner, 0)->value / plans;
+        outcome->queries += (double)vpw_planner_decision(h->planner, 0)->queries / plans;
+    }
     const double seconds = modelled_gpu_now(&h->gpu) - start;
-    *outcome = (Outcome){.seconds = seconds,
-                         .occupancy = log->thread_seconds / seconds / (double)trial.model.threads,
-                         .megabytes_up = 1e-6 * (double)log->bytes_up,
-                         .value = vpw_planner_decision(h->planner, 0)->value,
-                         .queries = vpw_planner_decision(h->planner, 0)->queries,
-                         .launches = log->launches,
-                         .median_launch = modelled_gpu_median_launch(&h->gpu)};
+    outcome->seconds = seconds / plans;
+    outcome->occupancy = log->thread_seconds / seconds / (double)trial.model.threads;
+    outcome->megabytes_up = 1e-6 * (double)log->bytes_up / plans;
+    outcome->launches = (double)log->launches / plans;
     return VPW_OK;
 }
 
@@ -63,7 +67,7 @@ static Outcome run(Trial trial)
     static Handles handles;
     Outcome outcome;
     vpw_error error;
-    if (plan_once(trial, &handles, &outcome, &error) != VPW_OK) {
+    if (plan(trial, &handles, &outcome, &error) != VPW_OK) {
         fprintf(stderr, "%s\n", error.message);
         exit(EXIT_FAILURE);
     }
@@ -78,46 +82,49 @@ static Outcome run(Trial trial)
 static void print_plan(Trial trial)
 {
     const Outcome o = run(trial);
-    printf("| %s | `%s` | %s | %.3g | %.3g%% | %zu | %zu | %zu | %.3g |\n", trial.problem,
+    printf("| %s | `%s` | %s | %.3g | %.3g%% | %.0f | %.0f | %.3g | %.5g |\n", trial.problem,
            trial.solver, trial.settings, o.seconds, 100 * o.occupancy, o.queries, o.launches,
-           o.median_launch, o.megabytes_up);
+           o.megabytes_up, o.value);
     fflush(stdout);
 }
 
-static void print_plans(size_t widest)
+static void print_plans(const char *only)
 {
+    enum { PLANS = 4 };
+    static const char *const plans[][3] = {
+        {"lqg", "vowss", "state_width=256"},
+        {"lqg", "vowss", "state_width=4096"},
+        {"lqg", "vowss", "state_width=65536 observation_width=64"},
+        {"lander", "vowss", "depth=2"},
+        {"lander", "cem-mpc", "time=0.05"},
+        {"lander", "cem-mpc", "time=0.05 grow_rounds=0"},
+        {"lqg-8", "auto", "time=0.05"},
+        {"light-dark", "auto", "time=0.05"},
+        {"rock-sample", "auto", "time=0.05"},
+        {"vdp-tag", "pft-vpw", "time=0.05"},
+        {"vdp-tag", "vomcpow", "time=0.05"}};
     puts("| problem | solver | options | modelled seconds | modelled occupancy | queries | "
-         "launches | median work-items | MB up |");
+         "launches | MB up | value |");
     puts("| --- | --- | --- | --- | --- | --- | --- | --- | --- |");
-    for (size_t width = 256; width <= widest; width *= 2) {
-        Trial trial = {"lqg", "vowss", "", large_gpu};
-        snprintf(trial.settings, sizeof trial.settings, "state_width=%zu", width);
-        print_plan(trial);
+    for (size_t i = 0; i < COUNT_OF(plans); ++i) {
+        Trial trial = {plans[i][0], plans[i][1], "", large_gpu, PLANS};
+        snprintf(trial.settings, sizeof trial.settings, "%s", plans[i][2]);
+        if (!only || strcmp(plans[i][0], only) == 0)
+            print_plan(trial);
     }
-    print_plan((Trial){"lander", "vowss", "state_width=65536", large_gpu});
-    const char *const timed[][2] = {{"lander", "vowss"},
-                                    {"vdp-tag", "pft-vpw"},
-                                    {"vdp-tag", "vomcpow"},
-                                    {"vdp-tag", "pomcpow"},
-                                    {"lander", "bomcp"},
-                                    {"lander", "cem-mpc"},
-                                    {"light-dark", "belief-graph"},
-                                    {"light-dark", "auto"}};
-    for (size_t i = 0; i < COUNT_OF(timed); ++i)
-        print_plan((Trial){timed[i][0], timed[i][1], "time=0.05", large_gpu});
 }
 
 // The host is modelled here too, which makes the counts repeatable. A query has at most 8 steps.
 static double share_of_the_best_wave(const char *solver, double kernel_seconds, size_t *automatic)
 {
-    Trial trial = {"vdp-tag", solver, "time=0.05 depth=8", large_gpu};
+    Trial trial = {"vdp-tag", solver, "time=0.05 depth=8", large_gpu, 1};
     trial.model.step_seconds = kernel_seconds / 8;
     trial.model.host_job_seconds = 1.5e-6;
-    *automatic = run(trial).queries;
+    *automatic = (size_t)run(trial).queries;
     size_t best = 0;
     for (size_t wave = 32; wave <= 8192; wave *= 2) {
         snprintf(trial.settings, sizeof trial.settings, "time=0.05 depth=8 wave=%zu", wave);
-        const size_t queries = run(trial).queries;
+        const size_t queries = (size_t)run(trial).queries;
         best = MAX(best, queries);
     }
     return (double)*automatic / (double)best;
@@ -141,7 +148,8 @@ static void print_pacing(void)
 
 int main(int argc, char **argv)
 {
-    print_plans(argc > 1 ? strtoul(argv[1], NULL, 10) : 1024);
-    print_pacing();
+    print_plans(argc > 1 ? argv[1] : NULL);
+    if (argc == 1)
+        print_pacing();
     return EXIT_SUCCESS;
 }
