@@ -4,14 +4,11 @@
 
 // On a GPU, a round takes more sets while more than this share of its time is fixed. Many rounds
 // matter more here than in a tree.
-#define FIXED_SHARE 0.5
+#define FIXED_SHARE 0.33
 
 enum {
     EXPLORING_ROUNDS = 8,
     MOST_AUTOMATIC_TASKS = 8192,
-    // With more, the host's ranking would take most of a round.
-    MOST_AUTOMATIC_CANDIDATES = 512,
-    LEAST_AUTOMATIC_ROUNDS = 32, // that a query budget should last
     // Later rounds score on more sets, so that a large budget goes on lowering the noise.
     ROUNDS_FOR_ANOTHER_SET = 32,
     // Finalists that differ from the mean in their first action alone.
@@ -36,11 +33,7 @@ vpw_status cross_entropy_create(CrossEntropy *method, Scorer *scorer, vpw_error 
 {
     const Engine *engine = scorer->search->engine;
     const Settings *settings = scorer->search->settings;
-    const size_t wanted =
-        MIN(cross_entropy_tasks(settings, engine->threads),
-            MAX(settings->plan_candidates,
-                (getenv("CAND") ? (size_t)atoi(getenv("CAND")) : MOST_AUTOMATIC_CANDIDATES)));
-    const size_t candidates = MIN(wanted, scorer->most_tasks),
+    const size_t candidates = MIN(settings->plan_candidates, scorer->most_tasks),
                  elites = elites_among(settings, candidates);
     method->scorer = scorer;
     method->drawing.space = &engine->actions;
@@ -182,9 +175,7 @@ static size_t candidates_in_a_round(const CrossEntropy *method, double share)
     const Search *search = method->scorer->search;
     const double queries =
         fmax(0, share * (double)search->budget.queries - (double)method->scorer->queries);
-    const double usual = fmin((double)search->settings->plan_candidates, queries);
-    return (size_t)fmin(fmax(usual, queries / LEAST_AUTOMATIC_ROUNDS),
-                        (double)method->candidates.capacity);
+    return (size_t)fmin(queries, (double)method->candidates.capacity);
 }
 
 // Of the sets in a round. They grow only where they would otherwise leave a GPU idle.
