@@ -150,7 +150,8 @@ vpw_status vpw_belief_create(const vpw_problem *problem, const vpw_options *opti
     *belief = NULL;
     REQUIRE(problem, error);
     Settings settings;
-    TRY(settings_resolve(&problem->model, options, &settings, error));
+    TRY(settings_resolve(&problem->model, device_defaults(problem->device), options, &settings,
+                         error));
     ALLOCATE(*belief, 1, error);
     (*belief)->seed = seed;
     (*belief)->settings = settings;

@@ -41,6 +41,13 @@ struct vpw_device {
     void *compile_context;
 };
 
+// A large GPU is filled only by work that takes more memory. The device may be NULL.
+static inline const char *device_defaults(const vpw_device *device)
+{
+    const uint64_t gibibytes = device && device->threads > 0 ? device->info.memory_bytes >> 30 : 0;
+    return gibibytes >= 6 ? "memory_mb=1024" : "";
+}
+
 static inline void device_report_compiling(const vpw_device *device, bool compiling)
 {
     if (device->on_compile)

@@ -145,5 +145,7 @@ vpw_status vpw_options_create(const vpw_problem *problem, const char *solver, co
                               vpw_options **options, vpw_error *error)
 {
     REQUIRE(options, error);
-    return options_create(problem ? &problem->model : NULL, solver, preset, options, error);
+    return options_create(problem ? &problem->model : NULL,
+                          device_defaults(problem ? problem->device : NULL), solver, preset,
+                          options, error);
 }

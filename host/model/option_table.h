@@ -114,7 +114,7 @@
     X(plan_candidates, INTEGER, 4, 65536, NULL, "128", BY_PLANS, \
       "Plans scored in a round") \
     X(grow_rounds, INTEGER, 0, 1, NULL, "1", BY_PLANS, \
-      "On a GPU, a round has more than plan_candidates, as far as the budget allows") \
+      "On a GPU and against a time budget, a round scores its plans on more particles") \
     X(plan_elites, REAL, 0.01, 1, NULL, "0.15", BY_PLANS, \
       "Share of a round that the next is fitted to") \
     X(plan_sigma, REAL, 0.001, 10, NULL, "0.3", BY_PLANS, \
@@ -155,7 +155,7 @@
     X(max_steps, INTEGER, 1, 1e9, NULL, "100", BY_ALL, \
       "Most steps in an episode") \
     X(memory_mb, INTEGER, 1, 1e6, NULL, "256", BY_ALL, \
-      "Memory for the search, in MiB")
+      "Memory for the search, in MiB; the default is 1024 on a GPU with 6 GiB or more")
 
 // clang-format on
 

@@ -169,8 +169,9 @@ static const char *best_known_solver(const Model *model)
     return "auto";
 }
 
-static vpw_status apply_layers(vpw_options *options, const Model *model, const char *solver,
-                               const char *preset, vpw_error *error)
+static vpw_status apply_layers(vpw_options *options, const Model *model,
+                               const char *device_defaults, const char *solver, const char *preset,
+                               vpw_error *error)
 {
     if (preset && strcmp(preset, "paper") != 0)
         return FAIL_INPUT(error, "unknown preset '%.200s'; the only one is 'paper'", preset);
@@ -185,6 +186,7 @@ static vpw_status apply_layers(vpw_options *options, const Model *model, const c
         TRY(field_set(&options->fields[i], option_table[i].fallback, error));
     }
     TRY(derive_depth(options, model, error));
+    TRY(apply_list(options, device_defaults, error));
     TRY(apply_list(options, solver_table[options->solver].defaults, error));
     TRY(apply_model(options, model, SCOPE_ALWAYS, error));
     if (!preset)
@@ -194,11 +196,11 @@ static vpw_status apply_layers(vpw_options *options, const Model *model, const c
     return apply_model(options, model, SCOPE_PAPER, error);
 }
 
-vpw_status options_create(const Model *model, const char *solver, const char *preset,
-                          vpw_options **options, vpw_error *error)
+vpw_status options_create(const Model *model, const char *device_defaults, const char *solver,
+                          const char *preset, vpw_options **options, vpw_error *error)
 {
     ALLOCATE(*options, 1, error);
-    const vpw_status status = apply_layers(*options, model, solver, preset, error);
+    const vpw_status status = apply_layers(*options, model, device_defaults, solver, preset, error);
     if (status != VPW_OK) {
         vpw_options_destroy(*options);
         *options = NULL;
@@ -241,12 +243,12 @@ static void store(const vpw_field *field, void *setting)
     }
 }
 
-vpw_status settings_resolve(const Model *model, const vpw_options *options, Settings *settings,
-                            vpw_error *error)
+vpw_status settings_resolve(const Model *model, const char *device_defaults,
+                            const vpw_options *options, Settings *settings, vpw_error *error)
 {
     vpw_options *defaults = NULL;
     if (!options) {
-        TRY(options_create(model, NULL, NULL, &defaults, error));
+        TRY(options_create(model, device_defaults, NULL, NULL, &defaults, error));
         options = defaults;
     }
     settings->solver = options->solver;

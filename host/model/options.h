@@ -34,12 +34,12 @@ typedef struct {
 #undef SETTING
 } Settings;
 
-// The model may be NULL.
-vpw_status options_create(const Model *model, const char *solver, const char *preset,
-                          vpw_options **options, vpw_error *error);
+// The model may be NULL. The device's defaults are "name=value name=value".
+vpw_status options_create(const Model *model, const char *device_defaults, const char *solver,
+                          const char *preset, vpw_options **options, vpw_error *error);
 
 // NULL options stand for the best known for the model.
-vpw_status settings_resolve(const Model *model, const vpw_options *options, Settings *settings,
-                            vpw_error *error);
+vpw_status settings_resolve(const Model *model, const char *device_defaults,
+                            const vpw_options *options, Settings *settings, vpw_error *error);
 
 #endif

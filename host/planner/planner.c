@@ -63,7 +63,8 @@ static vpw_status set_up(vpw_planner *planner, const vpw_problem *problem,
                          const vpw_options *options, vpw_error *error)
 {
     TRY(engine_open(&planner->home.engine, problem, false, error));
-    TRY(settings_resolve(&problem->model, options, &planner->settings, error));
+    TRY(settings_resolve(&problem->model, device_defaults(problem->device), options,
+                         &planner->settings, error));
     TRY(check_budget(&planner->settings, error));
     planner->solver = solvers[planner->settings.solver];
     TRY(open_route(planner, &planner->home, error));

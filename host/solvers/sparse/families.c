@@ -8,7 +8,8 @@ enum {
     MOST_WEIGHTS_IN_A_FAMILY = 1 << 22,
     // So many stay in a CPU's second cache while each tile of actions goes over them.
     MOST_WEIGHTS_IN_A_PART = 1 << 16,
-    USUAL_TASKS_IN_A_PART = 16,
+    USUAL_FAMILIES = 4,
+    JOINED_IN_A_STEP = 8, // parts, in about the time that a model takes
     MOST_FAMILIES = 1024
 };
 
@@ -49,9 +50,8 @@ static void size_families(Families *all)
     const size_t fitting = MOST_WEIGHTS_IN_A_FAMILY / stride_for(sparse->particles);
     all->most_children = MIN(sparse->children, fitting / VPW_MAX_LANES * VPW_MAX_LANES);
     const size_t cached = MOST_WEIGHTS_IN_A_PART / all->most_children / VPW_MAX_TEAM * VPW_MAX_TEAM;
-    all->part_size =
-        MIN(batch_part_size(sparse->search->engine, sparse->particles, USUAL_TASKS_IN_A_PART),
-            MAX(cached, VPW_MAX_TEAM));
+    all->part_size = MIN(batch_part_size(sparse->search->engine, sparse->particles, USUAL_FAMILIES),
+                         MAX(cached, VPW_MAX_TEAM));
     all->parts = parts_in(sparse->particles, all->part_size);
 }
 
@@ -188,6 +188,7 @@ vpw_status families_try_actions(Families *all, size_t depth, vpw_error *error)
     trials.work.launch.draws = (unsigned)(tiles * VPW_POOLED_IN_A_TASK);
     BatchFormat joins =
         format_for(all, KERNEL_join_pooled, WORDS(VpwPooledJob), MAX(actions, 1) * chunks(all));
+    joins.work.steps = parts_in(all->parts, JOINED_IN_A_STEP);
     joins.result_words = chunk_width(all);
     TRY(begin_with_room(&all->trials, all, trials,
                         all->parts * VPW_MOST_POOLED_AT_ONCE / VPW_POOLED_IN_A_TASK, error));

@@ -22,9 +22,9 @@ vpw_status pooled_create(Sparse *sparse, size_t bytes, size_t *offset, vpw_error
 {
     ALLOCATE(sparse->pooled, 1, error);
     Pooled *pooled = sparse->pooled;
-    TRY(families_create(&pooled->all, sparse, bytes / 2, offset, error));
+    TRY(families_create(&pooled->all, sparse, bytes - bytes / 8, offset, error));
     ALLOCATE(pooled->winners, pooled->all.capacity, error);
-    const size_t nodes = MAX(1, MIN(bytes / 2 / sizeof(WarmPool), MOST_NODES_IN_A_GROUP));
+    const size_t nodes = MAX(1, MIN(bytes / 8 / sizeof(WarmPool), MOST_NODES_IN_A_GROUP));
     ALLOCATE(pooled->warm, nodes, error);
     for (Level *level = sparse->levels; level + 1 < sparse->levels + sparse->depth; ++level) {
         level->capacity = MIN(level->capacity, nodes);
