@@ -109,7 +109,7 @@ static void resample_a_step(BeliefGraph *solver, const Descent *descent)
 void descend(BeliefGraph *solver, Descent *descent, size_t room)
 {
     const Graph *graph = &solver->graph;
-    const bool exploring = !model_has(solver->search->engine->model, VPW_POLICY | VPW_VALUE) ||
+    const bool exploring = !has_clairvoyant_guide(solver) ||
                            (graph->samples_observations && random_below(&solver->random, 2));
     ValueKind guide = exploring ? EXPLORATORY : CLAIRVOYANT;
     BeliefNode *node = graph->root;

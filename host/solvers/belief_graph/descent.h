@@ -33,6 +33,12 @@ typedef struct {
     size_t queries;        // forecasts, and descents that asked for none
 } BeliefGraph;
 
+// Only a policy or a value can make use of seeing the state.
+static inline bool has_clairvoyant_guide(const BeliefGraph *solver)
+{
+    return model_has(solver->search->engine->model, VPW_POLICY | VPW_VALUE);
+}
+
 // Requests at most `room` forecasts.
 void descend(BeliefGraph *solver, Descent *descent, size_t room);
 
