@@ -5,7 +5,9 @@
 #include "jobs.h"
 #include "support/random.h"
 
-enum { PLACES = 1 << VPW_POOL_BITS, NEWTON_STEPS = 4, TRIAL_SWAPS = 2000 };
+enum { PLACES = 1 << VPW_POOL_BITS, NEWTON_STEPS = 4, TRIAL_SWAPS = 4000 };
+
+#define TILT 2.0
 
 static float pool[VPW_POOL_WORDS];
 
@@ -14,42 +16,64 @@ static double density(double x)
     return exp(-x * x / 2) / sqrt(2 * M_PI);
 }
 
-// Each slice gives its mean, which keeps more of the tails than its middle would.
+static double beyond(double x)
+{
+    return erfc(x / M_SQRT2) / 2;
+}
+
+// A slice gives the value that has its mean of exp(TILT * x). With its plain mean, sums of two
+// would have under three quarters of a Gaussian's tail at one in a million.
 static void fill_in_order(void)
 {
     double edge = 0, squares = 0;
     for (size_t i = 0; i < PLACES / 2; ++i) {
-        const double beyond = 0.5 - (double)(i + 1) / PLACES, inner = density(edge);
-        for (int step = 0; beyond > 0 && step < NEWTON_STEPS; ++step)
-            edge += (erfc(edge / M_SQRT2) / 2 - beyond) / density(edge);
-        pool[i] = (float)(PLACES * (inner - (beyond > 0 ? density(edge) : 0)));
+        const double outside = 0.5 - (double)(i + 1) / PLACES, inner = edge;
+        for (int step = 0; outside > 0 && step < NEWTON_STEPS; ++step)
+            edge += (beyond(edge) - outside) / density(edge);
+        const double tilted = beyond(inner - TILT) - (outside > 0 ? beyond(edge - TILT) : 0);
+        pool[i] = (float)(log(PLACES * tilted) / TILT + TILT / 2);
         squares += 2.0 * pool[i] * pool[i];
     }
     for (size_t i = 0; i < PLACES / 2; ++i) {
-        pool[i] *= (float)sqrt(PLACES / 2 / squares);
+        pool[i] *= (float)sqrt(0.5 * PLACES / squares);
         pool[PLACES / 2 + i] = -pool[i];
     }
 }
 
-// Swaps two entries, and keeps up the sums of the products of entries that are each lag apart.
-static void swap(size_t a, size_t b, double *products)
+// For each lag, the sums of the products of entries that are so far apart, and of their squares'.
+typedef struct {
+    double of[2][VPW_MAX_LANES];
+} Products;
+
+// An entry, or else its square less the mean of those.
+static double centred(float entry, size_t kind)
 {
-    const size_t places[] = {a, b};
-    const float values[] = {pool[b], pool[a]};
-    for (size_t i = 0; i < 2; ++i) {
-        const size_t at = places[i];
-        for (size_t lag = 1; lag < VPW_MAX_LANES; ++lag)
-            products[lag] += ((double)values[i] - pool[at]) *
-                             ((double)pool[(at + lag) % PLACES] + pool[(at - lag) % PLACES]);
-        pool[at] = values[i];
-    }
+    return kind == 0 ? entry : (double)entry * entry - 0.5;
 }
 
-static double sum_of_squares(const double *products)
+static void put(float entry, size_t at, Products *products)
+{
+    for (size_t kind = 0; kind < 2; ++kind)
+        for (size_t lag = 1; lag < VPW_MAX_LANES; ++lag)
+            products->of[kind][lag] += (centred(entry, kind) - centred(pool[at], kind)) *
+                                       (centred(pool[(at + lag) % PLACES], kind) +
+                                        centred(pool[(at - lag) % PLACES], kind));
+    pool[at] = entry;
+}
+
+static void swap(size_t a, size_t b, Products *products)
+{
+    const float entry = pool[a];
+    put(pool[b], a, products);
+    put(entry, b, products);
+}
+
+static double sum_of_squares(const Products *products)
 {
     double sum = 0;
-    for (size_t lag = 1; lag < VPW_MAX_LANES; ++lag)
-        sum += products[lag] * products[lag];
+    for (size_t kind = 0; kind < 2; ++kind)
+        for (size_t lag = 1; lag < VPW_MAX_LANES; ++lag)
+            sum += products->of[kind][lag] * products->of[kind][lag];
     return sum;
 }
 
@@ -58,18 +82,20 @@ static double sum_of_squares(const double *products)
 static void shuffle(void)
 {
     Random random = random_from(0);
-    double products[VPW_MAX_LANES] = {0};
-    for (size_t at = 0; at < PLACES; ++at)
+    Products products = {0};
+    for (size_t kind = 0; kind < 2; ++kind)
         for (size_t lag = 1; lag < VPW_MAX_LANES; ++lag)
-            products[lag] += (double)pool[at] * pool[(at + lag) % PLACES];
+            for (size_t at = 0; at < PLACES; ++at)
+                products.of[kind][lag] +=
+                    centred(pool[at], kind) * centred(pool[(at + lag) % PLACES], kind);
     for (size_t at = 1; at < PLACES; ++at)
-        swap(at, random_below(&random, at + 1), products);
+        swap(at, random_below(&random, at + 1), &products);
     for (size_t trial = 0; trial < TRIAL_SWAPS; ++trial) {
         const size_t a = random_below(&random, PLACES), b = random_below(&random, PLACES);
-        const double before = sum_of_squares(products);
-        swap(a, b, products);
-        if (sum_of_squares(products) > before)
-            swap(a, b, products);
+        const double before = sum_of_squares(&products);
+        swap(a, b, &products);
+        if (sum_of_squares(&products) > before)
+            swap(a, b, &products);
     }
 }
 

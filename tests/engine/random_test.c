@@ -1,5 +1,7 @@
 #include <Random123/threefry.h>
+#include <stdio.h>
 
+#include "core/normal_pool.h"
 #include "core/normals.h"
 #include "harness.h"
 
@@ -132,12 +134,108 @@ static void the_hosts_normals_are_normal(void **state)
     assert_uncorrelated(bulk, bulk + NORMALS_AT_ONCE / 2, 1, DRAWS - NORMALS_AT_ONCE);
 }
 
+// ---- The noise of searches ----
+
+// A rollout returns one number of one step's noise, or else counts the normals beyond a bound.
+static const char rollout_probe[] =
+    "//@ format 1\n//@ state t\n//@ observation z\n//@ action u angle\n//@ discount 1\n"
+    "//@ normals step=8\n//@ uniforms step=2\n//@ param at 0\n//@ param which 0\n"
+    "//@ param bound 0\n"
+    "void model_initial(const Params *p, const real *n, real *s) { s[0] = 0; }\n"
+    "real model_step(const Params *p, const real *s, const real *a, const real *n, real *t) {\n"
+    "    real beyond = 0;\n"
+    "    for (int i = 0; i < 8; ++i) beyond += fabs(n[i]) > p->bound ? (real)1 : (real)0;\n"
+    "    t[0] = s[0] + 1;\n"
+    "    return p->bound > 0 ? beyond : s[0] == p->at ? n[(int)p->which] : (real)0;\n}\n"
+    "void model_observe(const Params *p, const real *a, const real *s, const real *n, real *o) { "
+    "o[0] = 0; }\n"
+    "real model_log_likelihood(const Params *p, const real *a, const real *s, const real *o) { "
+    "return 0; }\n";
+
+static vpw_problem *open_rollout_probe(void **state)
+{
+    return open_problem(BACK_END(state), temporary_file(rollout_probe, strlen(rollout_probe)), "");
+}
+
+// Every call has the same seed, and so the same rollouts. A uniform comes back as the value of
+// mean 0 and variance 1 that it stands for, after a test of its own.
+static float *rollout_noise(vpw_problem *problem, int step, int which)
+{
+    char text[2][16];
+    snprintf(text[0], sizeof text[0], "%d", step);
+    snprintf(text[1], sizeof text[1], "%d", which);
+    assert_ok(vpw_problem_set(problem, "at", text[0], &error));
+    assert_ok(vpw_problem_set(problem, "which", text[1], &error));
+    float *noise = scratch(DRAWS, sizeof *noise);
+    assert_ok(vpw_particles_rollout(make_particles(problem, DRAWS), 3, noise, NULL, &error));
+    assert_distributed(noise, 1, which < 8);
+    for (size_t i = 0; which >= 8 && i < DRAWS; ++i)
+        noise[i] = (noise[i] - 0.5F) * sqrtf(12);
+    return noise;
+}
+
+static void a_searchs_noise_is_independent(void **state)
+{
+    const int places[][2] = {{0, 0}, {0, 1}, {0, 7}, {1, 0}, {2, 1}, {0, 8}, {0, 9}, {1, 8}};
+    vpw_problem *problem = open_rollout_probe(state);
+    const float *noise[COUNT_OF(places)];
+    for (size_t i = 0; i < COUNT_OF(places); ++i) {
+        noise[i] = rollout_noise(problem, places[i][0], places[i][1]);
+        for (size_t j = 0; j < i; ++j)
+            assert_uncorrelated(noise[i], noise[j], 1, DRAWS);
+        for (size_t apart = 1; apart <= 32; ++apart)
+            assert_uncorrelated(noise[i], noise[i] + apart, 1, DRAWS - apart);
+    }
+}
+
+// Each bound leaves one in 10^4, 10^5 or 10^6 on either side.
+static void a_searchs_normals_have_their_tails(void **state)
+{
+    enum { STEPS = 200 };
+    const char *const bounds[] = {"3.719", "4.265", "4.753"};
+    vpw_problem *problem = open_rollout_probe(state);
+    for (size_t i = 0; i < COUNT_OF(bounds); ++i) {
+        double mean = 0;
+        assert_ok(vpw_problem_set(problem, "bound", bounds[i], &error));
+        assert_ok(
+            vpw_particles_rollout(make_particles(problem, DRAWS), STEPS, NULL, &mean, &error));
+        const double ratio = mean / (8 * STEPS) / erfc(strtod(bounds[i], NULL) / M_SQRT2);
+        print_message("beyond %s: %.3f of a Gaussian's\n", bounds[i], ratio);
+        assert_near(ratio, 1, 0.03 + 4 / sqrt(mean * DRAWS));
+    }
+}
+
+// A normal is the sum of two independent entries, whose moments give its own.
+static void the_pool_has_a_gaussians_moments(void **state)
+{
+    (void)state;
+    enum { PLACES = 1 << VPW_POOL_BITS };
+    const float *pool = normal_pool();
+    double moments[5] = {0};
+    for (size_t i = 0; i < PLACES; ++i)
+        for (int power = 1; power <= 4; ++power)
+            moments[power] += pow(pool[i], power) / PLACES;
+    assert_near(moments[1], 0, 1e-9);
+    assert_near(2 * moments[2], 1, 1e-6);
+    assert_near(moments[3], 0, 1e-9);
+    assert_near(2 * moments[4] + 6 * moments[2] * moments[2], 3, 0.003);
+    for (size_t apart = 1; apart < VPW_MAX_LANES; ++apart) {
+        double correlation = 0;
+        for (size_t i = 0; i < PLACES; ++i)
+            correlation += 2.0 * pool[i] * pool[i + apart] / PLACES;
+        assert_near(correlation, 0, 5e-4);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         ON_OPENCL_SHAPES(threefry_gives_the_answers_of_random123),
         ON_OPENCL_SHAPES(noise_has_its_distribution_and_is_independent),
         ON_ALL(particles_that_share_a_call_are_independent),
+        ON_OPENCL_SHAPES(a_searchs_noise_is_independent),
+        ON(a_searchs_normals_have_their_tails, OPENCL),
+        ONCE(the_pool_has_a_gaussians_moments),
         ONCE(the_hosts_normals_are_normal),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
