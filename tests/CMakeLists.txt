@@ -41,7 +41,7 @@ endforeach()
 
 # The failure test stands between the library and every function that it has a wrapper for.
 file(STRINGS engine/failure_test.c wrappers REGEX "^WRAP")
-list(TRANSFORM wrappers REPLACE "^WRAP[A-Z_]*\\(([A-Za-z]+),.*" "LINKER:--wrap=\\1")
+list(TRANSFORM wrappers REPLACE "^WRAP[A-Z_]*\\(([A-Za-z_]+),.*" "LINKER:--wrap=\\1")
 target_link_options(failure_test PRIVATE ${wrappers})
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS engine/failure_test.c)
 

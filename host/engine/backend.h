@@ -48,7 +48,7 @@ typedef struct {
     vpw_status (*allocate)(void *queue, size_t bytes, void **buffer, vpw_error *error);
     void (*release)(void *queue, void *buffer);
     vpw_status (*pin)(void *queue, size_t bytes, Staging *staging, vpw_error *error);
-    void (*unpin)(void *queue, Staging *staging); // also after a failed pin
+    void (*unpin)(void *queue, Staging *staging); // also after a failed pin; nothing may use it
     vpw_status (*write)(void *queue, void *buffer, size_t offset, size_t bytes, const void *from,
                         vpw_error *error);
     vpw_status (*read)(void *queue, void *buffer, size_t offset, size_t bytes, void *to,

@@ -9,7 +9,7 @@
 // NOLINTBEGIN(bugprone-reserved-identifier,bugprone-macro-parentheses,readability-non-const-parameter)
 static atomic_long calls, failing_call, blocks, objects; // programs are built on several threads
 
-// A queue that closes unmaps its memory and then waits, and has nobody to tell of a failure.
+// A queue that closes gives up its memory and then waits, and has nobody to tell of a failure.
 static _Thread_local bool spares_next;
 
 static bool fails(void)
@@ -53,6 +53,13 @@ static bool fails(void)
         spares_next = true;                       \
         return __real_##name arguments;           \
     }
+#define WRAP_SPARING_RELEASE(name, parameters, arguments) \
+    DEFINE(void, name, parameters)                        \
+    {                                                     \
+        spares_next = true;                               \
+        --blocks;                                         \
+        __real_##name arguments;                          \
+    }
 #define WRAP_RELEASE(name, type, count) \
     DEFINE(type, name, (void *object))  \
     {                                   \
@@ -70,6 +77,8 @@ WRAP_ALLOCATOR(malloc, (S a), (a), true)
 WRAP_ALLOCATOR(calloc, (S a, S b), (a, b), true)
 WRAP_ALLOCATOR(realloc, (P a, S b), (a, b), !a)
 WRAP_ALLOCATOR(strdup, (P a), (a), true)
+WRAP_ALLOCATOR(shared_memory_allocate, (P a, S b), (a, b), true)
+WRAP_SPARING_RELEASE(shared_memory_free, (P a, P b), (a, b))
 WRAP(clGetPlatformIDs, (U a, P b, P c), (a, b, c), false)
 WRAP(clGetPlatformInfo, (P a, U b, S c, P d, P e), (a, b, c, d, e), false)
 WRAP(clGetDeviceIDs, (P a, cl_ulong b, U c, P d, P e), (a, b, c, d, e), false)

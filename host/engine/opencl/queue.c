@@ -52,9 +52,7 @@ static vpw_status queue_pin(void *handle, size_t bytes, Staging *staging, vpw_er
 static void queue_unpin(void *handle, Staging *staging)
 {
     const Queue *queue = handle;
-    if (staging->shared)
-        queue_finish(handle, NULL);
-    else if (staging->memory)
+    if (staging->memory && !staging->shared)
         clEnqueueUnmapMemObject(queue->commands, staging->handle, staging->memory, 0, NULL, NULL);
     if (staging->handle)
         clReleaseMemObject(staging->handle);
