@@ -25,7 +25,6 @@
 //@ set vowss,powss,voss,voot depth=horizon leaf_rollouts=0
 //@ set vowss,powss,voss,voot action_width=200 width_decay=0.4 state_width=10
 //@ tuned cem-mpc rollouts=state
-//@ tuned vowss,voss,voot voo_shrink=2
 //@ tuned bomcp alpha_action=0.5 backup_best=1
 //@ paper voo_sigma=0.707107,0.707107 voo_radius=0.05 omega=0.8
 //@ paper pomcpow ucb_c=65 k_action=30 alpha_action=0.4 k_obs=30 alpha_obs=0.25

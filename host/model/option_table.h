@@ -64,8 +64,8 @@
     X(voo_sampling, CHOICE, 0, 1, "gaussian,uniform", "gaussian", BY_VOO, \
       "How proposals are drawn; the convergence theorem covers uniform") \
     X(voo_shrink, REAL, 0, 100, NULL, "0", BY_VOO, \
-      "If above 0, narrows the proposal to this many times the distance to the nearest other " \
-      "action") \
+      "If above 0, rejected proposals narrow, down to this many times the distance to the " \
+      "nearest other action") \
     X(ucb_c, REAL, 0, 1e12, "auto", "auto", BY_TREES, \
       "Exploration constant; auto is ucb_spread times the deviation of the node's returns, " \
       "or the range of its Q-values if that is more") \

@@ -3,7 +3,7 @@
 #ifndef VPW_SOLVERS_TABLE_H
 #define VPW_SOLVERS_TABLE_H
 
-#define SPARSE_DEFAULTS "depth=2 leaf_rollouts=1 queries=none"
+#define SPARSE_DEFAULTS "depth=2 leaf_rollouts=1 queries=none voo_shrink=2"
 #define SEQUENTIAL "wave=1 leaf_rollouts=1 queries=1000 first_action=root"
 
 // clang-format off
