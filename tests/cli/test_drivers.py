@@ -58,6 +58,7 @@ def test_bomcp_does_without_lbfgs(vpw):
 
 def test_only_the_kernels_in_use_are_compiled(vpw):
     start = {"initial", "screen", "tally", "cumulate", "draw", "suggest", "directions"}
+    start |= {"propagate", "weigh", "resample"}
     assert compiled(vpw, "plan --problem lqg --queries 200") == {*start, "score"}
     assert compiled(vpw, "plan --problem lqg --preset paper") == start
     assert compiled(vpw, "plan --problem lqg --device native") == set()
@@ -68,7 +69,7 @@ def test_binaries_are_reused_until_they_are_damaged_or_outdated(vpw):
     cache = {"VPW_CACHE_DIR": str(Path("cache/vpw").resolve()), "POCL_KERNEL_CACHE": "0"}
     assert compiled(vpw, line, **cache)
     assert not compiled(vpw, line, **cache)
-    (entry,) = Path("cache/vpw").iterdir()
+    entry = next(Path("cache/vpw").iterdir())
     entry.write_bytes(entry.read_bytes()[:-9] + b"123456789")
     assert compiled(vpw, line, **cache)
     assert compiled(vpw, line, "updated", **cache)

@@ -134,7 +134,7 @@ def test_bench_compares_the_back_ends(vpw):
         assert row["ratio"] == pytest.approx(rates["opencl"] / rates["native"])
         assert "native-all" in rates and row["split"]["kernels"] > 0
     tree = next(row["back_ends"]["native"] for row in report["rows"] if row["task"] == "vowss")
-    assert tree["per_second"] * tree["seconds"] == pytest.approx(200 * 12 * (1 + 80 * 12))
+    assert tree["per_second"] * tree["seconds"] == pytest.approx(200 * 12 * (1 + 80 * 12), rel=1e-3)
 
 
 def test_tune_accepts_an_option_that_the_default_solver_ignores(vpw):

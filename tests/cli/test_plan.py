@@ -60,7 +60,7 @@ def test_every_solver_runs_on_every_problem(vpw):
         ("plan --problem lqg --seed -1", "whole number"),
         ("plan --problem lqg --time", "needs a value"),
         ("plan --problem lqg --device nonesuch", "the choices are"),
-        ("plan --problem lqg --solver vowss --set depth=20", "6.8e+27 model steps"),
+        ("plan --problem lqg --solver vowss --set depth=20", "7.4e+26 model steps"),
         ("bench --only rollouts", "--only takes"),
     ],
 )

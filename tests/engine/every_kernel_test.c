@@ -82,7 +82,8 @@ static void searches_agree_with_native(void **state)
 {
     const char *const cases[][3] = {
         {"lqg", "vowss", "state_width=7 action_width=5"},
-        {"lqg", "vowss", "state_width=131 action_width=1"},
+        {"lqg", "vowss", "state_width=131 observation_width=67 action_width=1"},
+        {"lqg", "vowss", "state_width=131 observation_width=5 action_width=1 pool_leaves=0"},
         {"lqg", "voss", "state_width=3 action_width=5"},
         {"lqg", "vowss", "state_width=7 action_width=2 depth=1 leaf_rollouts=2"},
         {"tiger", "powss", "state_width=5 depth=2 leaf_rollouts=3 rollout_depth=4"},

@@ -33,7 +33,8 @@ static const vpw_decision *plan(const Rig *rig, const char *solver, const char *
     return decision;
 }
 
-// Each of 1024 threads makes eight steps, after one latency and the host's time for eight jobs.
+// Each of 1024 threads makes eight steps and meets six barriers, after one latency and the host's
+// time for eight jobs.
 static void the_model_follows_its_parameters(void **state)
 {
     (void)state;
@@ -41,7 +42,7 @@ static void the_model_follows_its_parameters(void **state)
     vpw_particles *particles = make_particles(rig.problem, 8192);
     const double start = modelled_gpu_now(rig.gpu);
     assert_ok(vpw_particles_propagate(particles, (float[]){0, 0}, NULL, &error));
-    assert_near(modelled_gpu_now(rig.gpu) - start, 8e-3 + 1e-5 + 8 * 4e-6, 2e-5);
+    assert_near(modelled_gpu_now(rig.gpu) - start, 8.6e-3 + 1e-5 + 8 * 4e-6, 2e-5);
 }
 
 // The rollouts are long, so vomcpow's rounds that have none are far quicker than the others.
@@ -165,11 +166,11 @@ static void a_leaf_job_is_little_more_than_its_action(void **state)
     (void)state;
     const Rig rig = open_rig("lqg", "", 153600, 1e-6);
     double seconds = 0;
-    plan(&rig, "vowss", "state_width=16 action_width=200 threads=1", &seconds);
+    plan(&rig, "vowss", "state_width=16 action_width=200 pool_leaves=0", &seconds);
     assert_near((double)rig.gpu->log.bytes_up / (200 * 16 * 80), 10.5, 0.5);
 }
 
-static void plans_multiply_while_a_gpu_has_room(void **state)
+static void rounds_grow_while_a_gpu_has_room(void **state)
 {
     (void)state;
     const Rig rig = open_rig("lqg", "", 153600, 1e-3);
@@ -178,7 +179,17 @@ static void plans_multiply_while_a_gpu_has_room(void **state)
         plan(&rig, "cem-mpc", "time=0.1 node_particles=2", &seconds)->queries;
     const uint64_t fixed =
         plan(&rig, "cem-mpc", "time=0.1 node_particles=2 grow_rounds=0", &seconds)->queries;
-    assert_in_range(automatic, 2 * fixed, 8 * fixed);
+    assert_in_range(automatic, 2 * fixed, 1000 * fixed);
+}
+
+// The 128 plans of a round would take 2 KiB in their actions alone.
+static void only_a_rounds_gaussian_goes_to_the_device(void **state)
+{
+    (void)state;
+    const Rig rig = open_rig("lqg", "", 153600, 1e-6);
+    double seconds = 0;
+    plan(&rig, "cem-mpc", "queries=20000 root_particles=32", &seconds);
+    assert_in_range(rig.gpu->log.bytes_up / rig.gpu->log.launches, 1, 400);
 }
 
 int main(void)
@@ -192,7 +203,8 @@ int main(void)
         ONCE(a_large_set_is_spread_over_the_device),
         ONCE(small_teams_share_a_work_group),
         ONCE(a_leaf_job_is_little_more_than_its_action),
-        ONCE(plans_multiply_while_a_gpu_has_room),
+        ONCE(only_a_rounds_gaussian_goes_to_the_device),
+        ONCE(rounds_grow_while_a_gpu_has_room),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -33,10 +33,13 @@ static void sparse_sampling_does_not_depend_on_memory(void **state)
 {
     const vpw_problem *lqg = open_problem(BACK_END(state), "lqg", "horizon=3");
     const vpw_belief *belief = make_belief(lqg, "filter_particles=1000");
-    vpw_planner *cramped =
-        make_planner(lqg, "vowss", "paper", "state_width=9 action_width=24 memory_mb=1");
-    vpw_planner *roomy = make_planner(lqg, "vowss", "paper", "state_width=9 action_width=24");
-    assert_same(plan_runs(cramped, belief, 2), plan_runs(roomy, belief, 2));
+    for (size_t i = 0; i < 2; ++i) {
+        const char *preset = i ? "paper" : NULL;
+        vpw_planner *cramped =
+            make_planner(lqg, "vowss", preset, "state_width=9 action_width=24 memory_mb=1");
+        vpw_planner *roomy = make_planner(lqg, "vowss", preset, "state_width=9 action_width=24");
+        assert_same(plan_runs(cramped, belief, 2), plan_runs(roomy, belief, 2));
+    }
 }
 
 static void threads_do_not_change_a_native_result(void **state)

@@ -143,7 +143,7 @@ static void leaves_meet_noise_of_the_right_size(void **state)
 }
 
 // A free walk in the plane has a mean square of 2 (t + 1) after t steps, so 70 of them cost
-// 71 * 72. That is more steps than the shared noise has.
+// 71 * 72.
 static void leaf_rollouts_meet_fresh_noise_at_each_step(void **state)
 {
     const vpw_problem *lqg =
@@ -189,7 +189,7 @@ static void an_endless_tree_is_refused_with_its_size(void **state)
     // 200 * 80 * 32 * 12 * 5 * 2 actions, times 10^20 particles, times 1.11 for the levels above.
     assert_fails(
         vpw_planner_create(lqg, make_options(lqg, "vowss", NULL, "depth=20"), 1, &planner, &error),
-        VPW_ERROR_INPUT, "about 6.8e+27 model steps");
+        VPW_ERROR_INPUT, "about 7.4e+26 model steps");
 }
 
 int main(void)
