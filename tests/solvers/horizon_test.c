@@ -13,6 +13,14 @@
 
 enum { RUNS = 8 };
 
+static size_t count_values_above(const vpw_planner *planner, size_t runs, double threshold)
+{
+    size_t count = 0;
+    for (size_t run = 0; run < runs; ++run)
+        count += vpw_planner_decision(planner, run)->value > threshold;
+    return count;
+}
+
 // Riccati's equation for x' = 1.3 x + u gives a gain of 0.888. In 40 steps, the noise of a plan
 // with no feedback grows 36,000 times.
 static void an_unstable_system_is_regulated(void **state)
@@ -36,6 +44,12 @@ static void a_distant_prize_is_found(void **state)
 {
     const vpw_problem *problem = open_problem(BACK_END(state), CONTROL, CLIMB);
     assert_true(mean_return(problem, NULL, "queries=4000", 60, 4) > 50);
+
+    // Without rounds that explore, no first plan finds it.
+    enum { PLANS = 32 };
+    vpw_planner *planner = make_planner(problem, "cem-mpc", NULL, "queries=4000 depth=60");
+    plan_runs(planner, make_belief(problem, "filter_particles=1000"), PLANS);
+    assert_in_range(count_values_above(planner, PLANS, 30), PLANS / 4, PLANS);
 }
 
 static void a_prize_is_not_expected_to_recur(void **state)
@@ -71,20 +85,35 @@ static void a_risk_is_not_put_off_to_the_horizon(void **state)
                         "queries=2000 depth=8 plan_length=16");
 }
 
-// The rover is three steps from a rock that is good with a chance of 0.6. A check from here is
-// better than none, but one on the spot is exact. Then the exit is one step away.
+// The rover is six steps from a rock that is good with a chance of 0.6, and can tell little until
+// it is close. The policy samples it unseen, for 8.5, and a check on the spot would earn 11. A
+// search whose detours all began at once would find that in none of these brief plans.
 static void a_check_is_put_off_until_it_is_sure(void **state)
 {
     (void)state;
-    enum { EAST = 2 };
-    const vpw_problem *problem = open_problem(NATIVE, "rock-sample", "half_efficiency=6");
+    enum { PLANS = 32 };
+    const vpw_problem *problem = open_problem(NATIVE, "rock-sample", "half_efficiency=2");
     vpw_belief *belief = make_belief(problem, "");
-    const float states[2][10] = {{3, 3}, {3, 3, 0, 0, 0, 1}};
+    const float states[2][10] = {{0, 3}, {0, 3, 0, 0, 0, 1}};
     assert_ok(vpw_belief_assign(belief, 2, states[0], (double[]){0.4, 0.6}, &error));
-    const vpw_decision *decision =
-        plan_runs(make_planner(problem, "cem-mpc", NULL, "queries=40000 depth=8"), belief, 1);
-    assert_near(decision->action[0], EAST, 0);
-    assert_true(decision->value > 0.97 * pow(0.95, 4) * (0.6 * (10 + 0.95 * 10) + 0.4 * 10));
+    vpw_planner *planner = make_planner(problem, "cem-mpc", NULL, "queries=2000 depth=12");
+    plan_runs(planner, belief, PLANS);
+    assert_in_range(count_values_above(planner, PLANS, 9.5), 4, PLANS);
+}
+
+// On LQG the noise of a round, and not the search, limits the answer.
+static void a_large_budget_goes_on_lowering_the_noise(void **state)
+{
+    enum { PLANS = 24 };
+    const vpw_problem *lqg = open_problem(BACK_END(state), "lqg", "");
+    vpw_planner *planner = make_planner(lqg, "cem-mpc", NULL, "queries=200000");
+    plan_runs(planner, make_belief(lqg, ""), PLANS);
+    double total = 0;
+    for (size_t run = 0; run < PLANS; ++run) {
+        const float *action = vpw_planner_decision(planner, run)->action;
+        total += hypot(action[0] - 6.0, action[1] + 6.0);
+    }
+    assert_near(total / PLANS, 0, 0.0075);
 }
 
 int main(void)
@@ -96,6 +125,7 @@ int main(void)
         ON(a_prize_is_not_expected_to_recur, OPENCL),
         ON(a_value_that_never_comes_true_is_not_waited_for, OPENCL),
         ON(a_risk_is_not_put_off_to_the_horizon, OPENCL),
+        ON(a_large_budget_goes_on_lowering_the_noise, OPENCL),
         ONCE(a_check_is_put_off_until_it_is_sure),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -14,14 +14,13 @@ static const vpw_planner *plan_some(const vpw_problem *problem, const char *sett
 }
 
 // Powers of two change no rounding, so the search must take the very same course.
-static void scales_and_units_change_nothing(void **state)
+static void scales_and_action_units_change_nothing(void **state)
 {
     const struct {
         const char *params;
         double action_unit, scale;
     } cases[] = {{"scale=0.0009765625", 1, 1.0 / 1024},
                  {"scale=4096", 1, 4096},
-                 {"unit=0.0009765625", 1, 1},
                  {"limit=768", 256, 1},
                  {"limit=0.01171875", 1.0 / 256, 1}};
     const vpw_planner *plain =
@@ -38,13 +37,13 @@ static void scales_and_units_change_nothing(void **state)
     }
 }
 
-// It changes the hashes by which the graph finds equal beliefs, and so now and then its course.
-static void an_unused_coordinate_changes_nothing(void **state)
+// They change the hashes by which the graph finds equal beliefs, and so now and then its course.
+static void the_states_units_and_unused_coordinates_change_nothing(void **state)
 {
-    const char *const wanders[] = {"wander=0", "wander=5"};
-    for (size_t i = 0; i < COUNT_OF(wanders); ++i) {
+    const char *const cases[] = {"", "wander=5", "unit=0.001"};
+    for (size_t i = 0; i < COUNT_OF(cases); ++i) {
         const vpw_planner *planner =
-            plan_some(open_problem(BACK_END(state), CONTROL, wanders[i]), "queries=30000 depth=30");
+            plan_some(open_problem(BACK_END(state), CONTROL, cases[i]), "queries=30000 depth=30");
         for (size_t run = 0; run < RUNS; ++run)
             assert_near(vpw_planner_decision(planner, run)->action[0], -0.618, 0.03);
     }
@@ -103,8 +102,8 @@ static void the_order_of_choices_changes_nothing(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        ON(scales_and_units_change_nothing, OPENCL),
-        ON(an_unused_coordinate_changes_nothing, OPENCL),
+        ON(scales_and_action_units_change_nothing, OPENCL),
+        ON(the_states_units_and_unused_coordinates_change_nothing, OPENCL),
         ON(the_zero_of_rewards_does_not_keep_a_plan_from_ending, OPENCL),
         ON(the_zero_of_rewards_does_not_keep_the_graph_from_the_light, OPENCL),
         ONCE(the_order_of_choices_changes_nothing),

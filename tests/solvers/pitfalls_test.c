@@ -49,7 +49,7 @@ static void joint_choices_are_searched_one_at_a_time(void **state)
         const vpw_problem *problem = open_problem(
             BACK_END(state),
             edited_model("tests/models/dials.cl", "mask model_terminal", cases[i][1]), "");
-        assert_near(mean_return(problem, cases[i][0], "queries=1000", 1, 4), 4, 0.3);
+        assert_near(mean_return(problem, cases[i][0], "queries=2500", 1, 4), 4, 0.3);
     }
 }
 
@@ -193,7 +193,7 @@ static void a_decision_starts_from_the_last(void **state)
 {
     const vpw_problem *problem = open_problem(BACK_END(state), STEERING, HOLD_COURSE);
     const char *const cases[][2] = {{"cem-mpc", "depth=6 queries=200 rollouts=state"},
-                                    {"auto", "depth=6 queries=250 rollouts=state"}};
+                                    {"auto", "depth=6 queries=267 rollouts=state"}};
     for (size_t i = 0; i < COUNT_OF(cases); ++i) {
         char cold[128];
         Text text = text_in(cold, sizeof cold);

@@ -72,9 +72,20 @@ static void the_last_steps_have_values_of_their_own(void **state)
     assert_near(decision->value, -1 - 0.95 + 0.95 * 0.95 * last, 0.01);
 }
 
+// One look alone is worth nothing, so no trial that follows the best action would take it.
+static void trials_stray_to_what_pays_only_later(void **state)
+{
+    const vpw_problem *problem =
+        open_problem(BACK_END(state), SOURCE_FOLDER "/tests/models/parity.cl", "");
+    const vpw_decision *decision = plan_runs(
+        make_planner(problem, NULL, NULL, "queries=2000 depth=5"), make_belief(problem, ""), 1);
+    assert_near(decision->value, 9, 1e-4);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        ON(trials_stray_to_what_pays_only_later, OPENCL),
         ON(a_model_with_a_seen_state_needs_no_trials, OPENCL),
         ONCE(what_is_learned_is_kept),
         ON_BOTH(a_change_of_the_problem_is_tabulated_anew),

@@ -21,6 +21,17 @@ static void the_tigers_door_is_opened_at_a_lead_of_two(void **state)
     }
 }
 
+// A graph that went on sampling to the end would be left with leaves that it never searched.
+static void the_graph_settles_before_its_budget_ends(void **state)
+{
+    enum { RUNS = 8 };
+    const vpw_problem *tiger = open_problem(BACK_END(state), "classic-tiger", "");
+    vpw_planner *planner = make_planner(tiger, "belief-graph", NULL, "queries=2000");
+    plan_runs(planner, make_belief(tiger, ""), RUNS);
+    for (size_t run = 0; run < RUNS; ++run)
+        assert_near(vpw_planner_decision(planner, run)->value, 19.371, 0.15);
+}
+
 // Rollouts that see the state value this belief at over 50. The best known return is about 17,
 // and a filter of 32 particles that is kept from collapsing earns about half of that.
 static void the_light_is_worth_the_walk(void **state)
@@ -81,6 +92,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         ON_BOTH(the_tigers_door_is_opened_at_a_lead_of_two),
+        ONCE(the_graph_settles_before_its_budget_ends),
         ONCE(the_light_is_worth_the_walk),
         ONCE(eight_coordinates_are_regulated),
         ONCE(a_doubtful_rock_is_checked),
