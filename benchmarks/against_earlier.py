@@ -1,120 +1,125 @@
 """Compares the speed of this vpw with that of an earlier build. Run it on a quiet machine.
 
-The two take turns, and each figure is a median.
+The two take turns. Each figure is a median, and so is each ratio, over the turns.
 """
 
 import argparse
+import math
+import os
 import statistics
+import subprocess
+import sys
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from runner import COMMAND, vpw
 
-REPLAY = Path(COMMAND).resolve().parent / "tests/libvpw_replay.so"
-DOCKING = str(Path(__file__).resolve().parents[1] / "examples/docking/docking.cl")
-VOWSS = "plan --problem lqg --solver vowss --device opencl --set state_width=256"
-SPARSE_PLANS = {"defaults": VOWSS, "preset": f"{VOWSS} --preset paper --set voo_tries=20"}
+ROOT = Path(__file__).resolve().parents[1]
+BUILT_IN = sorted(path.stem for path in (ROOT / "problems").glob("*.cl"))
+LQG = "plan --problem lqg --solver vowss --device opencl"
 
-# The options of version 0.1.0 for this problem, and the later ones as it behaved.
-TAG = "plan --problem vdp-tag --device opencl"
-TREES = {
-    "pft-vpw": "node_particles=16 depth=8 backup_best=0.35 ucb_spread=1.2 omega=0.66 "
-    "voo_sigma=0.4 k_action=5.6 alpha_action=0.25 k_obs=2.9 alpha_obs=0.13",
-    "vomcpow": "",
-}
-LATER_OPTIONS = {"pft-vpw": "rollouts=state redraw_ends=0 merge_observations=0", "vomcpow": ""}
+FIRST_STEP = """
+import sys, time, vpw
+start = time.perf_counter()
+problem = vpw.Problem(sys.argv[1], device="opencl")
+belief = vpw.Belief(problem)
+action = vpw.Planner(problem, progress=False).plan(belief).action
+belief.update(action, [0] * len(problem.observation_names))
+print(time.perf_counter() - start)
+"""
 
-Measure = Callable[[str], float]  # takes the path of a build
+Figures = dict[str, float]
+Measure = Callable[[str], Figures]  # takes the path of a build's command
 
 
 class Comparison:
     def __init__(self, earlier: str, repeats: int) -> None:
         self.earlier, self.repeats = earlier, repeats
 
-    def show(self, name: str, measure: Measure, warm: bool = True) -> None:
-        builds = (self.earlier, COMMAND)
-        for build in builds if warm else ():
-            measure(build)  # fills the driver's cache
-        turns = [[measure(build) for build in builds] for _ in range(self.repeats)]
-        before, now = (statistics.median(column) for column in zip(*turns, strict=True))
-        print(f"| {name} | {before:.3g} | {now:.3g} | {now / before:.3f} |", flush=True)
+    def show(self, name: str, measure: Measure, repeats: int | None = None) -> None:
+        turns = [(measure(self.earlier), measure(COMMAND)) for _ in range(repeats or self.repeats)]
+        for figure in turns[0][0]:
+            pairs = [(before[figure], now[figure]) for before, now in turns]
+            before, now = map(statistics.median, zip(*pairs, strict=True))
+            ratio = statistics.median(b / a if a else math.nan for a, b in pairs)
+            print(f"| {name}: {figure} | {before:.5g} | {now:.5g} | {ratio:.3g} |", flush=True)
 
 
-def settings(words: str) -> str:
-    return " ".join(f"--set {word}" for word in words.split())
+def mean_of(report: dict[str, Any], key: str) -> float:
+    return statistics.fmean(run[key] for run in report["runs"])
 
 
-def plan_seconds(arguments: str) -> Measure:
-    return lambda build: float(vpw(arguments, build)["plan_seconds"])
-
-
-def host_seconds(arguments: str, folder: Path) -> Measure:
-    def measure(build: str) -> float:
-        record = folder / f"{hash((arguments, build))}.bytes"
-        if not record.exists():
-            vpw(arguments, build, LD_PRELOAD=str(REPLAY), VPW_RECORD=str(record))
-        replayed = vpw(arguments, build, LD_PRELOAD=str(REPLAY), VPW_REPLAY=str(record))
-        return float(replayed["plan_seconds"])
+def rates(arguments: str, runs: int = 10) -> Measure:
+    def measure(build: str) -> Figures:
+        report = vpw(f"plan {arguments} --time 0.05 --runs {runs}", build)
+        seconds = report["plan_seconds"]
+        return {
+            "million steps a second": report["model_steps"] / runs / seconds / 1e6,
+            "thousand queries a second": mean_of(report, "queries") / seconds / 1e3,
+        }
 
     return measure
 
 
-def tree_speed(solver: str, seconds: float) -> Measure:
-    def measure(build: str) -> float:
-        options = settings(f"{TREES[solver]} {LATER_OPTIONS[solver] if build == COMMAND else ''}")
-        budget = f"--time {seconds} --runs {round(0.5 / seconds)}"
-        report = vpw(f"{TAG} --solver {solver} {budget} {options}", build)
-        queries = statistics.fmean(run["queries"] for run in report["runs"])
-        return queries / float(report["plan_seconds"]) / 1000
+def whole_plans(now: str, earlier: str | None = None) -> Measure:
+    def measure(build: str) -> Figures:
+        report = vpw(now if build == COMMAND else earlier or now, build)
+        figures = {"seconds": report["plan_seconds"], "value": mean_of(report, "value")}
+        if report["problem"] == "lqg":
+            distances = [math.dist(run["action"], (6, -6)) for run in report["runs"]]
+            figures |= {"mean distance": statistics.fmean(distances), "farthest": max(distances)}
+        return figures
 
     return measure
 
 
-def first_plan_seconds(problem: str) -> Measure:
-    def measure(build: str) -> float:
+def first_step(model: Path) -> Measure:
+    def measure(build: str) -> Figures:
+        folder = Path(build).resolve().parent
         with tempfile.TemporaryDirectory() as empty:
-            start = time.perf_counter()
-            vpw(f"plan --problem {problem}", build, POCL_CACHE_DIR=empty, VPW_CACHE_DIR=empty)
-            return time.perf_counter() - start
+            places = {"LD_LIBRARY_PATH": folder, "PYTHONPATH": folder.parent / "python"}
+            caches = {"POCL_CACHE_DIR": empty, "VPW_CACHE_DIR": empty}
+            environment = os.environ | caches | {name: str(path) for name, path in places.items()}
+            command = [sys.executable, "-W", "ignore", "-c", FIRST_STEP, str(model)]
+            return {"seconds": float(subprocess.check_output(command, env=environment))}
 
     return measure
 
 
-def sparse(comparison: Comparison) -> None:
-    for name, plan in SPARSE_PLANS.items():
-        comparison.show(f"VOWSS, {name}: seconds", plan_seconds(plan))
-
-
-def host(comparison: Comparison) -> None:
-    if not REPLAY.exists():
-        raise SystemExit(f"{REPLAY} is missing; build the tests, and set VPW to build/vpw")
-    with tempfile.TemporaryDirectory() as folder:
-        for name, plan in SPARSE_PLANS.items():
-            comparison.show(f"VOWSS, {name}: the host's seconds", host_seconds(plan, Path(folder)))
+def defaults(comparison: Comparison) -> None:
+    for problem in BUILT_IN:
+        comparison.show(problem, rates(f"--problem {problem}"))
 
 
 def trees(comparison: Comparison) -> None:
-    for solver in TREES:
-        for seconds in (0.05, 0.5):
-            name = f"`{solver}` at {seconds} s: thousands of queries a second"
-            comparison.show(name, tree_speed(solver, seconds))
+    comparison.show("vdp-tag, `vomcpow`", rates("--problem vdp-tag --solver vomcpow"))
+
+
+def sparse(comparison: Comparison) -> None:
+    wide = f"{LQG} --set state_width=256"
+    for sigma in (0.1, 1):
+        plans = whole_plans(f"{wide} --param sigma={sigma} --runs 40")
+        comparison.show(f"lqg, width 256, sigma {sigma}", plans, repeats=1)
+    comparison.show("lqg, width 32", whole_plans(f"{LQG} --set state_width=32 --runs 300"), 1)
+    lander = "plan --problem lander --solver vowss --set depth=2 --runs 5"
+    comparison.show("lander, depth 2", whole_plans(lander), repeats=1)
+    for particles in (16384, 65536):
+        large = f"{LQG} --set state_width={particles} --set observation_width=64"
+        comparison.show(f"lqg, {particles} particles against 256", whole_plans(large, wide))
 
 
 def start(comparison: Comparison) -> None:
-    for problem in ("lander", "lqg", "vdp-tag", DOCKING):
-        comparison.show(
-            f"a first plan of {Path(problem).stem}: seconds",
-            first_plan_seconds(problem),
-            warm=False,
-        )
+    for model in ("examples/docking/docking.cl", "benchmarks/models/pendulum.cl"):
+        name = f"a first plan and update of {Path(model).stem}"
+        comparison.show(name, first_step(ROOT / model))
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (sparse, host, trees, start)}
+    parts = {part.__name__: part for part in (defaults, trees, sparse, start)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("earlier", help="the path of the earlier vpw")
+    parser.add_argument("earlier", help="the earlier checkout's build/vpw, beside its libvpw.so")
     parser.add_argument("--only", choices=parts, action="append")
     parser.add_argument("--repeats", type=int, default=5)
     arguments = parser.parse_args()
