@@ -1,11 +1,12 @@
-"""Plan the paper's LQG problem with VOWSS, beside the closed form and one CPU thread."""
+"""Plan the paper's LQG problem with VOWSS on a large belief, beside the closed form."""
 
 import math
-import sys
 
 from runner import vpw
 
-PLAN = "plan --problem lqg --solver vowss --preset paper --set state_width=256 --set voo_tries=20"
+PLAN = "plan --problem lqg --solver vowss --set observation_width=64"
+PARTICLES = 65536
+NATIVE_PARTICLES = 1024  # time is linear in them, and one thread would take a minute for them all
 
 
 def optimal_action(start: list[float], horizon: int) -> list[float]:
@@ -16,27 +17,24 @@ def optimal_action(start: list[float], horizon: int) -> list[float]:
     return [-gain * x for x in start]
 
 
+def show_plan(device: str, particles: int) -> tuple[str, float]:
+    """Returns the device's name, and its seconds for each particle."""
+    report = vpw(f"{PLAN} --device {device} --set state_width={particles}")
+    action, seconds = report["runs"][0]["action"], report["plan_seconds"]
+    best = optimal_action(report["params"]["x0"], report["params"]["horizon"])
+    print(f"\n{particles:,} particles on {report['device']}")
+    print(f"  action       ({action[0]:.2f}, {action[1]:.2f})")
+    print(f"  closed form  ({best[0]:.2f}, {best[1]:.2f}), {math.dist(action, best):.2f} away")
+    print(f"  time         {seconds:.2f} s, {report['model_steps'] / 1e6:.0f}M steps", flush=True)
+    return report["device"], seconds / particles
+
+
 def main() -> None:
-    print("VOWSS on LQG: 256 particles a belief, 200 root actions, a billion model steps.")
-    reports = []
-    for device in ("auto", "native"):
-        report = vpw(f"{PLAN} --device {device}")
-        reports.append(report)
-        action = report["runs"][0]["action"]
-        best = optimal_action(report["params"]["x0"], report["params"]["horizon"])
-        seconds = report["plan_seconds"]
-        print(f"\n{report['device']}")
-        print(f"  action       ({action[0]:.2f}, {action[1]:.2f})")
-        print(f"  closed form  ({best[0]:.2f}, {best[1]:.2f}), {math.dist(action, best):.2f} away")
-        print(
-            f"  time         {seconds:.2f} s, {report['model_steps'] / seconds / 1e6:.0f}M steps/s"
-        )
-        sys.stdout.flush()
-        if report["device"] == "native":
-            break
-    if len(reports) == 2:
-        ratio = reports[1]["plan_seconds"] / reports[0]["plan_seconds"]
-        print(f"\nOpenCL was {ratio:.1f} times faster than one CPU thread.")
+    print("VOWSS on LQG: 200 root actions, with 64 observations after each.")
+    device, each = show_plan("auto", PARTICLES)
+    if device != "native":
+        ratio = show_plan("native", NATIVE_PARTICLES)[1] / each
+        print(f"\nFor each particle, OpenCL was {ratio:.1f} times faster than one CPU thread.")
 
 
 if __name__ == "__main__":
