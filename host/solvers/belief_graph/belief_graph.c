@@ -101,12 +101,14 @@ static vpw_status run_rounds(BeliefGraph *solver, vpw_error *error)
     Search *search = solver->search;
     size_t next_sweep = 0;
     double now = search_now(search), round_seconds = 0;
+
+    // Completing the last round takes about half of another.
     while (solver->queries < search->budget.queries &&
            now + 1.5 * round_seconds < search->budget.deadline) {
         solver->finishing = budget_spent(&search->budget, solver->queries, now) > FINISHING_FROM;
-        TRY(run_round(solver,
-                      !node_is_waiting(solver->graph.root) || solver->expander.pending_count == 0,
-                      error));
+        const bool awaits_root =
+            node_is_waiting(solver->graph.root) && solver->expander.pending_count > 0;
+        TRY(run_round(solver, !awaits_root, error));
         if (solver->queries >= next_sweep) {
             graph_sweep(&solver->graph);
             next_sweep = solver->queries + solver->queries / 4;

@@ -5,6 +5,7 @@
 enum {
     DEEPEST = 1000,
     WIDEST = 65536,
+    POOLED_CHILDREN_IN_A_STEP = 32, // whose products take about as long as a simple model does
     USUAL_BRANCHES = 8, // in a launch
     MOST_AUTOMATIC_THREADS = 16
 };
@@ -46,6 +47,15 @@ static bool pools(const Sparse *sparse)
            !reveals_states(search->engine->model);
 }
 
+// The work below one action, in subtrees or at the last level in particles.
+static double copies_below(const Sparse *sparse, size_t depth)
+{
+    if (depth + 1 == sparse->depth)
+        return (double)sparse->particles;
+    const bool shared = depth + 2 == sparse->depth && pools(sparse);
+    return (double)parts_in(sparse->children, shared ? POOLED_CHILDREN_IN_A_STEP : 1);
+}
+
 // The logarithm to base 10 of the model steps in a whole tree, which can overflow a double.
 static double log_steps(const Sparse *sparse)
 {
@@ -53,11 +63,7 @@ static double log_steps(const Sparse *sparse)
     double steps =
         log10(fmax(1, (double)settings->leaf_rollouts * (double)(settings->rollout_depth + 1)));
     for (size_t depth = sparse->depth; depth-- > 0;) {
-        // Each child of an action has a subtree, unless they share one.
-        const size_t repeats = depth + 1 == sparse->depth                    ? sparse->particles
-                               : depth + 2 == sparse->depth && pools(sparse) ? 1
-                                                                             : sparse->children;
-        steps += log10((double)sparse_width(sparse, depth) * (double)repeats);
+        steps += log10((double)sparse_width(sparse, depth) * copies_below(sparse, depth));
         steps += depth > 0 ? log10(1 + pow(10, -steps)) : 0;
     }
     return steps;
@@ -71,7 +77,7 @@ static vpw_status refuse_if_endless(const Sparse *sparse, vpw_error *error)
         return FAIL_INPUT(
             error,
             "this tree needs about %.1fe+%.0f model steps, which is past work_limit (%g); "
-            "lower depth, state_width or action_width, and set leaf_rollouts to look further",
+            "lower depth or the widths, and set leaf_rollouts to look further",
             pow(10, steps - floor(steps)), floor(steps), settings->work_limit);
     if (sparse->depth > DEEPEST)
         return FAIL_INPUT(error, "depth must be from 1 to %d in sparse sampling", DEEPEST);

@@ -4,6 +4,8 @@
 // Batching leaves the algorithm's distribution as it is. The nodes of a group are independent, so
 // they advance in lockstep. A uniform draw needs no Q-value, so a round takes one Voronoi draw,
 // which sees only the actions before it, together with all the uniform draws up to the next.
+//
+// Only pool_leaves departs from it, in pooled.h and in the rounds of the level above.
 #include "solvers/sparse/vowss.h"
 
 #include "solvers/sparse/batching.h"
