@@ -192,6 +192,20 @@ static void only_a_rounds_gaussian_goes_to_the_device(void **state)
     assert_in_range(rig.gpu->log.bytes_up / rig.gpu->log.launches, 1, 400);
 }
 
+// Only a sequence can reach the optimum here, and it needs more than its own trial to pass the best
+// detour. The episode ends before the longer ones would, so it gets their trials too.
+static void a_slow_device_leaves_sequences_time_to_win(void **state)
+{
+    (void)state;
+    const double step_seconds[] = {3e-7, 5e-7, 7e-7};
+    for (size_t i = 0; i < COUNT_OF(step_seconds); ++i) {
+        const Rig rig = open_rig("lqg-8", "", 64, step_seconds[i]);
+        rig.gpu->model.host_job_seconds = 1e-7;
+        double seconds = 0;
+        assert_near(plan(&rig, "cem-mpc", "time=0.06 grow_rounds=0", &seconds)->value, -626, 4);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -204,6 +218,7 @@ int main(void)
         ONCE(small_teams_share_a_work_group),
         ONCE(a_leaf_job_is_little_more_than_its_action),
         ONCE(only_a_rounds_gaussian_goes_to_the_device),
+        ONCE(a_slow_device_leaves_sequences_time_to_win),
         ONCE(rounds_grow_while_a_gpu_has_room),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

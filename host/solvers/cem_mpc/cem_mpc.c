@@ -104,7 +104,8 @@ static size_t gaussians_to_try(const Mpc *mpc)
 }
 
 // Leaves each kind's best among the entrants, and the best of all first. Once every plan of a kind
-// ends the episode, longer ones can add nothing.
+// ends the episode, longer ones can add nothing, and it gets their time. A trial that overruns
+// takes none from the next.
 static vpw_status run_trials(Mpc *mpc, vpw_error *error)
 {
     PlanList *entrants = &mpc->entrants;
@@ -117,10 +118,14 @@ static vpw_status run_trials(Mpc *mpc, vpw_error *error)
         detours_add_finalists(&mpc->detours, DETOUR_ENTRANTS, &mpc->random, entrants);
     }
     for (size_t i = 0; i < count && (i == 0 || mpc->gaussians[i - 1].outlived); ++i) {
-        end += trial;
-        TRY(cross_entropy_improve(&mpc->cross_entropy, &mpc->gaussians[i], end, &mpc->random,
-                                  error));
-        plan_list_add(entrants, &mpc->gaussians[i].mean, mpc->scorer.search->engine->action_size);
+        Gaussian *gaussian = &mpc->gaussians[i];
+        end = fmin(fmax(end, scorer_spent(&mpc->scorer)) + trial, DETOURS_END);
+        TRY(cross_entropy_improve(&mpc->cross_entropy, gaussian, end, &mpc->random, error));
+        if (!gaussian->outlived) {
+            end = fmax(end, TRIALS_END - COMPARISON * trial);
+            TRY(cross_entropy_improve(&mpc->cross_entropy, gaussian, end, &mpc->random, error));
+        }
+        plan_list_add(entrants, &gaussian->mean, mpc->scorer.search->engine->action_size);
     }
     if (entrants->count > 1)
         TRY(halve_plans(&mpc->scorer, entrants, entrants->count, end + COMPARISON * trial, error));

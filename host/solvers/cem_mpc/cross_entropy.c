@@ -212,10 +212,9 @@ vpw_status cross_entropy_improve(CrossEntropy *method, Gaussian *gaussian, doubl
     const Scorer *scorer = method->scorer;
     const size_t count = method->candidates.count = candidates_in_a_round(method, share);
     Pace pace = first_pace(scorer);
-    while (count > 0 && scorer_affords(scorer, count, share)) {
+    for (size_t most = 0; count > 0 && (most = scorer_affordable_sets(scorer, count, share)) > 0;) {
         const size_t wanted = MAX((size_t)pace.size, 1 + gaussian->rounds / ROUNDS_FOR_ANOTHER_SET);
-        const size_t sets = MAX(1, MIN(wanted, scorer_affordable_sets(scorer, count, share)));
-        TRY(run_round(method, gaussian, sets, random_bits(random), error));
+        TRY(run_round(method, gaussian, MIN(wanted, most), random_bits(random), error));
         pace_record(
             &pace,
             (Round){.jobs = (double)scorer->launch_queries, .seconds = scorer->launch_seconds},

@@ -203,7 +203,7 @@ vpw_status detours_improve(Detours *detours, double share, Random *random, vpw_e
     drawn->count = 0;
     for (size_t i = 0; i < DETOURS_DRAWN; ++i)
         add_variant(detours, i, i >= DETOURS_DRAWN / 3, random, drawn);
-    if (scorer_affords(detours->scorer, drawn->count, 1))
+    if (scorer_affordable_sets(detours->scorer, drawn->count, 1) > 0)
         TRY(halve_plans(detours->scorer, drawn, DETOURS_KEPT, share, error));
     if (drawn->count == 0 || drawn->plans[0].sets == 0)
         return VPW_OK;

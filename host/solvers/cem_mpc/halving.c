@@ -39,12 +39,12 @@ vpw_status halve_plans(Scorer *scorer, PlanList *list, size_t kept, double share
 {
     const Search *search = scorer->search;
     size_t left = list->count = MIN(list->count, search->budget.queries - scorer->queries);
-    if (left == 0 || (scorer->queries == 0 && !scorer_affords(scorer, 0, 1))) {
+    if (left == 0 || (scorer->queries == 0 && scorer_spent(scorer) > 1)) {
         list->count = 0;
         return VPW_OK;
     }
     for (size_t stages = stages_to_reach(kept, left); stages > 0; --stages) {
-        const double spent = budget_spent(&search->budget, scorer->queries, scorer->now);
+        const double spent = scorer_spent(scorer);
         const double end = spent + (share - spent) / (double)stages;
         const vpw_status status = score_until(scorer, list->plans, left, end, error);
         if (list->plans[0].sets > 0) {

@@ -70,10 +70,9 @@ vpw_status scorer_start(Scorer *scorer, const Decision *decision, vpw_error *err
 
 // ---- The budget ----
 
-bool scorer_affords(const Scorer *scorer, size_t queries, double share)
+double scorer_spent(const Scorer *scorer)
 {
-    return budget_spent(&scorer->search->budget, scorer->queries + queries,
-                        scorer->now + scorer->launch_seconds) <= share;
+    return budget_spent(&scorer->search->budget, scorer->queries, scorer->now);
 }
 
 size_t scorer_affordable_sets(const Scorer *scorer, size_t plans, double share)
@@ -84,8 +83,8 @@ size_t scorer_affordable_sets(const Scorer *scorer, size_t plans, double share)
         // A launch much larger than the last could take any time.
         const double end = budget->start + share * (budget->deadline - budget->start);
         const double growth = fmin((end - scorer->now) / fmax(scorer->launch_seconds, 1e-12), 2);
-        const double timely = fmax(growth * (double)scorer->launch_queries, (double)plans);
-        queries = growth < 1 ? 0 : fmin(queries, timely);
+        const double timely = growth * (double)scorer->launch_queries;
+        queries = fmin(queries, growth >= 1 ? fmax(timely, (double)plans) : timely);
     }
     return (size_t)fmax(0, fmin(queries, (double)(MOST_SETS_IN_A_TASK * scorer->most_tasks))) /
            plans;

@@ -33,9 +33,8 @@ vpw_status scorer_create(Scorer *scorer, Search *search, size_t longest, size_t 
 void scorer_destroy(Scorer *scorer);
 vpw_status scorer_start(Scorer *scorer, const Decision *decision, vpw_error *error);
 
-// Whether a launch of so many queries would end within a share of the budget, if it took as long as
-// the last.
-bool scorer_affords(const Scorer *scorer, size_t queries, double share);
+// The share of the budget that is spent.
+double scorer_spent(const Scorer *scorer);
 
 // The sets that so many plans could be scored on in the next launch, within a share of the budget.
 size_t scorer_affordable_sets(const Scorer *scorer, size_t plans, double share);

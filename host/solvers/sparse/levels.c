@@ -6,7 +6,7 @@ enum {
     DEEPEST = 1000,
     WIDEST = 65536,
     POOLED_CHILDREN_IN_A_STEP = 32, // whose products take about as long as a simple model does
-    USUAL_BRANCHES = 8, // in a launch
+    USUAL_BRANCHES = 8,             // in a launch
     MOST_AUTOMATIC_THREADS = 16
 };
 
