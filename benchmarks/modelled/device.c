@@ -144,22 +144,22 @@ static vpw_status modelled_finish(void *handle, vpw_error *error)
 #define BARRIER_STEPS 0.1
 #define MULTIPLY_ADD_STEPS 0.02
 
-// The barriers that a team meets, as Oclgrind counts them: in a task, and at each step of a rollout
-// on the belief.
+// The barriers that a team meets, by a count in the kernels' text: in a task, and at each step of a
+// rollout on the belief.
 static const struct {
     double in_a_task, in_a_step;
-} barriers[KERNEL_COUNT] = {[KERNEL_propagate] = {6},
-                            [KERNEL_rollout] = {6},
-                            [KERNEL_rollout_each] = {6},
-                            [KERNEL_reward] = {6},
-                            [KERNEL_branch] = {9},
-                            [KERNEL_reweigh] = {6},
-                            [KERNEL_try_pooled] = {8},
-                            [KERNEL_expand] = {32},
+} barriers[KERNEL_COUNT] = {[KERNEL_propagate] = {6, 0},
+                            [KERNEL_rollout] = {6, 0},
+                            [KERNEL_rollout_each] = {6, 0},
+                            [KERNEL_reward] = {6, 0},
+                            [KERNEL_branch] = {9, 0},
+                            [KERNEL_reweigh] = {6, 0},
+                            [KERNEL_try_pooled] = {8, 0},
+                            [KERNEL_expand] = {32, 0},
                             [KERNEL_expand_on_belief] = {32, 26},
-                            [KERNEL_score] = {7},
+                            [KERNEL_score] = {7, 0},
                             [KERNEL_score_on_belief] = {7, 26},
-                            [KERNEL_forecast] = {110},
+                            [KERNEL_forecast] = {110, 0},
                             [KERNEL_appraise] = {32, 26}};
 
 // The work of a task, in steps. A likelihood counts as one, and so does each particle of a kernel

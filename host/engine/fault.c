@@ -98,7 +98,7 @@ Fault fault_examine(const Model *model, unsigned function, const float *evidence
         ++lane;
     const Fault fault = {function, (unsigned)evidence[VPW_EVIDENCE_CULPRIT + lane] - 1,
                          evidence[VPW_EVIDENCE_VALUE + lane]};
-    float inputs[MAX_STATE_SIZE + MAX_ACTION_SIZE + MAX_OBSERVATION_SIZE];
+    float inputs[MAX_STATE_SIZE + MAX_ACTION_SIZE + MAX_OBSERVATION_SIZE] = {0};
     for (size_t i = 0; i < model->state_size + model->actions.size + model->observation_size; ++i)
         inputs[i] = evidence[VPW_EVIDENCE_INPUTS + i * VPW_MAX_LANES + lane];
     if (error)

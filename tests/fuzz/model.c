@@ -16,9 +16,9 @@ static void use(const Model *model)
            MODEL_MOST_CONSTANTS);
 
     Settings settings;
-    settings_resolve(model, NULL, &settings, NULL);
+    settings_resolve(model, "", NULL, &settings, NULL);
     vpw_options *options = NULL;
-    options_create(model, NULL, "paper", &options, NULL);
+    options_create(model, "", NULL, "paper", &options, NULL);
     vpw_options_destroy(options);
 }
 
