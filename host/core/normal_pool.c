@@ -1,15 +1,11 @@
 #include "core/normal_pool.h"
 
-#include <pthread.h>
-
 #include "jobs.h"
 #include "support/random.h"
 
 enum { PLACES = 1 << VPW_POOL_BITS, NEWTON_STEPS = 4, TRIAL_SWAPS = 4000 };
 
 #define TILT 2.0
-
-static float pool[VPW_POOL_WORDS];
 
 static double density(double x)
 {
@@ -23,7 +19,7 @@ static double beyond(double x)
 
 // A slice gives the value that has its mean of exp(TILT * x). With its plain mean, sums of two
 // would have under three quarters of a Gaussian's tail at one in a million.
-static void fill_in_order(void)
+static void fill_in_order(float *pool)
 {
     double edge = 0, squares = 0;
     for (size_t i = 0; i < PLACES / 2; ++i) {
@@ -51,7 +47,7 @@ static double centred(float entry, size_t kind)
     return kind == 0 ? entry : (double)entry * entry - 0.5;
 }
 
-static void put(float entry, size_t at, Products *products)
+static void put(float *pool, float entry, size_t at, Products *products)
 {
     for (size_t kind = 0; kind < 2; ++kind)
         for (size_t lag = 1; lag < VPW_MAX_LANES; ++lag)
@@ -61,11 +57,11 @@ static void put(float entry, size_t at, Products *products)
     pool[at] = entry;
 }
 
-static void swap(size_t a, size_t b, Products *products)
+static void swap(float *pool, size_t a, size_t b, Products *products)
 {
     const float entry = pool[a];
-    put(pool[b], a, products);
-    put(entry, b, products);
+    put(pool, pool[b], a, products);
+    put(pool, entry, b, products);
 }
 
 static double sum_of_squares(const Products *products)
@@ -79,7 +75,7 @@ static double sum_of_squares(const Products *products)
 
 // Neighbouring particles read neighbouring entries, which a plain shuffle leaves correlated by
 // about 2%. So it goes on with swaps, and keeps those that lessen that.
-static void shuffle(void)
+static void shuffle(float *pool)
 {
     Random random = random_from(0);
     Products products = {0};
@@ -89,27 +85,20 @@ static void shuffle(void)
                 products.of[kind][lag] +=
                     centred(pool[at], kind) * centred(pool[(at + lag) % PLACES], kind);
     for (size_t at = 1; at < PLACES; ++at)
-        swap(at, random_below(&random, at + 1), &products);
+        swap(pool, at, random_below(&random, at + 1), &products);
     for (size_t trial = 0; trial < TRIAL_SWAPS; ++trial) {
         const size_t a = random_below(&random, PLACES), b = random_below(&random, PLACES);
         const double before = sum_of_squares(&products);
-        swap(a, b, &products);
+        swap(pool, a, b, &products);
         if (sum_of_squares(&products) > before)
-            swap(a, b, &products);
+            swap(pool, a, b, &products);
     }
 }
 
-static void fill(void)
+void normal_pool_fill(float *pool)
 {
-    fill_in_order();
-    shuffle();
+    fill_in_order(pool);
+    shuffle(pool);
     for (size_t at = PLACES; at < VPW_POOL_WORDS; ++at)
         pool[at] = pool[at - PLACES];
-}
-
-const float *normal_pool(void)
-{
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, fill);
-    return pool;
 }

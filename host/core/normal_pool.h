@@ -3,7 +3,7 @@
 #ifndef VPW_CORE_NORMAL_POOL_H
 #define VPW_CORE_NORMAL_POOL_H
 
-// VPW_POOL_WORDS of them. Any thread may call it.
-const float *normal_pool(void);
+// Writes VPW_POOL_WORDS, which are the same every time.
+void normal_pool_fill(float *pool);
 
 #endif

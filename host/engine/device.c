@@ -5,6 +5,7 @@
 #include <strings.h>
 #include <unistd.h>
 
+#include "core/normal_pool.h"
 #include "engine/opencl/opencl.h"
 
 #define NO_DRIVER_ADVICE                                                                       \
@@ -124,6 +125,7 @@ vpw_status vpw_device_create(const char *selector, vpw_device **device, vpw_erro
 {
     REQUIRE(device, error);
     ALLOCATE(*device, 1, error);
+    normal_pool_fill((*device)->normal_pool);
     const vpw_status status = select_device(*device, selector ? selector : "auto", error);
     if (status != VPW_OK) {
         vpw_device_destroy(*device);

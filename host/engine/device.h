@@ -35,6 +35,7 @@ struct vpw_device {
     bool automatic; // small searches may go to native
     size_t native_threads;
     Clock clock;
+    float normal_pool[VPW_POOL_WORDS];
     Usage *usage;
     vpw_device_times times;
     vpw_compile_callback on_compile;

@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "core/normal_pool.h"
-
 static vpw_status send_constants(Engine *engine, vpw_error *error)
 {
     float constants[MODEL_MOST_CONSTANTS] = {0};
@@ -39,7 +37,8 @@ vpw_status engine_open(Engine *engine, const vpw_problem *problem, bool native, 
     }
     TRY(engine->backend->open(problem, &engine->queue, error));
     TRY(buffer_reserve(engine, &engine->normal_pool, VPW_POOL_WORDS, error));
-    TRY(buffer_write(engine, &engine->normal_pool, 0, VPW_POOL_WORDS, normal_pool(), error));
+    TRY(buffer_write(engine, &engine->normal_pool, 0, VPW_POOL_WORDS, problem->device->normal_pool,
+                     error));
     return send_constants(engine, error);
 }
 

@@ -210,7 +210,8 @@ static void the_pool_has_a_gaussians_moments(void **state)
 {
     (void)state;
     enum { PLACES = 1 << VPW_POOL_BITS };
-    const float *pool = normal_pool();
+    float pool[VPW_POOL_WORDS];
+    normal_pool_fill(pool);
     double moments[5] = {0};
     for (size_t i = 0; i < PLACES; ++i)
         for (int power = 1; power <= 4; ++power)

@@ -12,7 +12,13 @@ struct OpenclDevice {
     cl_context context;
     cl_ulong largest_buffer;
     size_t largest_group;
-    bool is_cpu, shares_memory;
+    bool is_cpu;
+
+    // Both are NULL unless it is a CPU with fine-grained shared memory.
+    void *(CL_API_CALL *allocate_shared)(cl_context, cl_bitfield, size_t, cl_uint);
+    void(CL_API_CALL *free_shared)(cl_context, void *);
+
+    bool builds_in_turn;  // its compiler crashes if two threads use it at once
     bool caches_programs; // the driver does, so there is no need to
     char identity[2048];  // changes whenever a compiled program may no longer fit
 

@@ -65,6 +65,7 @@ static vpw_status identify(const OpenclEntry *entry, vpw_device *device, vpw_err
     text_add(&driver, "%s %s", platform, version);
     text_add(&identity, "%s\n%s\n%s\n%s\n", device->name, device->driver, standard,
              platform_version);
+    device->opencl->builds_in_turn = strstr(platform, "Oclgrind");
     device->opencl->caches_programs = caches_programs(platform);
     return VPW_OK;
 }
@@ -81,7 +82,7 @@ static vpw_status describe(const OpenclEntry *entry, vpw_device *device, vpw_err
 
     const bool cpu = device->opencl->is_cpu = !entry->is_gpu && (type & CL_DEVICE_TYPE_CPU);
     if (cpu)
-        TRY(shared_memory_is_offered(entry->id, &device->opencl->shares_memory, error));
+        TRY(shared_memory_look_up(device->opencl, error));
     device->info = (vpw_device_info){.name = device->name,
                                      .kind = entry->is_gpu ? "gpu"
                                              : cpu         ? "cpu"

@@ -77,7 +77,7 @@ vpw_status queue_launch(void *handle, const Dispatch *dispatch, vpw_error *error
     queue->last_launch = NULL;
     Stopwatch watch;
     cl_event *event = stopwatch_start(&watch, queue);
-    if (!event && queue->opencl->shares_memory)
+    if (!event && queue->opencl->allocate_shared)
         event = &queue->last_launch;
     TRY(enqueue(queue, dispatch, queue->kernels[dispatch->kernel].largest_group, event, error));
     return stopwatch_stop(&watch, TIME_KERNELS, error);

@@ -225,7 +225,8 @@ static vpw_status build_side_by_side(OpenclProgram *program, KernelSet firsts, v
     pthread_attr_init(&roomy);
     pthread_attr_setstacksize(&roomy, COMPILER_STACK_BYTES);
     for (Build *build = builds + 1; build < builds + count; ++build)
-        build->threaded = pthread_create(&build->thread, &roomy, run_build, build) == 0;
+        build->threaded = !program->device->builds_in_turn &&
+                          pthread_create(&build->thread, &roomy, run_build, build) == 0;
     pthread_attr_destroy(&roomy);
 
     vpw_status status = VPW_OK;

@@ -28,7 +28,7 @@ static void queue_release(void *handle, void *buffer)
 
 static vpw_status share(OpenclDevice *device, size_t bytes, Staging *staging, vpw_error *error)
 {
-    staging->memory = shared_memory_allocate(device->context, bytes);
+    staging->memory = shared_memory_allocate(device, bytes);
     if (!staging->memory)
         return FAIL_MEMORY(error);
     staging->shared = true;
@@ -40,7 +40,7 @@ static vpw_status share(OpenclDevice *device, size_t bytes, Staging *staging, vp
 static vpw_status queue_pin(void *handle, size_t bytes, Staging *staging, vpw_error *error)
 {
     const Queue *queue = handle;
-    if (queue->opencl->shares_memory)
+    if (queue->opencl->allocate_shared)
         return share(queue->opencl, bytes, staging, error);
     TRY_CL_CREATE(queue->opencl, error, staging->handle, clCreateBuffer, queue->opencl->context,
                   CL_MEM_READ_WRITE | CL_MEM_ALLOC_HOST_PTR, bytes, NULL);
@@ -57,7 +57,7 @@ static void queue_unpin(void *handle, Staging *staging)
     if (staging->handle)
         clReleaseMemObject(staging->handle);
     if (staging->shared)
-        shared_memory_free(queue->opencl->context, staging->memory);
+        shared_memory_free(queue->opencl, staging->memory);
     *staging = (Staging){0};
 }
 

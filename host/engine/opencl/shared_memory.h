@@ -5,12 +5,13 @@
 
 #include "engine/opencl/common.h"
 
-vpw_status shared_memory_is_offered(cl_device_id device, bool *offered, vpw_error *error);
+// Gives the device its functions, if it has such memory.
+vpw_status shared_memory_look_up(OpenclDevice *device, vpw_error *error);
 
 // NULL if there is not enough.
-void *shared_memory_allocate(cl_context context, size_t bytes);
+void *shared_memory_allocate(const OpenclDevice *device, size_t bytes);
 
 // No command that uses it may be pending.
-void shared_memory_free(cl_context context, void *memory);
+void shared_memory_free(const OpenclDevice *device, void *memory);
 
 #endif

@@ -37,6 +37,7 @@ vpw_status cross_entropy_create(CrossEntropy *method, Scorer *scorer, vpw_error 
                  elites = elites_among(settings, candidates);
     method->scorer = scorer;
     method->drawing.space = &engine->actions;
+    method->drawing.normal_pool = engine->problem->device->normal_pool;
     ALLOCATE(method->drawing.floats, drawing_floats(scorer->longest, engine->action_size), error);
     ALLOCATE(method->weights, elites, error);
     TRY(plan_list_create(&method->elites, elites, scorer->floats, error));

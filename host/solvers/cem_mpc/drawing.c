@@ -1,7 +1,5 @@
 #include "solvers/cem_mpc/drawing.h"
 
-#include "core/normal_pool.h"
-
 #define VPW_LANES 1
 #define exp(x) expf(x)
 
@@ -31,7 +29,7 @@ void drawing_candidate(const Drawing *drawing, size_t candidate, float *actions)
     VpwPlanSource source = {.drawing = drawing->header,
                             .action_size = (uint)space->size,
                             .floats = drawing->floats,
-                            .normal_pool = normal_pool(),
+                            .normal_pool = drawing->normal_pool,
                             .step_stride = 1};
     for (size_t c = 0; c < space->size; ++c)
         source.choice_bits |= (uint)(space->kinds[c] == VPW_ACTION_CHOICE) << c;

@@ -8,6 +8,7 @@
 typedef struct {
     VpwDrawing header;
     const ActionSpace *space;
+    const float *normal_pool;
     float *floats; // room for drawing_floats
 } Drawing;
 
