@@ -67,7 +67,8 @@ static float highest_hope(const BeliefGraph *solver)
 }
 
 // With an exact belief and every action tried, the graph errs only by being small, and the proposal
-// must beat all its hopes. Otherwise the higher value wins.
+// must beat all its hopes. Otherwise it has fitted later actions to a few sampled observations, and
+// must beat the proposal by more than their luck.
 static bool overrules(const BeliefGraph *solver, const Decision *proposal)
 {
     const BeliefNode *root = solver->graph.root;
@@ -76,7 +77,9 @@ static bool overrules(const BeliefGraph *solver, const Decision *proposal)
     if (solver->expander.root.exact &&
         (double)root->actions.count == action_space_count(solver->graph.space))
         return highest_hope(solver) >= proposal->result.value - 2 * proposal->value_error;
-    return root->edges[root->best].q[ATTAINABLE] >= proposal->result.value;
+    const BeliefEdge *best = &root->edges[root->best];
+    const double luck = root->best > 0 ? best->spread / 2 : 0;
+    return best->q[ATTAINABLE] - luck >= fmax(proposal->result.value, root->edges[0].q[ATTAINABLE]);
 }
 
 static vpw_status answer(const BeliefGraph *solver, Decision *decision, vpw_error *error)

@@ -344,6 +344,7 @@ static void add_forecast(Expander *expander, const PendingForecast *pending)
         forecast->observations == VPW_SAMPLED && edge->outcomes && edge->outcomes->next;
     ++edge->forecasts;
     edge->rewards += forecast->reward.value;
+    edge->sampled |= forecast->observations == VPW_SAMPLED;
     edge->exact = !model_has_step_noise(expander->search->engine->model) &&
                   (request.node != graph->root || expander->root.exact) &&
                   (forecast->observations == VPW_EXACT_CHANCES || !edge->outcomes ||

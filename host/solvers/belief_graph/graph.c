@@ -53,11 +53,19 @@ bool graph_add_outcome(Graph *graph, BeliefEdge *edge, BeliefNode *belief, float
 
 static void back_up_edge(const Graph *graph, BeliefEdge *edge)
 {
-    double sums[VALUE_KINDS] = {0};
-    for (const Outcome *outcome = edge->outcomes; outcome; outcome = outcome->next)
+    double sums[VALUE_KINDS] = {0}, squares = 0, total = 0;
+    for (const Outcome *outcome = edge->outcomes; outcome; outcome = outcome->next) {
+        const double weight = outcome->weight,
+                     value = graph_value(graph, outcome->belief, ATTAINABLE);
         for (ValueKind kind = 0; kind < VALUE_KINDS; ++kind)
-            sums[kind] += (double)outcome->weight * graph_value(graph, outcome->belief, kind);
+            sums[kind] += weight * graph_value(graph, outcome->belief, kind);
+        squares += weight * value * value;
+        total += weight;
+    }
     const double each = 1.0 / edge->forecasts;
+    if (edge->sampled)
+        edge->spread =
+            (float)(sqrt(fmax(squares * total - sums[ATTAINABLE] * sums[ATTAINABLE], 0)) * each);
     for (ValueKind kind = 0; kind < VALUE_KINDS; ++kind)
         edge->q[kind] = (float)((edge->rewards + graph->discount * sums[kind]) * each);
 }

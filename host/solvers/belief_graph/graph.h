@@ -28,8 +28,10 @@ typedef struct {
     Outcome *outcomes;
     double rewards; // summed over its forecasts
     float q[VALUE_KINDS];
+    float spread; // deviation of the attainable value among sampled observations
     uint32_t visits;
     uint32_t requested, forecasts; // those that have been asked for, and those that are done
+    bool sampled;                  // it had too many observations to list
     bool exact;                    // another forecast would say the same
 } BeliefEdge;
 
