@@ -156,6 +156,7 @@ VPW_OUTLINE VpwReturns vpw_roll_out_belief(const VpwContext *c, const VpwRollout
                 step < scheduled ? plan[step * VPW_ACTION_SIZE + i] : VPW_LEFT_TO_POLICY;
             action[i] = given > VPW_LEFT_TO_POLICY ? (real)given : action[i];
         }
+        vpw_team_sync(); // the mean has read a particle that is about to be stepped
         vpw_legalize_for_set(c, &filter.set, action);
         const float worth = planned ? 0.0F : discount * surviving;
         const float survivors = vpw_step_filter(c, &stream, &filter, action, worth, &returns);

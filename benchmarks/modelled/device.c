@@ -156,11 +156,11 @@ static const struct {
                             [KERNEL_reweigh] = {6, 0},
                             [KERNEL_try_pooled] = {8, 0},
                             [KERNEL_expand] = {32, 0},
-                            [KERNEL_expand_on_belief] = {32, 26},
+                            [KERNEL_expand_on_belief] = {32, 27},
                             [KERNEL_score] = {7, 0},
-                            [KERNEL_score_on_belief] = {7, 26},
+                            [KERNEL_score_on_belief] = {7, 27},
                             [KERNEL_forecast] = {110, 0},
-                            [KERNEL_appraise] = {32, 26}};
+                            [KERNEL_appraise] = {32, 27}};
 
 // The work of a task, in steps. A likelihood counts as one, and so does each particle of a kernel
 // that reports none.
