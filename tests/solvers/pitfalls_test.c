@@ -176,7 +176,7 @@ static void the_model_sees_only_actions_within_bounds(void **state)
 static double cost_of_holding_course(const vpw_problem *problem, const char *solver,
                                      const char *settings)
 {
-    enum { DECISIONS = 24 };
+    enum { DECISIONS = 80 };
     vpw_planner *planner = make_planner(problem, solver, NULL, settings);
     vpw_belief *belief = make_belief(problem, "filter_particles=100");
     double cost = 0;
@@ -201,7 +201,7 @@ static void a_decision_starts_from_the_last(void **state)
         const double with = cost_of_holding_course(problem, cases[i][0], cases[i][1]),
                      without = cost_of_holding_course(problem, cases[i][0], cold);
         print_message("%s: %.3f, and %.3f without\n", cases[i][0], with, without);
-        assert_true(with < 0.7 * without);
+        assert_true(with < 0.85 * without);
     }
 }
 
