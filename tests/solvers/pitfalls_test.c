@@ -219,6 +219,20 @@ static void bomcp_keeps_its_points(void **state)
     assert_near(plan_runs(planner, belief, 1)->root_actions[0], 0.7, 0.5);
 }
 
+// Among the graph's hundreds of actions, each judged on a few draws, some seem to win 1 or more.
+static void a_lucky_action_does_not_overrule_the_plan(void **state)
+{
+    enum { PLANS = 32 };
+    const vpw_problem *problem =
+        open_problem(BACK_END(state), SOURCE_FOLDER "/tests/models/lottery.cl", "");
+    vpw_planner *planner = make_planner(problem, NULL, NULL, "queries=20000");
+    plan_runs(planner, make_belief(problem, "filter_particles=100"), PLANS);
+    double cost = 0;
+    for (size_t run = 0; run < PLANS; ++run)
+        cost += pow(vpw_planner_decision(planner, run)->action[0], 2);
+    assert_near(cost / PLANS, 0, 0.015);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -232,6 +246,7 @@ int main(void)
         ON(the_answer_has_its_own_value, OPENCL),
         ON(the_model_sees_only_actions_within_bounds, OPENCL),
         ON(bomcp_keeps_its_points, OPENCL),
+        ON(a_lucky_action_does_not_overrule_the_plan, OPENCL),
         ON(a_decision_starts_from_the_last, OPENCL),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -66,9 +66,19 @@ static float highest_hope(const BeliefGraph *solver)
     return graph->samples_observations ? fmaxf(attainable, graph_ceiling(graph)) : attainable;
 }
 
+// What the best of so many actions gains by chance: the expected maximum of their sampling errors.
+// A few lucky observations are also alike, so the spread is taken to be at least the proposal's.
+static double luck_of_best(const BeliefGraph *solver)
+{
+    const BeliefNode *root = solver->graph.root;
+    const BeliefEdge *best = &root->edges[root->best];
+    const size_t observations = best->forecasts * solver->search->settings->graph_observations;
+    const double spread = fmaxf(best->spread, root->edges[0].spread);
+    return spread * sqrt(2 * log((double)root->actions.count) / (double)observations);
+}
+
 // With an exact belief and every action tried, the graph errs only by being small, and the proposal
-// must beat all its hopes. Otherwise it has fitted later actions to a few sampled observations, and
-// must beat the proposal by more than their luck.
+// must beat all its hopes. Otherwise it must beat the proposal by more than luck.
 static bool overrules(const BeliefGraph *solver, const Decision *proposal)
 {
     const BeliefNode *root = solver->graph.root;
@@ -77,9 +87,8 @@ static bool overrules(const BeliefGraph *solver, const Decision *proposal)
     if (solver->expander.root.exact &&
         (double)root->actions.count == action_space_count(solver->graph.space))
         return highest_hope(solver) >= proposal->result.value - 2 * proposal->value_error;
-    const BeliefEdge *best = &root->edges[root->best];
-    const double luck = root->best > 0 ? best->spread / 2 : 0;
-    return best->q[ATTAINABLE] - luck >= fmax(proposal->result.value, root->edges[0].q[ATTAINABLE]);
+    const double luck = root->best > 0 ? luck_of_best(solver) : 0;
+    return root->edges[root->best].q[ATTAINABLE] - luck >= fmax(proposal->result.value, root->edges[0].q[ATTAINABLE]);
 }
 
 static vpw_status answer(const BeliefGraph *solver, Decision *decision, vpw_error *error)
