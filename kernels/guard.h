@@ -42,12 +42,6 @@ VPW_INLINE real vpw_sum(const real *values, int count)
     return sum;
 }
 
-// By its bits, since a compiler may assume that no arithmetic gives a NaN.
-VPW_INLINE mask vpw_not_finite(real x)
-{
-    return (vpw_as_bits(x) & 0x7F800000U) == 0x7F800000U;
-}
-
 // Each function takes the first `inputs` of state, action and observation. A call here, however
 // rare, would push the caller's values out of their registers, so the host does the rest.
 VPW_INLINE void vpw_guard(const VpwContext *c, uint function, mask live, int inputs,
@@ -216,8 +210,8 @@ VPW_INLINE real vpw_log_likelihood(const VpwContext *c, mask live, const real *s
     if (VPW_SKIPS(live))
         return -INFINITY;
     const real result = model_log_likelihood(&c->constants->params, action, revealed, observation);
-    vpw_guard(c, VPW_LIKELIHOOD, live && result != -INFINITY, 3, revealed, action, observation,
-              &result, 1);
+    const mask possible = vpw_as_bits(result) != VPW_MINUS_INFINITY_BITS;
+    vpw_guard(c, VPW_LIKELIHOOD, live && possible, 3, revealed, action, observation, &result, 1);
     return live ? result : (real)(-INFINITY);
 }
 

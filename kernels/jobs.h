@@ -102,11 +102,16 @@ typedef struct {
     unsigned valued; // the episode goes on from there, so the model's value is added
 } VpwHorizon;
 
-// The start of a table's buffer. Its values follow, one row after another.
+#define VPW_MOST_CELLS (1 << 28)
+
+// A table's buffer. The cells are a member, because Mesa misreads them through a cast pointer.
 typedef struct VpwTable {
     float columns, rows;
     float outside;
     unsigned has_outside; // otherwise the edges go on for ever
+#ifdef __OPENCL_VERSION__
+    float cells[VPW_MOST_CELLS]; // one row after another, and only as many as it has
+#endif
 } VpwTable;
 
 // ---- Jobs on a large set, which fills its buffer ----

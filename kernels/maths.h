@@ -4,13 +4,31 @@
 // (VPW_FAST_MATHS) the usual names are redirected. GPUs keep the device's functions and plain C
 // keeps libm's. The coefficients are minimax fits; docs/models.md lists the measured errors.
 
+// A compiler may assume that no arithmetic gives a NaN, so these look at the bits.
+#define VPW_INFINITY_BITS 0x7F800000U
+#define VPW_MINUS_INFINITY_BITS 0xFF800000U
+
+VPW_INLINE mask vpw_not_finite(real x)
+{
+    return (vpw_as_bits(x) & VPW_INFINITY_BITS) == VPW_INFINITY_BITS;
+}
+
+VPW_INLINE mask vpw_is_nan(real x)
+{
+    return vpw_as_bits(x) << 1 > VPW_INFINITY_BITS << 1;
+}
+
 // Adding 1.5 * 2^23 rounds to a whole number, which is left in the low bits.
 #define VPW_ROUNDER 12582912.0F
 
-// For |x| < 2^22. A CPU driver's own rounding is a call.
+// For |x| < 2^22. A CPU driver's own rounding is a call, and a GPU's compiler may cancel the sum.
 VPW_INLINE real vpw_nearest_whole(real x)
 {
+#if VPW_TEAMS
+    return rint(x);
+#else
     return (x + VPW_ROUNDER) - VPW_ROUNDER;
+#endif
 }
 
 #if VPW_FAST_MATHS
@@ -182,11 +200,13 @@ VPW_INLINE real vpw_square(real x)
     return x * x;
 }
 
-// Unlike clamp, this keeps a NaN, so that it is reported.
+// Unlike clamp, this keeps a NaN, so that it is reported. A GPU's compiler may make a clamp of the
+// two comparisons.
 VPW_INLINE real vpw_clip(real x, real low, real high)
 {
     const real raised = x < low ? low : x;
-    return raised > high ? high : raised;
+    const real clipped = raised > high ? high : raised;
+    return VPW_TEAMS ? (vpw_is_nan(x) ? x : clipped) : clipped;
 }
 
 VPW_INLINE real vpw_normal_log_density(real x, real mean, real deviation)

@@ -12,7 +12,7 @@ VPW_INLINE real vpw_fetch(vpw_table table, mask index)
     VpwLanes lanes;
     lanes.bits = vpw_as_bits(index);
     VPW_FOR_EACH (lane, VPW_LANES)
-        lanes.lane[lane] = ((__global const float *)(table + 1))[lanes.lane_bits[lane]];
+        lanes.lane[lane] = table->cells[lanes.lane_bits[lane]];
     return lanes.all;
 }
 
@@ -27,7 +27,7 @@ VPW_INLINE real vpw_unless_outside(vpw_table table, real x, real y, float column
 {
     const mask outside = x < -0.5F || x >= columns - 0.5F || y < -0.5F || y >= rows - 0.5F;
     const real known = table->has_outside ? (outside ? (real)table->outside : value) : value;
-    return x != x || y != y ? (real)NAN : known;
+    return vpw_is_nan(x) || vpw_is_nan(y) ? (real)NAN : known;
 }
 
 VPW_INLINE real vpw_nearest(vpw_table table, real x, real y)

@@ -7,7 +7,7 @@
 #include "support/array.h"
 
 // Kernels index a table with an int, and find its cells by a float.
-enum { MOST_CELLS = 1 << 28, LONGEST_SIDE = 1 << 22 };
+enum { LONGEST_SIDE = 1 << 22 };
 
 #define MOST_FILE_BYTES ((size_t)4 << 30)
 
@@ -20,11 +20,11 @@ static vpw_status allocate(const ModelTable *declared, size_t rows, size_t colum
                            vpw_error *error)
 {
     if (rows < 1 || columns < 1 || rows > LONGEST_SIDE || columns > LONGEST_SIDE ||
-        rows * columns > MOST_CELLS)
+        rows * columns > VPW_MOST_CELLS)
         return FAIL_INPUT(
             error,
             "%s is %zu by %zu, but a table's sides must be from 1 to %d, with at most %d cells",
-            declared->name, rows, columns, LONGEST_SIDE, MOST_CELLS);
+            declared->name, rows, columns, LONGEST_SIDE, VPW_MOST_CELLS);
     *table = calloc(1, sizeof **table + rows * columns * sizeof(float));
     if (!*table)
         return FAIL_MEMORY(error);
