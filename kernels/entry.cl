@@ -23,6 +23,17 @@
 
 #define VPW_SPARE_RANK 0x10000U
 
+// Mesa's llvmpipe allows a work-item 65,535 turns of all its loops together, and then silently ends
+// every loop after one. This last loop takes at least three, though no compiler can know that.
+VPW_INLINE void vpw_check_loops(const VpwContext *c)
+{
+    uint turns = 0;
+    for (uint rest = VPW_TEAM_SIZE + 8U; rest > 0; rest /= 3U)
+        ++turns;
+    if (turns < 3U)
+        atomic_or(c->results, VPW_LOOPS_CUT_SHORT);
+}
+
 // The teams that fill up the last work-group go through the last task without touching it.
 #define VPW_DEFINE_KERNEL(name, program)                                                           \
     __kernel void vpw_kernel_##name(__constant float *shared_constants, VPW_BUFFERS,               \
@@ -36,6 +47,7 @@
         const VpwContext c = {constants, &launch,     jobs,   results, source,                     \
                               target,    normal_pool, shared, rank};                               \
         vpw_run_##name(&c, VPW_MIN(task, launch.end_task - 1U));                                   \
+        vpw_check_loops(&c);                                                                       \
     }
 
 #else

@@ -432,6 +432,7 @@ typedef struct {
 // evidence, which is the block of that call in columns of VPW_MAX_LANES.
 enum {
     VPW_FAULT_WORDS = 1,
+    VPW_LOOPS_CUT_SHORT = 1 << 30, // in that first word, if the fault is the driver's
     VPW_EVIDENCE_CULPRIT = 0, // the bad output, counted from 1, or else 0. A reward comes last
     VPW_EVIDENCE_VALUE = VPW_MAX_LANES,
     VPW_EVIDENCE_INPUTS = 2 * VPW_MAX_LANES // the state, the action and the observation

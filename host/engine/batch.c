@@ -124,6 +124,11 @@ static vpw_status report_fault(Batch *batch, vpw_error *error)
     Engine *engine = batch->engine;
     const size_t place = place_of_evidence(batch);
     batch->fault_cleared = false;
+    if (batch->results.host[0] & VPW_LOOPS_CUT_SHORT)
+        return FAIL(error, VPW_ERROR_DEVICE,
+                    "the driver of %s cut a kernel's loops short, as Mesa's llvmpipe does after "
+                    "65,535 turns; choose another device, or use fewer particles or steps",
+                    engine->problem->device->name);
     TRY(mirror_read(engine, &batch->results, place, evidence_words(engine->model), error));
     const float *evidence = (const float *)batch->results.host + place;
     batch->fault = fault_examine(engine->model, batch->results.host[0], evidence, error);
