@@ -328,9 +328,13 @@ typedef struct {
 
 // ---- Jobs that examine a model ----
 
-// Its result is the bit of each function that reads noise beyond what is declared.
+#define VPW_PROBED_CALLS 25U
+#define VPW_PROBED_FUNCTION(turn) ((turn) == 0 ? VPW_INITIAL : (turn) % 2 ? VPW_STEP : VPW_OBSERVE)
+
+// Its result has a row for each call, with the hash of the outputs in VPW_ROWS_PER_TASK walks.
 typedef struct {
     VpwKey key;
+    float filler; // what follows the declared noise
 } VpwProbeJob;
 
 // Followed by columns of VPW_ROWS_PER_TASK states, actions and observations.

@@ -2,15 +2,35 @@
 #include "engine/batch.h"
 #include "engine/fault.h"
 
+// Once a walk has changed, its later calls differ through no fault of their own.
+static unsigned first_functions_to_differ(const uint32_t *a, const uint32_t *b)
+{
+    unsigned functions = 0;
+    for (size_t walk = 0; walk < VPW_ROWS_PER_TASK; ++walk) {
+        size_t turn = 0;
+        while (turn < VPW_PROBED_CALLS &&
+               a[turn * VPW_ROWS_PER_TASK + walk] == b[turn * VPW_ROWS_PER_TASK + walk])
+            ++turn;
+        functions |= turn < VPW_PROBED_CALLS ? VPW_PROBED_FUNCTION(turn) : 0;
+    }
+    return functions;
+}
+
 static vpw_status run_probe(const vpw_problem *problem, Engine *engine, Batch *batch,
                             vpw_error *error)
 {
+    const float fillers[] = {-4, 5, 0.3F}; // on both sides of any usual threshold
     TRY(engine_open(engine, problem, false, error));
-    TRY(batch_begin(batch, engine, KERNEL_probe, 1, WORDS(VpwProbeJob), 1, error));
-    const VpwProbeJob job = {job_key(key_for_run(0, KEY_CHECK, 0))};
-    BATCH_ADD(batch, job);
+    TRY(batch_begin(batch, engine, KERNEL_probe, COUNT_OF(fillers), WORDS(VpwProbeJob),
+                    (size_t)VPW_PROBED_CALLS * VPW_ROWS_PER_TASK, error));
+    for (size_t i = 0; i < COUNT_OF(fillers); ++i) {
+        const VpwProbeJob job = {job_key(key_for_run(0, KEY_CHECK, 0)), fillers[i]};
+        BATCH_ADD(batch, job);
+    }
     TRY(batch_run(batch, &(Work){.width = VPW_ROWS_PER_TASK}, error));
-    const uint32_t functions = *(const uint32_t *)batch_result(batch, 0);
+    unsigned functions = 0;
+    for (size_t i = 1; i < COUNT_OF(fillers); ++i)
+        functions |= first_functions_to_differ(batch_result(batch, 0), batch_result(batch, i));
     if (functions == 0)
         return VPW_OK;
     fault_describe_noise(&problem->model, functions, error);
