@@ -153,6 +153,17 @@ static void store_binary(cl_program built, const char *key)
     free(binary);
 }
 
+// The cache's key would not notice a change to an included file.
+static bool may_include_a_file(const char *source)
+{
+    for (const char *at = source; (at = strchr(at, '#')); at += strcspn(at, "\n")) {
+        const char *word = strstr(at, "include");
+        if (word && word < at + strcspn(at, "\n"))
+            return true;
+    }
+    return false;
+}
+
 // The cache's key is everything that the binary follows from, and ends with the source.
 static vpw_status build(const OpenclProgram *program, KernelId first, Text *key, cl_program *built,
                         vpw_error *error)
@@ -161,9 +172,8 @@ static vpw_status build(const OpenclProgram *program, KernelId first, Text *key,
     const char *source = key->start + key->length;
     write_source(program, first, key);
 
-    // The key would not notice a change to an included file.
     const bool cached = !program->device->caches_programs && cache_is_enabled() &&
-                        !strstr(program->model->source, "include");
+                        !may_include_a_file(program->model->source);
     *built = cached ? load_binary(program->device, key->start) : NULL;
     if (*built)
         return VPW_OK;
