@@ -33,6 +33,7 @@ struct vpw_device {
     Shape shape;
     size_t threads; // the work-items that fill a GPU; 0 for a CPU
     bool automatic; // small searches may go to native
+    uint64_t largest_buffer; // in bytes; 0 for native
     size_t native_threads;
     Clock clock;
     float normal_pool[VPW_POOL_WORDS];

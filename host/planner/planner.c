@@ -66,6 +66,9 @@ static vpw_status set_up(vpw_planner *planner, const vpw_problem *problem,
     TRY(settings_resolve(&problem->model, device_defaults(problem->device), options,
                          &planner->settings, error));
     TRY(check_budget(&planner->settings, error));
+    const size_t largest_mb = (size_t)(problem->device->largest_buffer >> 20);
+    if (largest_mb > 0) // a search keeps its sets in one buffer
+        planner->settings.memory_mb = MIN(planner->settings.memory_mb, largest_mb);
     planner->solver = solvers[planner->settings.solver];
     TRY(open_route(planner, &planner->home, error));
     planner->info.note = planner->note;

@@ -10,7 +10,6 @@
 struct OpenclDevice {
     cl_device_id id;
     cl_context context;
-    cl_ulong largest_buffer;
     size_t largest_group;
     bool is_cpu;
 

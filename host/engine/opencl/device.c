@@ -3,8 +3,13 @@
 
 #include "engine/opencl/shared_memory.h"
 
-// What a GPU's compute unit keeps in flight. OpenCL has no query for it.
-enum { THREADS_IN_A_UNIT = 1536 };
+// What a GPU's compute unit keeps in flight. OpenCL has no query for it. Intel's unit is far
+// smaller than the others: seven threads of eight lanes.
+static size_t threads_in_a_unit(cl_uint vendor)
+{
+    enum { INTEL = 0x8086 };
+    return vendor == INTEL ? 56 : 1536;
+}
 
 static void CL_CALLBACK keep_complaint(const char *complaint, const void *details, size_t size,
                                        void *context)
@@ -36,6 +41,12 @@ vpw_status opencl_check(OpenclDevice *device, cl_int code, const char *function,
             error, VPW_ERROR_MEMORY,
             "%s ran out of memory (OpenCL error %d); lower memory_mb or the number of particles%s",
             function, code, said);
+    if (code == CL_OUT_OF_RESOURCES)
+        return FAIL(error, VPW_ERROR_DEVICE,
+                    "%s ran out of resources (OpenCL error %d). That is often memory, so lower "
+                    "memory_mb or the number of particles. It may also be a watchdog, or a model "
+                    "that reads outside an array%s",
+                    function, code, said);
     return FAIL(error, VPW_ERROR_DEVICE,
                 "%s failed with OpenCL error %d; check the driver, or choose another device%s",
                 function, code, said);
@@ -73,9 +84,10 @@ static vpw_status identify(const OpenclEntry *entry, vpw_device *device, vpw_err
 static vpw_status describe(const OpenclEntry *entry, vpw_device *device, vpw_error *error)
 {
     cl_device_type type = 0;
-    cl_uint units = 0, vector_width = 0;
+    cl_uint vendor = 0, units = 0, vector_width = 0;
     cl_ulong memory = 0;
     TRY_DEVICE_INFO(error, entry->id, CL_DEVICE_TYPE, type);
+    TRY_DEVICE_INFO(error, entry->id, CL_DEVICE_VENDOR_ID, vendor);
     TRY_DEVICE_INFO(error, entry->id, CL_DEVICE_MAX_COMPUTE_UNITS, units);
     TRY_DEVICE_INFO(error, entry->id, CL_DEVICE_NATIVE_VECTOR_WIDTH_FLOAT, vector_width);
     TRY_DEVICE_INFO(error, entry->id, CL_DEVICE_GLOBAL_MEM_SIZE, memory);
@@ -91,9 +103,12 @@ static vpw_status describe(const OpenclEntry *entry, vpw_device *device, vpw_err
                                      .note = device->note,
                                      .compute_units = MAX(units, 1),
                                      .memory_bytes = memory};
+
+    // Mesa puts work-items in lanes by itself, and its compiler would cancel the fast maths' sums.
+    const bool in_lanes = cpu && !strstr(device->driver, "rusticl");
     device->shape =
-        cpu ? (Shape){.lanes = vector_width >= 16 ? 16 : 8, .fast_maths = true} : TEAM_SHAPE;
-    device->threads = cpu ? 0 : device->info.compute_units * THREADS_IN_A_UNIT;
+        in_lanes ? (Shape){.lanes = vector_width >= 16 ? 16 : 8, .fast_maths = true} : TEAM_SHAPE;
+    device->threads = in_lanes ? 0 : device->info.compute_units * threads_in_a_unit(vendor);
     return VPW_OK;
 }
 
@@ -106,7 +121,7 @@ vpw_status opencl_open_device(const OpenclEntry *entry, vpw_device *device, vpw_
     TRY(identify(entry, device, error));
     TRY(describe(entry, device, error));
     size_t largest_sides[16] = {0};
-    TRY_DEVICE_INFO(error, opened->id, CL_DEVICE_MAX_MEM_ALLOC_SIZE, opened->largest_buffer);
+    TRY_DEVICE_INFO(error, opened->id, CL_DEVICE_MAX_MEM_ALLOC_SIZE, device->largest_buffer);
     TRY_DEVICE_INFO(error, opened->id, CL_DEVICE_MAX_WORK_ITEM_SIZES, largest_sides);
     opened->largest_group = largest_sides[0];
     const cl_context_properties properties[] = {CL_CONTEXT_PLATFORM,

@@ -7,12 +7,13 @@
 static vpw_status queue_allocate(void *handle, size_t bytes, void **buffer, vpw_error *error)
 {
     OpenclDevice *device = ((Queue *)handle)->opencl;
-    if (bytes > device->largest_buffer)
+    const uint64_t largest = ((Queue *)handle)->problem->device->largest_buffer;
+    if (bytes > largest)
         return FAIL(
             error, VPW_ERROR_MEMORY,
             "this needs a buffer of %zu MiB, and the device allows %zu; use fewer particles or "
             "lower memory_mb",
-            bytes >> 20, (size_t)(device->largest_buffer >> 20));
+            bytes >> 20, (size_t)(largest >> 20));
 
     // Otherwise PoCL allocates at the first use, and aborts if it cannot.
     const cl_mem_flags flags = CL_MEM_READ_WRITE | (device->is_cpu ? CL_MEM_ALLOC_HOST_PTR : 0);
