@@ -41,14 +41,22 @@ static bool selects(const char *selector, const char *word, size_t *turn)
     return *rest == '\0' || (*rest == ':' && rest[1 + strspn(rest + 1, "0123456789")] == '\0');
 }
 
-// Goes round the GPUs, or round all the devices if there is no GPU.
+static int merit(const OpenclEntry *entry)
+{
+    return entry->is_gpu ? 1 + entry->has_own_memory : 0;
+}
+
+// Goes round the discrete GPUs, or else the integrated ones, or else all the devices.
 static size_t best_device(const OpenclList *list, size_t turn)
 {
-    size_t gpus[COUNT_OF(list->entries)], count = 0;
-    for (size_t i = 0; i < list->count; ++i)
-        if (list->entries[i].is_gpu)
-            gpus[count++] = i;
-    return count ? gpus[turn % count] : turn % list->count;
+    size_t best[COUNT_OF(list->entries)] = {0}, count = 1;
+    for (size_t i = 1; i < list->count; ++i) {
+        const int lead = merit(&list->entries[i]) - merit(&list->entries[best[0]]);
+        count = lead > 0 ? 0 : count;
+        if (lead >= 0)
+            best[count++] = i;
+    }
+    return best[turn % count];
 }
 
 // Returns list->count if nothing matches.

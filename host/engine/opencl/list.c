@@ -17,10 +17,22 @@ static bool is_too_old(const char *language)
     return sscanf(language, "OpenCL C %u.%u", &major, &minor) == 2 && 10 * major + minor < 12;
 }
 
+static vpw_status has_long_integers(cl_device_id id, bool *has, vpw_error *error)
+{
+    char profile[64] = "", extensions[16384] = "";
+    TRY_DEVICE_INFO(error, id, CL_DEVICE_PROFILE, profile);
+    *has = strcmp(profile, "EMBEDDED_PROFILE") != 0;
+    if (!*has) {
+        TRY_DEVICE_INFO(error, id, CL_DEVICE_EXTENSIONS, extensions);
+        *has = strstr(extensions, "cles_khr_int64");
+    }
+    return VPW_OK;
+}
+
 static vpw_status list_device(cl_platform_id platform, cl_device_id id, OpenclList *list,
                               Text *passed_over, vpw_error *error)
 {
-    cl_bool available = CL_FALSE, compiles = CL_FALSE;
+    cl_bool available = CL_FALSE, compiles = CL_FALSE, shares_memory = CL_TRUE;
     cl_device_type type = 0;
     char name[4096] = "", language[1024] = "";
     TRY_DEVICE_INFO(error, id, CL_DEVICE_AVAILABLE, available);
@@ -35,8 +47,16 @@ static vpw_status list_device(cl_platform_id platform, cl_device_id id, OpenclLi
         text_add(passed_over, "%.100s, which has %.12s where vpw needs 1.2", name, language);
         return VPW_OK;
     }
+    bool has_longs = false;
+    TRY(has_long_integers(id, &has_longs, error));
+    if (!has_longs) {
+        begin_remark(passed_over);
+        text_add(passed_over, "%.100s, which has no 64-bit integers", name);
+        return VPW_OK;
+    }
+    TRY_DEVICE_INFO(error, id, CL_DEVICE_HOST_UNIFIED_MEMORY, shares_memory);
     OpenclEntry *entry = &list->entries[list->count++];
-    *entry = (OpenclEntry){platform, id, (type & CL_DEVICE_TYPE_GPU) != 0, ""};
+    *entry = (OpenclEntry){platform, id, (type & CL_DEVICE_TYPE_GPU) != 0, !shares_memory, ""};
     Text text = text_in(entry->name, sizeof entry->name);
     text_add(&text, "%s", name);
     return VPW_OK;

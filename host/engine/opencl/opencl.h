@@ -6,7 +6,7 @@
 
 typedef struct {
     void *platform, *id;
-    bool is_gpu;
+    bool is_gpu, has_own_memory;
     char name[256];
 } OpenclEntry;
 
