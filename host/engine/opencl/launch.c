@@ -72,6 +72,7 @@ vpw_status queue_prepare(void *handle, KernelSet kernels, const Dispatch *idle, 
 vpw_status queue_launch(void *handle, const Dispatch *dispatch, vpw_error *error)
 {
     Queue *queue = handle;
+    TRY(queue_follow_profiling(queue, error));
     if (queue->last_launch)
         clReleaseEvent(queue->last_launch);
     queue->last_launch = NULL;

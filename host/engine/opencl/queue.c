@@ -62,6 +62,23 @@ static void queue_unpin(void *handle, Staging *staging)
     *staging = (Staging){0};
 }
 
+vpw_status queue_follow_profiling(Queue *queue, vpw_error *error)
+{
+    const bool wanted = queue->problem->device->usage->profiled;
+    if (queue->commands && queue->profiles == wanted)
+        return VPW_OK;
+    if (queue->commands)
+        TRY(queue_finish(queue, error));
+    cl_command_queue commands = NULL;
+    TRY_CL_CREATE(queue->opencl, error, commands, clCreateCommandQueue, queue->opencl->context,
+                  queue->opencl->id, wanted ? CL_QUEUE_PROFILING_ENABLE : 0);
+    if (queue->commands)
+        clReleaseCommandQueue(queue->commands);
+    queue->commands = commands;
+    queue->profiles = wanted;
+    return VPW_OK;
+}
+
 static vpw_status queue_open(const vpw_problem *problem, void **handle, vpw_error *error)
 {
     Queue *queue = NULL;
@@ -69,12 +86,14 @@ static vpw_status queue_open(const vpw_problem *problem, void **handle, vpw_erro
     *handle = queue;
     queue->problem = problem;
     queue->opencl = problem->device->opencl;
-    TRY_CL_CREATE(queue->opencl, error, queue->commands, clCreateCommandQueue,
-                  queue->opencl->context, queue->opencl->id, CL_QUEUE_PROFILING_ENABLE);
+    TRY(queue_follow_profiling(queue, error));
     if (problem->shape.teams)
         return VPW_OK;
-    TRY(queue_pin(queue, sizeof(cl_uint), &queue->stop, error));
-    *(cl_uint *)queue->stop.memory = 0;
+    cl_uint zero = 0;
+    if (!queue->opencl->allocate_shared)
+        return opencl_upload(queue->opencl, sizeof zero, &zero, &queue->stop.handle, error);
+    TRY(share(queue->opencl, sizeof zero, &queue->stop, error));
+    *(cl_uint *)queue->stop.memory = zero;
     return VPW_OK;
 }
 
@@ -123,7 +142,8 @@ vpw_status queue_finish(void *handle, vpw_error *error)
 static vpw_status queue_write(void *handle, void *buffer, size_t offset, size_t bytes,
                               const void *from, vpw_error *error)
 {
-    const Queue *queue = handle;
+    Queue *queue = handle;
+    TRY(queue_follow_profiling(queue, error));
     Stopwatch watch;
     TRY_CL(queue->opencl, error, clEnqueueWriteBuffer, queue->commands, buffer, CL_FALSE, offset,
            bytes, from, 0, NULL, stopwatch_start(&watch, queue));
@@ -133,7 +153,8 @@ static vpw_status queue_write(void *handle, void *buffer, size_t offset, size_t 
 static vpw_status queue_read(void *handle, void *buffer, size_t offset, size_t bytes, void *to,
                              void **fence, vpw_error *error)
 {
-    const Queue *queue = handle;
+    Queue *queue = handle;
+    TRY(queue_follow_profiling(queue, error));
     Stopwatch watch;
     cl_event *timed = stopwatch_start(&watch, queue), done = NULL;
     TRY_CL(queue->opencl, error, clEnqueueReadBuffer, queue->commands, buffer, CL_FALSE, offset,

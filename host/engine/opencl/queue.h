@@ -14,12 +14,18 @@ typedef struct {
     const vpw_problem *problem;
     OpenclDevice *opencl;
     cl_command_queue commands;
+    bool profiles;
     QueueKernel kernels[KERNEL_COUNT];
     cl_event last_launch; // with shared memory, unless it has been waited for or made a fence
 
-    // On a CPU the host and a running kernel see the same memory, so this word can stop the kernel.
+    // With shared memory, the host can set this word to stop a running kernel. Otherwise it is not
+    // mapped, and stays 0.
     Staging stop;
 } Queue;
+
+// Profiling costs every command something, so the commands go to a queue that has it only while
+// the device is being profiled.
+vpw_status queue_follow_profiling(Queue *queue, vpw_error *error);
 
 vpw_status queue_prepare(void *handle, KernelSet kernels, const Dispatch *idle, vpw_error *error);
 vpw_status queue_launch(void *handle, const Dispatch *dispatch, vpw_error *error);

@@ -14,7 +14,7 @@ typedef struct {
 static inline cl_event *stopwatch_start(Stopwatch *watch, const Queue *queue)
 {
     *watch = (Stopwatch){.queue = queue};
-    if (!queue->problem->device->usage->profiled)
+    if (!queue->profiles)
         return NULL;
     watch->start = clock_now();
     return &watch->event;
