@@ -71,14 +71,22 @@ static size_t place_of_evidence(const Batch *batch)
     return batch->results.device.words - evidence_words(batch->engine->model);
 }
 
+// Some kernels have barriers in loops of a team's own length, or take all the local memory. Their
+// teams must be too large to share a work-group.
+static size_t team_width(const Batch *batch, const Work *work)
+{
+    const bool shares = batch->kernel != KERNEL_forecast && batch->kernel != KERNEL_try_pooled;
+    const size_t width = batch->part_size ? MIN(batch->part_size, work->width) : work->width;
+    return shares ? width : MAX(width, VPW_LEAST_GROUP);
+}
+
 static vpw_status launch(Batch *batch, const Work *work, vpw_error *error)
 {
     Engine *engine = batch->engine;
     void *source = work->source ? work->source->handle : batch->jobs.device.handle;
     Dispatch dispatch = {.kernel = batch->kernel,
                          .launch = work->launch,
-                         .width =
-                             batch->part_size ? MIN(batch->part_size, work->width) : work->width,
+                         .width = team_width(batch, work),
                          .constants = engine->constants.handle,
                          .normal_pool = engine->normal_pool.handle,
                          .jobs = batch->jobs.device.handle,
