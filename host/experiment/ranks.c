@@ -21,8 +21,10 @@ vpw_status ranks_join(Ranks *ranks, vpw_error *error)
 {
     *ranks = (Ranks){.count = 1};
     // Starting MPI takes a while and can fail, so it is started only under a launcher.
-    if (launched_count() > 1 || getenv("PMIX_RANK"))
-        transport_start(ranks);
+    if ((launched_count() > 1 || getenv("PMIX_RANK")) && !transport_start(ranks))
+        return FAIL(error, VPW_ERROR_SYSTEM,
+                    "this MPI does not allow a process to have threads, which OpenCL needs; use "
+                    "one with MPI_THREAD_FUNNELED, or run one process");
     if (ranks->count < launched_count())
         return FAIL_INPUT(
             error,
@@ -52,10 +54,12 @@ const char *ranks_device(Ranks *ranks, const char *selector)
 vpw_status ranks_pool(const Ranks *ranks, const void *mine, size_t size, char **all, size_t *total,
                       vpw_error *error)
 {
-    if (ranks->joined) {
-        transport_pool(ranks, mine, size, all, total);
-        return VPW_OK;
-    }
+    if (ranks->joined)
+        return transport_pool(ranks, mine, size, all, total)
+                   ? VPW_OK
+                   : FAIL(error, VPW_ERROR_MEMORY,
+                          "the ranks have over 2 GiB of results to exchange at once, which MPI "
+                          "cannot count; split the work into several runs");
     ALLOCATE(*all, size, error);
     if (size > 0)
         memcpy(*all, mine, size);

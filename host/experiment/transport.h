@@ -5,9 +5,11 @@
 
 #include "experiment/ranks.h"
 
-// Sets ranks->joined if there is MPI to join.
-void transport_start(Ranks *ranks);
+// Sets ranks->joined if there is MPI to join. Returns false if that allows no other threads.
+bool transport_start(Ranks *ranks);
 void transport_stop(void);
-void transport_pool(const Ranks *ranks, const void *mine, size_t size, char **all, size_t *total);
+
+// Returns false on every rank, with nothing pooled, if the total is more than MPI can count.
+bool transport_pool(const Ranks *ranks, const void *mine, size_t size, char **all, size_t *total);
 
 #endif

@@ -1,9 +1,10 @@
+#include <limits.h>
 #include <mpi.h>
 #include <time.h>
 
 #include "experiment/transport.h"
 
-void transport_start(Ranks *ranks)
+bool transport_start(Ranks *ranks)
 {
     int provided = 0, rank = 0, count = 0, local_rank = 0;
     MPI_Comm machine = MPI_COMM_NULL;
@@ -14,6 +15,7 @@ void transport_start(Ranks *ranks)
     MPI_Comm_rank(machine, &local_rank);
     MPI_Comm_free(&machine);
     *ranks = (Ranks){(size_t)rank, (size_t)count, (size_t)local_rank, true, ""};
+    return provided >= MPI_THREAD_FUNNELED;
 }
 
 void transport_stop(void)
@@ -40,18 +42,22 @@ static void *allocate(size_t bytes)
     return memory;
 }
 
-void transport_pool(const Ranks *ranks, const void *mine, size_t size, char **all, size_t *total)
+bool transport_pool(const Ranks *ranks, const void *mine, size_t size, char **all, size_t *total)
 {
     int *sizes = allocate(2 * ranks->count * sizeof *sizes), *offsets = sizes + ranks->count;
-    const int own_size = (int)size;
+    const int own_size = (int)MIN(size, INT_MAX);
     wait_for_all();
     MPI_Allgather(&own_size, 1, MPI_INT, sizes, 1, MPI_INT, MPI_COMM_WORLD);
     *total = 0;
     for (size_t i = 0; i < ranks->count; ++i) {
-        offsets[i] = (int)*total;
+        offsets[i] = (int)MIN(*total, INT_MAX);
         *total += (size_t)sizes[i];
     }
+    const bool fits = *total < INT_MAX;
+    *total = fits ? *total : 0;
     *all = allocate(*total);
-    MPI_Allgatherv(mine, own_size, MPI_BYTE, *all, sizes, offsets, MPI_BYTE, MPI_COMM_WORLD);
+    if (fits)
+        MPI_Allgatherv(mine, own_size, MPI_BYTE, *all, sizes, offsets, MPI_BYTE, MPI_COMM_WORLD);
     free(sizes);
+    return fits;
 }
