@@ -6,7 +6,9 @@ from runner import vpw
 
 PLAN = "plan --problem lqg --solver vowss --set observation_width=64"
 PARTICLES = 65536
-NATIVE_PARTICLES = 1024  # time is linear in them, and one thread would take half a minute for them all
+NATIVE_PARTICLES = (
+    1024  # time is linear in them, and one thread would take half a minute for them all
+)
 
 
 def optimal_action(start: list[float], horizon: int) -> list[float]:

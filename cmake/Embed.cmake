@@ -24,9 +24,10 @@ add_executable(vpw_write_prelude ${host}/engine/native/write_prelude.c ${parser_
                ${host}/model/model.c ${host}/model/prelude.c ${host}/core/field.c
                $<TARGET_OBJECTS:vpw_support>)
 target_include_directories(vpw_write_prelude PRIVATE ${private_includes})
-target_link_libraries(vpw_write_prelude PRIVATE m)
+target_link_libraries(vpw_write_prelude PRIVATE m ${iconv_library})
 
 list(TRANSFORM kernel_files PREPEND ${PROJECT_SOURCE_DIR}/kernels/ OUTPUT_VARIABLE kernel_paths)
+file(CONFIGURE OUTPUT ${generated}/kernel_files.txt CONTENT "${kernel_paths}") # for other compilers
 list(TRANSFORM kernel_files REPLACE "(.+)" "#include \"\\1\"\n" OUTPUT_VARIABLE kernel_includes)
 string(JOIN "" kernel_includes ${kernel_includes})
 
@@ -43,6 +44,8 @@ set(arrays "")
 set(rows "")
 set(embedded_sources ${generated}/embedded.c)
 vpw_embed("const unsigned char kernel_source" ${kernel_paths})
+vpw_embed("const unsigned char canary_source" ${host}/engine/canary.cl)
+vpw_embed("const unsigned char drift_source" ${host}/verify/drift.cl)
 foreach(problem ${builtin_problems})
     string(MAKE_C_IDENTIFIER ${problem} id)
     set(model ${PROJECT_SOURCE_DIR}/problems/${problem}.cl)

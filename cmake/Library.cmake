@@ -4,6 +4,7 @@ if(NOT OpenCL_FOUND)
     message(FATAL_ERROR "vpw needs the OpenCL loader and headers (Debian: ocl-icd-opencl-dev)")
 endif()
 find_package(Threads REQUIRED)
+set(iconv_library $<$<PLATFORM_ID:Darwin>:iconv>) # elsewhere it is in the C library
 if(VPW_NLOPT)
     find_path(VPW_NLOPT_INCLUDE nlopt.h)
     find_library(VPW_NLOPT_LIBRARY nlopt)
@@ -22,9 +23,9 @@ include(${CMAKE_CURRENT_LIST_DIR}/Embed.cmake)
 
 file(GLOB library_sources CONFIGURE_DEPENDS ${host}/core/*.c ${host}/model/*.c ${host}/engine/*.c
      ${host}/engine/opencl/*.c ${host}/engine/native/native.c ${host}/check/*.c ${host}/belief/*.c ${host}/search/*.c
-     ${host}/solvers/*.c ${host}/solvers/*/*.c ${host}/planner/*.c)
+     ${host}/solvers/*.c ${host}/solvers/*/*.c ${host}/planner/*.c ${host}/verify/*.c)
 add_library(vpw_objects OBJECT ${embedded_sources})
-set(library_dependencies OpenCL::OpenCL Threads::Threads m ${CMAKE_DL_LIBS})
+set(library_dependencies OpenCL::OpenCL Threads::Threads m ${iconv_library} ${CMAKE_DL_LIBS})
 if(VPW_NLOPT AND VPW_NLOPT_INCLUDE AND VPW_NLOPT_LIBRARY)
     set(has_nlopt TRUE)
     list(REMOVE_ITEM library_sources ${host}/solvers/bomcp/local_search_absent.c)
@@ -44,10 +45,14 @@ add_library(vpw_shared SHARED ${library_objects})
 set_target_properties(vpw_shared PROPERTIES EXPORT_NAME vpw VERSION ${PROJECT_VERSION} SOVERSION 0)
 
 # An archive ignores visibility, so the objects are joined and their internal names made local.
+# Apple's linker does the second as it joins them.
+if(NOT APPLE)
+    set(localize COMMAND ${CMAKE_OBJCOPY} --localize-hidden ${generated}/vpw.o)
+endif()
 add_custom_command(
     OUTPUT ${generated}/vpw.o
     COMMAND ${CMAKE_C_COMPILER} -r -nostdlib -o ${generated}/vpw.o ${library_objects}
-    COMMAND ${CMAKE_OBJCOPY} --localize-hidden ${generated}/vpw.o
+    ${localize}
     DEPENDS vpw_objects vpw_support ${library_objects}
     COMMAND_EXPAND_LISTS VERBATIM)
 add_library(vpw_static STATIC ${generated}/vpw.o)

@@ -205,7 +205,7 @@ static void account_for(ModelledGpu *gpu, const Dispatch *dispatch, const uint32
 {
     const VpwLaunch *launch = &dispatch->launch;
     const size_t tasks = launch->end_task - launch->first_task;
-    const Geometry geometry = team_geometry(dispatch->width, tasks, VPW_MAX_TEAM);
+    const Geometry geometry = team_geometry(dispatch, tasks, VPW_MAX_TEAM);
     double longest = 0, total = 0;
     for (size_t task = 0; task < tasks; ++task) {
         const double work = work_of(dispatch, results + task * launch->result_words);

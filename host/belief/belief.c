@@ -24,6 +24,9 @@ static vpw_status settle_particles(vpw_belief *belief, bool may_resample, vpw_er
     TRY(particle_set_tally(set, error));
     memcpy(belief->gaussian, set->tally.mean, size * sizeof(double));
     memcpy(belief->gaussian + size, set->tally.covariance, size * size * sizeof(double));
+    for (size_t c = 0; c < size; ++c)
+        TRY(engine_check_results(&belief->engine, "the belief's mean",
+                                 &(float){(float)set->tally.mean[c]}, 1, error));
     vpw_belief_info *info = &belief->info;
     info->terminal = set->tally.log_total == -INFINITY;
     info->particles = belief->kalman ? 0 : set->count;

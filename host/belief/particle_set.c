@@ -252,7 +252,7 @@ vpw_status particle_set_roll_out(ParticleSet *set, size_t max_steps, Key key, bo
     *mean = 0;
     for (size_t tile = 0; tile < batch->count; ++tile)
         *mean += set->tile_scales[tile] * batch_take_value(batch, tile);
-    return VPW_OK;
+    return engine_check_results(set->engine, "the mean return", &(float){(float)*mean}, 1, error);
 }
 
 vpw_status particle_set_illegal_share(const ParticleSet *set, Engine *engine, Batch *batch,

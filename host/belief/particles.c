@@ -50,6 +50,13 @@ static vpw_status get_ready(vpw_particles *particles, vpw_error *error)
     return engine_follow_changes(&particles->engine, error);
 }
 
+static vpw_status read_outputs(vpw_particles *particles, const char *noun, float *outputs,
+                               vpw_error *error)
+{
+    TRY(particle_set_read_outputs(&particles->set, outputs, error));
+    return engine_check_results(&particles->engine, noun, outputs, particles->set.count, error);
+}
+
 vpw_status vpw_particles_write(vpw_particles *particles, size_t count, const float *states,
                                const double *weights, vpw_error *error)
 {
@@ -77,7 +84,7 @@ vpw_status vpw_particles_propagate(vpw_particles *particles, const float *action
     double terminal_share = 0;
     TRY(particle_set_propagate(&particles->set, accepted, random_bits(&particles->keys),
                                &terminal_share, error));
-    return rewards ? particle_set_read_outputs(&particles->set, rewards, error) : VPW_OK;
+    return rewards ? read_outputs(particles, "a reward", rewards, error) : VPW_OK;
 }
 
 vpw_status vpw_particles_weigh(vpw_particles *particles, const float *action,
@@ -108,7 +115,7 @@ vpw_status vpw_particles_rollout(vpw_particles *particles, size_t max_steps, flo
     double unwanted = 0;
     TRY(particle_set_roll_out(&particles->set, max_steps, random_bits(&particles->keys),
                               returns != NULL, mean ? mean : &unwanted, error));
-    return returns ? particle_set_read_outputs(&particles->set, returns, error) : VPW_OK;
+    return returns ? read_outputs(particles, "a return", returns, error) : VPW_OK;
 }
 
 uint64_t vpw_particles_model_steps(const vpw_particles *particles)

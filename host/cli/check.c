@@ -16,14 +16,7 @@ static void on_check(void *context, const char *check, const char *finding)
 {
     Verdict *verdict = context;
     verdict->findings += finding != NULL;
-    if (verdict->checks)
-        json_array_append_new(verdict->checks,
-                              json_pack("{ss sb so}", "check", check, "passed", !finding, "finding",
-                                        finding ? json_text(finding) : json_null()));
-    else if (finding)
-        printf("FAILED  %s\n        %s\n", check, finding);
-    else
-        printf("ok      %s\n", check);
+    console_report_check(verdict->checks, check, finding);
 }
 
 static void on_time(void *verdict, const char *function, double seconds)

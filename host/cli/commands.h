@@ -9,9 +9,9 @@
 #define SETUP_FLAGS "problem,solver,param,set,preset,config,time,queries,device,seed,json,help"
 
 extern const Command plan_command, run_command, bench_command, tune_command, study_command,
-    check_command, devices_command, problems_command, solvers_command;
+    check_command, verify_command, devices_command, problems_command, solvers_command;
 
-enum { COMMAND_COUNT = 9 };
+enum { COMMAND_COUNT = 10 };
 extern const Command *const commands[COMMAND_COUNT];
 
 #endif

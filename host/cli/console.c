@@ -9,6 +9,7 @@
 #include <sys/time.h>
 #include <unistd.h>
 
+#include "cli/json.h"
 #include "support/clock.h"
 
 static _Atomic double interrupted_at;
@@ -199,6 +200,19 @@ bool console_note_marks(const Assignments *settings)
     }
     vpw_options_destroy(options);
     return any;
+}
+
+void console_report_check(json_t *checks, const char *check, const char *finding)
+{
+    if (checks)
+        json_array_append_new(checks,
+                              json_pack("{ss sb so}", "check", check, "passed", !finding, "finding",
+                                        finding ? json_text(finding) : json_null()));
+    else if (finding)
+        printf("FAILED  %s\n        %s\n", check, finding);
+    else
+        printf("ok      %s\n", check);
+    fflush(stdout); // a driver may crash in the next
 }
 
 void console_print_action(const vpw_problem_info *problem, const float *action)

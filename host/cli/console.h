@@ -2,6 +2,7 @@
 #ifndef VPW_CLI_CONSOLE_H
 #define VPW_CLI_CONSOLE_H
 
+#include <jansson.h>
 #include <stdio.h>
 
 #include "cli/belief_file.h"
@@ -35,6 +36,9 @@ vpw_status console_read_belief(const char *path, const Experiment *experiment, B
 // Points out settings that are valid, but may have been typed with another decimal or thousands
 // mark. Returns whether there are any.
 bool console_note_marks(const Assignments *settings);
+
+// Prints the outcome of a check, or else adds it to a JSON array.
+void console_report_check(json_t *checks, const char *check, const char *finding);
 
 // Prints "(1.5, north)" to stdout.
 void console_print_action(const vpw_problem_info *problem, const float *action);

@@ -12,6 +12,14 @@ typedef enum {
         KERNEL_COUNT
 } KernelId;
 
+static inline const char *kernel_name(KernelId kernel)
+{
+#define KERNEL_NAME(name, program) #name,
+    static const char *const names[] = {VPW_KERNELS(KERNEL_NAME)};
+#undef KERNEL_NAME
+    return names[kernel];
+}
+
 typedef uint64_t KernelSet;
 
 static inline KernelSet kernel_set_of(KernelId kernel)
@@ -77,14 +85,18 @@ typedef struct {
     size_t team, group, items;
 } Geometry;
 
-// The team's size follows from the task's width alone, so sums never depend on the batch. Small
-// teams share a work-group, which keeps its warps full.
-static inline Geometry team_geometry(size_t width, size_t tasks, size_t largest_group)
+// The team's size follows from the task's width alone, so sums never depend on the batch. Most
+// small teams share a work-group, which keeps its warps full.
+static inline Geometry team_geometry(const Dispatch *dispatch, size_t tasks, size_t largest_group)
 {
+#define OR_KERNEL(name) | KERNEL_SET(name)
+    const bool lone = kernel_set_of(dispatch->kernel) & (0 VPW_LONE_KERNELS(OR_KERNEL));
+#undef OR_KERNEL
+    const size_t width = lone ? MAX(dispatch->width, VPW_LEAST_LONE_TEAM) : dispatch->width;
     size_t team = 1;
     while (team < width && team < largest_group)
         team *= 2;
-    const size_t group = MAX(team, MIN(VPW_LEAST_GROUP, largest_group));
+    const size_t group = lone ? team : MAX(team, MIN(VPW_LEAST_GROUP, largest_group));
     return (Geometry){team, group, (MAX(tasks, 1) * team + group - 1) / group * group};
 }
 

@@ -71,22 +71,14 @@ static size_t place_of_evidence(const Batch *batch)
     return batch->results.device.words - evidence_words(batch->engine->model);
 }
 
-// Some kernels have barriers in loops of a team's own length, or take all the local memory. Their
-// teams must be too large to share a work-group.
-static size_t team_width(const Batch *batch, const Work *work)
-{
-    const bool shares = batch->kernel != KERNEL_forecast && batch->kernel != KERNEL_try_pooled;
-    const size_t width = batch->part_size ? MIN(batch->part_size, work->width) : work->width;
-    return shares ? width : MAX(width, VPW_LEAST_GROUP);
-}
-
 static vpw_status launch(Batch *batch, const Work *work, vpw_error *error)
 {
     Engine *engine = batch->engine;
     void *source = work->source ? work->source->handle : batch->jobs.device.handle;
     Dispatch dispatch = {.kernel = batch->kernel,
                          .launch = work->launch,
-                         .width = team_width(batch, work),
+                         .width =
+                             batch->part_size ? MIN(batch->part_size, work->width) : work->width,
                          .constants = engine->constants.handle,
                          .normal_pool = engine->normal_pool.handle,
                          .jobs = batch->jobs.device.handle,
@@ -106,7 +98,10 @@ static vpw_status launch(Batch *batch, const Work *work, vpw_error *error)
                              : batch->count * batch->parts;
     dispatch.launch.end_task = (unsigned)tasks;
     dispatch.steps = (double)(tasks * dispatch.width) * (double)MAX(work->steps, 1);
-    TRY(engine_prepare(engine, kernel_set_of(batch->kernel), error));
+    const KernelSet kernel = kernel_set_of(batch->kernel);
+    if (!(engine->problem->device->usage->launched & kernel))
+        engine->problem->device->usage->launched |= kernel;
+    TRY(engine_prepare(engine, kernel, error));
     return slicer_launch(&batch->slicer, engine, &dispatch, error);
 }
 

@@ -3,14 +3,14 @@
 
 #include "engine/opencl/opencl.h"
 
-// A built-in model is known to compile, so none of its kernels is built until one is needed.
+// None of the kernels of a model that is known to compile is built until one is needed.
 static vpw_status compile_as(vpw_problem *problem, Shape shape, vpw_error *error)
 {
     opencl_release_program(problem->program);
     problem->info.lanes = shape.lanes;
     problem->shape = shape;
     TRY(opencl_create_program(problem->device, &problem->model, shape, &problem->program, error));
-    if (problem->builtin)
+    if (problem_is_known_good(problem))
         return VPW_OK;
     device_report_compiling(problem->device, true);
     const vpw_status status = opencl_compile_model(problem->program, error);

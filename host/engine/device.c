@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "core/normal_pool.h"
+#include "engine/canary.h"
 #include "engine/opencl/opencl.h"
 
 #define NO_DRIVER_ADVICE                                                                       \
@@ -18,10 +19,12 @@ static void become_native(vpw_device *device, bool all_cores)
     device->native_threads = cores > 1 ? (size_t)cores : 1;
     device->backend = &native_backend;
     device->shape = (Shape){.lanes = 1};
-    device->info.name = all_cores ? "native-all" : "native";
-    device->info.kind = "native";
-    device->info.driver = "scalar C";
-    device->info.compute_units = device->native_threads;
+    device->threads = device->largest_buffer = 0;
+    device->info = (vpw_device_info){.name = all_cores ? "native-all" : "native",
+                                     .kind = "native",
+                                     .driver = "scalar C",
+                                     .note = device->note,
+                                     .compute_units = device->native_threads};
 }
 
 static bool contains_ignoring_case(const char *text, const char *part)
@@ -63,7 +66,7 @@ static size_t best_device(const OpenclList *list, size_t turn)
 static size_t find_device(const OpenclList *list, const char *selector)
 {
     size_t turn = 0;
-    if (selects(selector, "auto", &turn) || selects(selector, "opencl", &turn))
+    if (selects(selector, "opencl", &turn))
         return best_device(list, turn);
     if (*selector && strspn(selector, "0123456789") == strlen(selector)) {
         const size_t index = strtoul(selector, NULL, 10);
@@ -76,10 +79,38 @@ static size_t find_device(const OpenclList *list, const char *selector)
     return index;
 }
 
+// Opens the best device that passes the canary, or else native.
+static vpw_status open_best_trusted(vpw_device *device, OpenclList *list, size_t turn, Text *note,
+                                    vpw_error *error)
+{
+    while (list->count > 0) {
+        OpenclEntry *entry = &list->entries[best_device(list, turn)];
+        vpw_error reason = {""};
+        vpw_status status = opencl_open_device(entry, device, &reason);
+        if (status == VPW_OK)
+            status = canary_require(device, &reason);
+        if (status == VPW_OK)
+            return VPW_OK;
+        if (status != VPW_ERROR_DEVICE)
+            return FAIL(error, status, "%s", reason.message);
+        text_add(
+            note,
+            "%spassed over %.100s, which fails vpw's quick test ('vpw verify' says more): %.400s",
+            note->length > 0 ? "; " : "", entry->name, reason.message);
+        opencl_close_device(device->opencl);
+        device->opencl = NULL;
+        memmove(entry, entry + 1, (size_t)(list->entries + --list->count - entry) * sizeof *entry);
+    }
+    become_native(device, false);
+    text_add(note,
+             "%sno OpenCL device was found, so this runs on the native back end; for speed, %s",
+             note->length > 0 ? "; " : "", NO_DRIVER_ADVICE);
+    return VPW_OK;
+}
+
 static vpw_status select_device(vpw_device *device, const char *selector, vpw_error *error)
 {
     ALLOCATE(device->usage, 1, error);
-    device->info.note = device->note;
     device->clock = WALL_CLOCK;
     device->native_threads = 1;
     size_t native_kind = 0;
@@ -91,20 +122,16 @@ static vpw_status select_device(vpw_device *device, const char *selector, vpw_er
     OpenclList list;
     TRY(opencl_list(&list, error));
     Text note = text_in(device->note, sizeof device->note);
-    text_add(&note, "%s%s", list.passed_over, list.passed_over[0] && list.count == 0 ? "; " : "");
+    text_add(&note, "%s", list.passed_over);
     size_t turn = 0;
     device->automatic = selects(selector, "auto", &turn);
-    if (list.count == 0 && device->automatic) {
-        become_native(device, false);
-        text_add(&note, "no OpenCL device was found, so this runs on the native back end; for "
-                        "speed, " NO_DRIVER_ADVICE);
-        return VPW_OK;
-    }
+    if (device->automatic)
+        return open_best_trusted(device, &list, turn, &note, error);
     if (list.count == 0)
         return FAIL(error, VPW_ERROR_DEVICE,
-                    "%sno OpenCL device was found; " NO_DRIVER_ADVICE
+                    "%s%sno OpenCL device was found; " NO_DRIVER_ADVICE
                     ", or choose the device 'native'",
-                    device->note);
+                    device->note, note.length > 0 ? "; " : "");
 
     const size_t index = find_device(&list, selector);
     if (index < list.count)

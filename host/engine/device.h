@@ -21,6 +21,8 @@ typedef enum { TIME_KERNELS, TIME_TRANSFERS, TIME_WAITING, TIME_KINDS } TimeKind
 // Apart from the device, because handles in several threads add to it through a const device.
 typedef struct {
     atomic_bool profiled;
+    atomic_bool trusted;            // it has passed the canary
+    atomic_uint_least64_t launched; // a KernelSet
     atomic_uint_least64_t nanoseconds[TIME_KINDS];
     atomic_uint_least64_t bytes; // in buffers
 } Usage;
@@ -31,14 +33,15 @@ struct vpw_device {
     const Backend *backend;
     OpenclDevice *opencl; // NULL for native
     Shape shape;
-    size_t threads; // the work-items that fill a GPU; 0 for a CPU
-    bool automatic; // small searches may go to native
+    size_t threads;          // the work-items that fill a GPU; 0 for a CPU
+    bool automatic;          // small searches may go to native
     uint64_t largest_buffer; // in bytes; 0 for native
     size_t native_threads;
     Clock clock;
     float normal_pool[VPW_POOL_WORDS];
     Usage *usage;
     vpw_device_times times;
+    vpw_verification verification;
     vpw_compile_callback on_compile;
     void *compile_context;
 };

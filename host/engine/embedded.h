@@ -20,4 +20,7 @@ extern const BuiltinModel builtin_models[];
 // Everything in kernels/, in order.
 extern const unsigned char kernel_source[];
 
+// The models that test a device.
+extern const unsigned char canary_source[], drift_source[];
+
 #endif

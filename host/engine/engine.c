@@ -176,6 +176,18 @@ vpw_status engine_accept_action(const Engine *engine, const float *action, float
     return VPW_OK;
 }
 
+vpw_status engine_check_results(const Engine *engine, const char *noun, const float *values,
+                                size_t count, vpw_error *error)
+{
+    for (size_t i = 0; i < count; ++i)
+        if (!isfinite(values[i]))
+            return FAIL(error, VPW_ERROR_MODEL,
+                        "%s: %s is %g; if the model's numbers are near the limit of float, scale "
+                        "them down, and otherwise test the device with 'vpw verify'",
+                        engine->model->path, noun, values[i]);
+    return VPW_OK;
+}
+
 vpw_status engine_check_observation(const Engine *engine, const float *observation,
                                     vpw_error *error)
 {

@@ -67,6 +67,10 @@ static inline size_t stride_for(size_t particles)
 vpw_status engine_accept_action(const Engine *engine, const float *action, float *accepted,
                                 vpw_error *error);
 
+// Rejects results that are not finite, though the guard reported no call of the model.
+vpw_status engine_check_results(const Engine *engine, const char *noun, const float *values,
+                                size_t count, vpw_error *error);
+
 // Rejects a caller's observation that is not finite.
 vpw_status engine_check_observation(const Engine *engine, const float *observation,
                                     vpw_error *error);

@@ -39,7 +39,7 @@ static vpw_status run_probe(const vpw_problem *problem, Engine *engine, Batch *b
 
 vpw_status problem_probe(const vpw_problem *problem, vpw_error *error)
 {
-    bool runs = problem->program && !problem->builtin;
+    bool runs = problem->program && !problem_is_known_good(problem);
     for (size_t i = 0; i < problem->model.table_count; ++i)
         runs &= problem->tables[i] != NULL;
     if (!runs)

@@ -3,6 +3,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "engine/canary.h"
 #include "engine/opencl/opencl.h"
 #include "model/options.h"
 #include "support/file.h"
@@ -51,6 +52,17 @@ static vpw_status load_text(vpw_problem *problem, const char *name, const char *
     return status;
 }
 
+static vpw_status require_trust(const vpw_device *device, vpw_error *error)
+{
+    const vpw_status status = canary_require(device, error);
+    if (status == VPW_ERROR_DEVICE)
+        error_prefix(error,
+                     "%s (%s) fails vpw's quick test, so update its driver or choose another "
+                     "device; 'vpw verify' says more. The failure: ",
+                     device->name, device->driver);
+    return status;
+}
+
 static vpw_status set_up(vpw_problem *problem, const char *name, const char *text, vpw_error *error)
 {
     TRY(text ? load_text(problem, name, text, error) : load_model(problem, name, error));
@@ -80,6 +92,8 @@ static vpw_status set_up(vpw_problem *problem, const char *name, const char *tex
                  "planners to use it too",
                  model->own_helper);
     }
+    if (problem->device && !problem->is_canary)
+        TRY(require_trust(problem->device, error));
     if (problem->device)
         TRY(problem_compile(problem, error));
     return problem_probe(problem, error);
@@ -90,12 +104,18 @@ static vpw_status create(const vpw_device *device, const char *name, const char 
 {
     ALLOCATE(*problem, 1, error);
     (*problem)->device = device;
+    (*problem)->is_canary = text == (const char *)canary_source;
     const vpw_status status = set_up(*problem, name, text, error);
     if (status != VPW_OK) {
         vpw_problem_destroy(*problem);
         *problem = NULL;
     }
     return status;
+}
+
+vpw_status problem_create_canary(const vpw_device *device, vpw_problem **problem, vpw_error *error)
+{
+    return create(device, "canary.cl", (const char *)canary_source, problem, error);
 }
 
 vpw_status vpw_problem_create(const vpw_device *device, const char *name_or_path,

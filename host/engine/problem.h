@@ -23,12 +23,22 @@ struct vpw_problem {
     const vpw_device *device;
     const BuiltinModel *builtin; // NULL for a user's file, which has no native kernels
     OpenclProgram *program;      // NULL on a native device
+    bool is_canary;
     Shape shape;
     Table *tables[MAX_TABLES]; // NULL until one has data
     vpw_table_info table_infos[MAX_TABLES];
     Changes changes;
     char note[1024];
 };
+
+// The one problem that a device may run before it is trusted.
+vpw_status problem_create_canary(const vpw_device *device, vpw_problem **problem, vpw_error *error);
+
+// Whether its model is vpw's own, and so is known to compile and to declare its noise.
+static inline bool problem_is_known_good(const vpw_problem *problem)
+{
+    return problem->builtin || problem->is_canary;
+}
 
 vpw_status problem_compile(vpw_problem *problem, vpw_error *error);
 

@@ -28,7 +28,7 @@ static size_t tasks_to_fill(const Engine *engine, const Dispatch *dispatch)
 {
     const vpw_device *device = engine->problem->device;
     if (engine->threads > 0)
-        return MAX(1, engine->threads / team_geometry(dispatch->width, 1, VPW_MAX_TEAM).team);
+        return MAX(1, engine->threads / team_geometry(dispatch, 1, VPW_MAX_TEAM).team);
     return engine->backend->host_memory ? device->native_threads : device->info.compute_units;
 }
 

@@ -14,6 +14,9 @@ static vpw_status advance(vpw_world *world, const Call *call, uint64_t steps, vp
 {
     Answer answer;
     TRY(call_once(&world->calls, &world->engine, call, &answer, error));
+    const Engine *engine = &world->engine;
+    TRY(engine_check_results(engine, "a reward", &answer.reward, 1, error));
+    TRY(engine_check_results(engine, "a coordinate", answer.state, input_size(engine), error));
     copy_floats(world->state, answer.state, world->engine.state_size);
     copy_floats(world->observation, answer.observation, world->engine.observation_size);
     world->info =

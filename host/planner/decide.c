@@ -67,6 +67,10 @@ static vpw_status complete_decision(Route *route, Decision *decision, vpw_error 
     if (decision->result.fallback)
         TRY(search_policy_action(&route->search, decision->belief->gaussian, decision->key,
                                  decision->action, error));
+    TRY(engine_check_results(&route->engine, "the plan's value",
+                             &(float){(float)decision->result.value}, 1, error));
+    TRY(engine_check_results(&route->engine, "the plan's action", decision->action,
+                             route->engine.action_size, error));
     return legality_enforce(&route->legality, decision, error);
 }
 

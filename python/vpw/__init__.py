@@ -15,12 +15,13 @@ from .particles import Particles
 from .planner import Decision, Planner
 from .problem import Problem
 from .tree import TreeNode
+from .verification import Verification, verify
 from .world import Step, World
 
 __version__ = _version()
 __all__ = [
     "Angle", "Belief", "Choice", "Decision", "DeviceError", "DeviceInfo", "Error", "FilterWarning",
     "InputError", "Interval", "Model", "ModelError", "Note", "Param", "Particles", "Planner",
-    "Problem", "Step", "Table", "TracingError", "TreeNode", "World", "devices",
-    "normal_log_density", "problems", "solvers", "wrap_angle",
+    "Problem", "Step", "Table", "TracingError", "TreeNode", "Verification", "World", "devices",
+    "normal_log_density", "problems", "solvers", "verify", "wrap_angle",
 ]  # fmt: skip

@@ -1,6 +1,7 @@
 """libvpw's functions. Each releases the GIL, and one that can fail raises the library's message."""
 
 import ctypes
+import sys
 from collections.abc import Callable, Iterator
 from ctypes import CFUNCTYPE, POINTER, c_char_p, c_double, c_int, c_size_t, c_uint64, c_void_p
 from itertools import count
@@ -15,7 +16,7 @@ _ERRORS = {1: InputError, 2: ModelError, 3: DeviceError, 4: OutOfMemory}
 
 # A wheel has the library inside it. A checkout uses the one that the system's loader finds.
 BUNDLE = Path(__file__).parent / "_bundle"
-_NAME = "libvpw.so.0"
+_NAME = "libvpw.0.dylib" if sys.platform == "darwin" else "libvpw.so.0"
 try:
     _vpw = ctypes.CDLL(str(BUNDLE / _NAME) if BUNDLE.exists() else _NAME)
 except OSError as cause:
@@ -67,6 +68,7 @@ _text, _field = c_char_p, POINTER(structs.vpw_field)
 device_count = _fallible("device_count", _out)
 device_create = _fallible("device_create", _text, _out)
 device_describe = _plain("device_describe", POINTER(structs.vpw_device_info), _handle)
+device_verify = _fallible("device_verify", _handle, CheckCallback, c_void_p, _out)
 
 problem_builtin = _plain("problem_builtin", _text, c_size_t)
 problem_create = _fallible("problem_create", _handle, _text, _out)

@@ -36,6 +36,16 @@ class vpw_device_info(Structure):
     )
 
 
+class vpw_verification(Structure):
+    _fields_ = _members(
+        checks=c_size_t,
+        failures=c_size_t,
+        kernels=c_size_t,
+        steps_per_second=c_double,
+        native_steps_per_second=c_double,
+    )
+
+
 class vpw_field(Structure):
     _fields_ = _members(
         name=c_char_p,

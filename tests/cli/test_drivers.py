@@ -40,7 +40,56 @@ def test_an_old_device_is_passed_over(vpw):
 
 
 def test_an_error_has_the_drivers_own_words(vpw):
-    assert "the fan has stopped" in vpw.run(SMALL, 1, env=faulty("complaint"))[1]
+    _, err = vpw.run(f"{SMALL} --device opencl", 1, env=faulty("complaint"))
+    assert "the fan has stopped" in err and "often memory" in err
+
+
+def test_a_device_with_no_long_integers_is_passed_over(vpw):
+    out, err = vpw.run(SMALL, env=faulty("embedded"))
+    assert "no 64-bit integers" in err and "policy on native" in out
+
+
+def test_a_discrete_gpu_is_preferred(vpw):
+    env = faulty("two GPUs", POCL_DEVICES="basic pthread")
+    assert "basic" in vpw.json("devices 0", env=env)["devices"][0]["name"]
+    for selector in ("opencl", "opencl:1"):
+        assert "basic" not in vpw.json(f"devices {selector}", env=env)["devices"][0]["name"]
+
+
+def test_a_search_keeps_within_the_largest_buffer(vpw):
+    line = "plan --problem lqg --solver pft-vpw --device opencl --queries 200000"
+    assert vpw.json(line, env=faulty("small buffers"))["runs"][0]["memory_full"]
+
+
+def test_a_cpu_with_no_shared_memory_gives_the_same_plan(vpw):
+    line = "plan --problem lqg --device opencl --queries 2000"
+    assert vpw.json(line, env=faulty("unshared"))["runs"] == vpw.json(line)["runs"]
+
+
+@pytest.mark.parametrize(
+    ("fault", "reason"),
+    [("tables", "cell that holds 30 as 0"), ("guard", "lets the root of -1 pass")],
+)
+def test_a_driver_that_miscompiles_is_refused_or_passed_over(vpw, fault, reason):
+    env = faulty(fault, VPW_CACHE_DIR=str(Path("cache").resolve()))
+    assert reason in vpw.run(f"{SMALL} --device opencl", 1, env=env)[1]
+    out, err = vpw.run(SMALL, env=env)
+    assert "passed over" in err and reason in err and "policy on native" in out
+    assert vpw.json("devices", env=env)["devices"][0]["kind"] == "cpu"
+
+
+def test_the_canary_runs_once_for_each_driver(vpw):
+    cache = {"VPW_CACHE_DIR": str(Path("cache").resolve())}
+    assert "rollout" in compiled(vpw, SMALL, **cache)
+    assert "rollout" not in compiled(vpw, SMALL, **cache)
+    assert "rollout" in compiled(vpw, SMALL, "updated", **cache)
+
+
+@pytest.mark.parametrize("kernel", ["resample", "join_pooled", "score_on_belief"])
+def test_verify_names_the_kernel_that_is_wrong(vpw, kernel):
+    report = vpw.json("verify", status=1, env=faulty(kernel))
+    findings = [check["finding"] for check in report["checks"] if not check["passed"]]
+    assert not report["passed"] and kernel in findings[0].split(": ")[-1].split(", ")
 
 
 def test_a_compiler_that_rejects_everything_is_not_the_models_fault(vpw):
@@ -58,7 +107,7 @@ def test_bomcp_does_without_lbfgs(vpw):
 
 def test_only_the_kernels_in_use_are_compiled(vpw):
     start = {"initial", "screen", "tally", "cumulate", "draw", "suggest", "directions"}
-    start |= {"propagate", "weigh", "resample"}
+    start |= {"propagate", "weigh", "resample", "rollout"}  # the last is the canary's
     assert compiled(vpw, "plan --problem lqg --queries 200") == {*start, "score"}
     assert compiled(vpw, "plan --problem lqg --preset paper") == start
     assert compiled(vpw, "plan --problem lqg --device native") == set()
@@ -69,10 +118,20 @@ def test_binaries_are_reused_until_they_are_damaged_or_outdated(vpw):
     cache = {"VPW_CACHE_DIR": str(Path("cache/vpw").resolve()), "POCL_KERNEL_CACHE": "0"}
     assert compiled(vpw, line, **cache)
     assert not compiled(vpw, line, **cache)
-    entry = next(Path("cache/vpw").iterdir())
-    entry.write_bytes(entry.read_bytes()[:-9] + b"123456789")
+    for entry in Path("cache/vpw").glob("vpw-*"):
+        entry.write_bytes(entry.read_bytes()[:-9] + b"123456789")
     assert compiled(vpw, line, **cache)
     assert compiled(vpw, line, "updated", **cache)
+
+
+@pytest.mark.parametrize(("line", "cached"), [("// includes", True), ("#  include <x.h>", False)])
+def test_only_a_model_that_includes_a_file_is_not_cached(vpw, line, cached):
+    source = (vpw.root / "problems/tiger.cl").read_text()
+    Path("own.cl").write_text(f"{source}#if 0\n{line}\n#endif\n")
+    cache = {"VPW_CACHE_DIR": str(Path("cache").resolve()), "POCL_KERNEL_CACHE": "0"}
+    command = "plan --problem own.cl --solver policy --set filter_particles=10"
+    assert compiled(vpw, command, **cache)
+    assert bool(compiled(vpw, command, **cache)) != cached
 
 
 def test_a_terminal_hears_of_a_compile(vpw):

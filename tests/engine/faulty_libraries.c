@@ -8,6 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "engine/backend.h"
+
 #pragma GCC visibility push(default)
 
 #define REAL(name)                 \
@@ -55,6 +57,19 @@ cl_int clGetDeviceInfo(cl_device_id device, cl_device_info name, size_t size, vo
         snprintf(value, size, "OpenCL C 1.1 ");
     if (value && name == CL_DRIVER_VERSION && has_fault("updated"))
         snprintf(value, size, "the next version");
+    if (value && name == CL_DEVICE_PROFILE && has_fault("embedded"))
+        snprintf(value, size, "EMBEDDED_PROFILE");
+    if (value && name == CL_DEVICE_VERSION && has_fault("unshared"))
+        snprintf(value, size, "OpenCL 1.2 ");
+    if (value && name == CL_DEVICE_MAX_MEM_ALLOC_SIZE && has_fault("small buffers"))
+        *(cl_ulong *)value = 8 << 20;
+    if (value && name == CL_DEVICE_TYPE && has_fault("two GPUs"))
+        *(cl_device_type *)value = CL_DEVICE_TYPE_GPU;
+    if (value && name == CL_DEVICE_HOST_UNIFIED_MEMORY && has_fault("two GPUs")) {
+        char own_name[256] = "";
+        real(device, CL_DEVICE_NAME, sizeof own_name, own_name, NULL);
+        *(cl_bool *)value = strstr(own_name, "basic") != NULL;
+    }
     return code;
 }
 
@@ -78,6 +93,36 @@ cl_int clFinish(cl_command_queue queue)
     return CL_OUT_OF_RESOURCES;
 }
 
+// With a kernel's name for a fault, each of its launches leaves out its first task.
+cl_int clSetKernelArg(cl_kernel kernel, cl_uint index, size_t size, const void *value)
+{
+    REAL(clSetKernelArg);
+    if (size != sizeof(VpwLaunch))
+        return real(kernel, index, size, value);
+    VpwLaunch launch = *(const VpwLaunch *)value;
+    launch.first_task +=
+        launch.first_task < launch.end_task && has_fault(kernel_name(launch.which));
+    return real(kernel, index, size, &launch);
+}
+
+// What two real faults of Mesa's amounted to: a piece of the kernels, and what it became.
+static const char *const miscompiles[][3] = {
+    {"tables", "table->cells[", "0*table->cells["},
+    {"guard", "vpw_not_finite(vpw_sum(outputs", "0&&vpw_not_finite(vpw_sum(outputs"}};
+
+static char *miscompile(const char *source)
+{
+    char *changed = NULL;
+    for (size_t i = 0; i < COUNT_OF(miscompiles); ++i) {
+        const char *at = strstr(source, miscompiles[i][1]);
+        if (at && has_fault(miscompiles[i][0]) &&
+            asprintf(&changed, "%.*s%s%s", (int)(at - source), source, miscompiles[i][2],
+                     at + strlen(miscompiles[i][1])) < 0)
+            abort();
+    }
+    return changed;
+}
+
 // Says on stderr which kernels are compiled from their source.
 cl_program clCreateProgramWithSource(cl_context context, cl_uint count, const char **parts,
                                      const size_t *lengths, cl_int *code)
@@ -86,9 +131,12 @@ cl_program clCreateProgramWithSource(cl_context context, cl_uint count, const ch
     const char *kernels = strstr(parts[0], "VPW_BUILT_KERNELS");
     if (kernels)
         fprintf(stderr, "%.*s\n", (int)strcspn(kernels, "\n"), kernels);
-    const char *broken = "#error unknown target CPU";
-    return has_fault("compiler") ? real(context, 1, &broken, NULL, code)
+    char *changed =
+        has_fault("compiler") ? strdup("#error unknown target CPU") : miscompile(parts[0]);
+    cl_program program = changed ? real(context, 1, (const char **)&changed, NULL, code)
                                  : real(context, count, parts, lengths, code);
+    free(changed);
+    return program;
 }
 // NOLINTEND(readability-inconsistent-declaration-parameter-name)
 

@@ -153,7 +153,8 @@ static void small_teams_share_a_work_group(void **state)
                                {33, 3, 64, 64, 192},
                                {1000, 3, 128, 128, 384}};
     for (size_t i = 0; i < COUNT_OF(cases); ++i) {
-        const Geometry geometry = team_geometry(cases[i][0], cases[i][1], VPW_MAX_TEAM);
+        const Geometry geometry =
+            team_geometry(&(Dispatch){.width = cases[i][0]}, cases[i][1], VPW_MAX_TEAM);
         assert_int_equal(geometry.team, cases[i][2]);
         assert_int_equal(geometry.group, cases[i][3]);
         assert_int_equal(geometry.items, cases[i][4]);

@@ -43,7 +43,7 @@ def test_the_structs_are_those_of_the_header(vpw):
             lines.append(f'_Static_assert({holds}, "{member}");')
     command = ["cc", "-fsyntax-only", f"-I{vpw.root}/host/include", "-xc", "-"]
     subprocess.run(command, input="\n".join(lines), text=True, check=True)
-    assert len(structs) == 10
+    assert len(structs) == 11
 
 
 def test_a_closed_loop_has_the_commands_returns(vpw):
@@ -260,3 +260,9 @@ def test_condas_driver_is_offered_only_if_the_system_has_none(tmp_path, monkeypa
     (system / "pocl.icd").unlink()
     _drivers.offer_packaged_driver()
     assert environment["OCL_ICD_VENDORS"] == str(conda)
+
+
+def test_a_device_is_verified():
+    verification = api.verify("auto")
+    assert verification and len(verification.checks) > 20 and "checks pass" in str(verification)
+    assert verification.steps_per_second > 0

@@ -141,6 +141,11 @@ void opencl_close_device(OpenclDevice *device)
     free(device);
 }
 
+const char *opencl_identity(const OpenclDevice *device)
+{
+    return device->identity;
+}
+
 vpw_status opencl_upload(OpenclDevice *device, size_t bytes, void *from, void **buffer,
                          vpw_error *error)
 {

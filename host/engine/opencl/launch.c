@@ -10,7 +10,7 @@ static vpw_status enqueue(const Queue *queue, const Dispatch *dispatch, size_t l
     const size_t tasks = dispatch->launch.end_task - dispatch->launch.first_task;
     const size_t cpu_items = ITEMS_PER_CORE * queue->problem->device->info.compute_units;
     const Geometry geometry = queue->problem->shape.teams
-                                  ? team_geometry(dispatch->width, tasks, largest_group)
+                                  ? team_geometry(dispatch, tasks, largest_group)
                                   : (Geometry){1, 1, MAX(1, MIN(tasks, cpu_items))};
     VpwLaunch launch = dispatch->launch;
     launch.which = dispatch->kernel;

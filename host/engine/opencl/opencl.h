@@ -23,6 +23,9 @@ vpw_status opencl_list(OpenclList *list, vpw_error *error);
 vpw_status opencl_open_device(const OpenclEntry *entry, vpw_device *device, vpw_error *error);
 void opencl_close_device(OpenclDevice *device);
 
+// Lines that change whenever a compiled program may no longer fit the device.
+const char *opencl_identity(const OpenclDevice *device);
+
 // A buffer that kernels only read, and that belongs to no queue.
 vpw_status opencl_upload(OpenclDevice *device, size_t bytes, void *from, void **buffer,
                          vpw_error *error);

@@ -15,8 +15,6 @@ enum { COMPILER_BYTES = 256 << 20 };
 // Clang expects as much as a main thread has.
 enum { COMPILER_STACK_BYTES = 8 << 20 };
 
-#define KERNEL_NAME(name, program) "vpw_kernel_" #name,
-static const char *const kernel_names[] = {VPW_KERNELS(KERNEL_NAME)};
 #define KERNEL_PROGRAM(name, program) KERNEL_##program,
 
 struct OpenclProgram {
@@ -59,7 +57,7 @@ static void write_source(const OpenclProgram *program, KernelId first, Text *tex
              shape->lanes, shape->teams, shape->fast_maths, shape->constant_params);
     for (KernelId id = 0; id < KERNEL_COUNT; ++id)
         if (program->program_of[id] == first)
-            text_add(text, " X(%s, )", kernel_names[id] + strlen("vpw_kernel_"));
+            text_add(text, " X(%s, )", kernel_name(id));
     text_add(text, "\n");
     model_write_prelude(program->model, text);
 
@@ -274,9 +272,12 @@ vpw_status opencl_compile_model(OpenclProgram *program, vpw_error *error)
 vpw_status opencl_create_kernel(OpenclProgram *program, KernelId id, cl_kernel *kernel,
                                 vpw_error *error)
 {
+    char name[64];
+    Text text = text_in(name, sizeof name);
+    text_add(&text, "vpw_kernel_%s", kernel_name(id));
     TRY_CL_CREATE(program->device, error, *kernel, clCreateKernel,
                   program->built[program->program_of[id]],
-                  program->shape.teams ? kernel_names[id] : "vpw_any_kernel");
+                  program->shape.teams ? name : "vpw_any_kernel");
     return VPW_OK;
 }
 

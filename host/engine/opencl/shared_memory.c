@@ -23,7 +23,8 @@ vpw_status shared_memory_look_up(OpenclDevice *device, vpw_error *error)
 
 void *shared_memory_allocate(const OpenclDevice *device, size_t bytes)
 {
-    return device->allocate_shared(device->context, CL_MEM_READ_WRITE | MEM_FINE_GRAIN | MEM_ATOMICS, bytes, 0);
+    return device->allocate_shared(device->context,
+                                   CL_MEM_READ_WRITE | MEM_FINE_GRAIN | MEM_ATOMICS, bytes, 0);
 }
 
 void shared_memory_free(const OpenclDevice *device, void *memory)

@@ -88,7 +88,8 @@ static bool overrules(const BeliefGraph *solver, const Decision *proposal)
         (double)root->actions.count == action_space_count(solver->graph.space))
         return highest_hope(solver) >= proposal->result.value - 2 * proposal->value_error;
     const double luck = root->best > 0 ? luck_of_best(solver) : 0;
-    return root->edges[root->best].q[ATTAINABLE] - luck >= fmax(proposal->result.value, root->edges[0].q[ATTAINABLE]);
+    return root->edges[root->best].q[ATTAINABLE] - luck >=
+           fmax(proposal->result.value, root->edges[0].q[ATTAINABLE]);
 }
 
 static vpw_status answer(const BeliefGraph *solver, Decision *decision, vpw_error *error)

@@ -369,6 +369,16 @@ static vpw_status add_pending_forecasts(Expander *expander, vpw_error *error)
     return begin_appraisals(expander, error);
 }
 
+// A faulty driver must not send the host outside its arrays.
+static vpw_status check_forecast(const VpwForecast *forecast, vpw_error *error)
+{
+    if (forecast->posteriors > VPW_MOST_POSTERIORS)
+        return FAIL(error, VPW_ERROR_DEVICE,
+                    "the device reports %u posteriors for one action; test it with 'vpw verify'",
+                    forecast->posteriors);
+    return VPW_OK;
+}
+
 // The forecasts reuse the space that the last appraisals read, and come after those in the queue.
 vpw_status expander_run_round(Expander *expander, vpw_error *error)
 {
@@ -379,8 +389,10 @@ vpw_status expander_run_round(Expander *expander, vpw_error *error)
                                   .flags = root_flags(&expander->root)}};
     TRY(batch_run(&expander->forecasts, &work, error));
     TRY(add_pending_forecasts(expander, error));
-    for (size_t i = 0; i < expander->forecasts.count; ++i)
+    for (size_t i = 0; i < expander->forecasts.count; ++i) {
+        TRY(check_forecast(batch_result(&expander->forecasts, i), error));
         find_beliefs(expander, i);
+    }
     TRY(submit_appraisals(expander, error));
     return expander->graph->arena.failed ? FAIL_MEMORY(error) : VPW_OK;
 }
