@@ -98,18 +98,20 @@ VPW_INLINE void vpw_run_appraise(const VpwContext *c, uint index)
     VpwBits steps = 0U;
 
     // One loop for both kinds of plain rollout keeps a second copy of the model out of the kernel.
-    float values[2] = {-INFINITY, -INFINITY};
+    float holding = -INFINITY, on_state = -INFINITY;
     VPW_KEEP_ROLLED
     for (uint kind = 0; kind < 1U + (VPW_HAS_POLICY | VPW_HAS_VALUE); ++kind) {
         rollout.returns += c->launch->source_stride;
         if (job.returns == VPW_UNKNOWN_RETURNS)
             steps +=
                 vpw_roll_out_each(c, &rollout, VPW_FLOATS_AFTER(VpwAppraiseJob, c, index)).steps;
-        values[kind] = vpw_weighted_mean(c, &set, rollout.returns);
+        const float mean = vpw_weighted_mean(c, &set, rollout.returns);
+        holding = kind == 0 ? mean : holding;
+        on_state = kind == 1 ? mean : on_state;
         rollout.planned = rollout.held = 0U;
     }
     // Without a policy, a rollout's actions see nothing of the state either way.
-    VpwAppraisal appraisal = {values[0], values[1], values[1], set.count, 0U};
+    VpwAppraisal appraisal = {holding, on_state, on_state, set.count, 0U};
     if (VPW_HAS_POLICY) {
         const VpwReturns returns = vpw_roll_out_beliefs(c, &rollout, job.scratch);
         const float mean = vpw_team_sum(c, returns.value);

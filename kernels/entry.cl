@@ -19,9 +19,15 @@
     const VpwConstants *constants = &copy
 #endif
 
+#define VPW_PLACE_OF(name, program) VPW_PLACE_OF_##name,
+enum { VPW_KERNELS(VPW_PLACE_OF) };
+
 #if VPW_TEAMS
 
 #define VPW_SPARE_RANK 0x10000U
+
+#define VPW_BIT_OF(name) | 1U << VPW_PLACE_OF_##name
+enum { VPW_LONE_BITS = 0 VPW_LONE_KERNELS(VPW_BIT_OF) };
 
 // Mesa's llvmpipe allows a work-item 65,535 turns of all its loops together, and then silently ends
 // every loop after one. This last loop takes at least three, though no compiler can know that.
@@ -35,19 +41,23 @@ VPW_INLINE void vpw_check_loops(const VpwContext *c)
 }
 
 // The teams that fill up the last work-group go through the last task without touching it.
-#define VPW_DEFINE_KERNEL(name, program)                                                           \
-    __kernel void vpw_kernel_##name(__constant float *shared_constants, VPW_BUFFERS,               \
-                                    VpwLaunch launch)                                              \
-    {                                                                                              \
-        VPW_TAKE_CONSTANTS;                                                                        \
-        __local uint shared[VPW_SHARED_WORDS];                                                     \
-        const uint task = launch.first_task + (uint)(get_global_id(0) / launch.team_size);         \
-        const uint rank = task < launch.end_task ? (uint)get_local_id(0) & (launch.team_size - 1U) \
-                                                 : VPW_SPARE_RANK;                                 \
-        const VpwContext c = {constants, &launch,     jobs,   results, source,                     \
-                              target,    normal_pool, shared, rank};                               \
-        vpw_run_##name(&c, VPW_MIN(task, launch.end_task - 1U));                                   \
-        vpw_check_loops(&c);                                                                       \
+#define VPW_DEFINE_KERNEL(name, program)                                              \
+    __kernel void vpw_kernel_##name(__constant float *shared_constants, VPW_BUFFERS,  \
+                                    VpwLaunch launch)                                 \
+    {                                                                                 \
+        VPW_TAKE_CONSTANTS;                                                           \
+        __local uint shared[VPW_SHARED_WORDS];                                        \
+        const bool lone = (VPW_LONE_BITS >> VPW_PLACE_OF_##name) & 1;                 \
+        const uint team =                                                             \
+            lone ? (uint)get_group_id(0) : (uint)get_global_id(0) / launch.team_size; \
+        const uint task = launch.first_task + team;                                   \
+        const uint item = (uint)get_local_id(0),                                      \
+                   first = lone ? 0U : item & ~(launch.team_size - 1U);               \
+        const uint rank = task < launch.end_task ? item - first : VPW_SPARE_RANK;     \
+        const VpwContext c = {constants, &launch,     jobs,   results, source,        \
+                              target,    normal_pool, shared, rank,    first};        \
+        vpw_run_##name(&c, VPW_MIN(task, launch.end_task - 1U));                      \
+        vpw_check_loops(&c);                                                          \
     }
 
 #else
@@ -73,9 +83,6 @@ VPW_INLINE void vpw_check_loops(const VpwContext *c)
 VPW_BUILT_KERNELS(VPW_DEFINE_KERNEL) // NOLINT(readability-non-const-parameter)
 
 #if defined(__OPENCL_VERSION__) && !VPW_TEAMS
-
-#define VPW_PLACE_OF(name, program) VPW_PLACE_OF_##name,
-enum { VPW_KERNELS(VPW_PLACE_OF) };
 
 #define VPW_CALL_IF_LAUNCHED(name, program)                                      \
     if (launch.which == VPW_PLACE_OF_##name)                                     \

@@ -1,7 +1,5 @@
 // Where an action can lead from a weighted set: its reward, the observations that may follow, and
 // the chance and posterior of each. All the posteriors share the stepped states.
-//
-// A team has its work-group to itself here, so its loops with barriers may be of its own length.
 
 // The columns of a forecast's scratch space, after the stepped states and the posteriors.
 typedef struct {

@@ -40,10 +40,16 @@
     X(probe, probe)                       \
     X(repeat, repeat)
 
+// On a GPU, a team of these kernels has a work-group to itself. Its loops with barriers may then be
+// of its own length, and a compiler keeps its job in registers that the whole team shares.
+#define VPW_LONE_KERNELS(X) \
+    X(try_pooled) X(forecast) X(appraise) X(expand_on_belief) X(score_on_belief)
+
 #define VPW_MAX_LANES 16U
 #define VPW_MAX_TEAM 128U
-#define VPW_LEAST_GROUP 64U   // work-items, which fill a warp of any GPU
-#define VPW_ROWS_PER_TASK 64U // of the call and draw kernels, which work a row a lane
+#define VPW_LEAST_GROUP 64U     // work-items, which fill a warp of any GPU
+#define VPW_LEAST_LONE_TEAM 32U // which fills one of most GPUs
+#define VPW_ROWS_PER_TASK 64U   // of the call and draw kernels, which work a row a lane
 #define VPW_EQUAL_WEIGHTS 0xFFFFFFFFU
 #define VPW_WEIGHT_BITS 31 // cumulative weights are integers that end at 2^31
 
@@ -437,7 +443,7 @@ typedef struct {
 enum {
     VPW_FAULT_WORDS = 1,
     VPW_LOOPS_CUT_SHORT = 1 << 30, // in that first word, if the fault is the driver's
-    VPW_EVIDENCE_CULPRIT = 0, // the bad output, counted from 1, or else 0. A reward comes last
+    VPW_EVIDENCE_CULPRIT = 0,      // the bad output, counted from 1, or else 0. A reward comes last
     VPW_EVIDENCE_VALUE = VPW_MAX_LANES,
     VPW_EVIDENCE_INPUTS = 2 * VPW_MAX_LANES // the state, the action and the observation
 };

@@ -29,6 +29,7 @@ typedef struct {
 #if VPW_TEAMS
     __local uint *shared; // VPW_SHARED_WORDS of them
     uint rank;            // in the team. A group's spare teams rank beyond the end of any set
+    uint first_item;      // of the team, in its work-group
 #else
     volatile __global const uint *stop; // the host sets it when it no longer wants the results
 #endif
@@ -68,18 +69,17 @@ VPW_INLINE __global float *vpw_result(const VpwContext *c, uint index)
 // Gives each member's word to its team, and returns the team's words.
 VPW_INLINE __local uint *vpw_team_share(const VpwContext *c, uint mine)
 {
-    const uint item = (uint)get_local_id(0);
     barrier(CLK_LOCAL_MEM_FENCE);
-    c->shared[item] = mine;
+    c->shared[get_local_id(0)] = mine;
     barrier(CLK_LOCAL_MEM_FENCE);
-    return c->shared + (item & ~(VPW_TEAM_SIZE - 1U));
+    return c->shared + c->first_item;
 }
 
 // A few members each fold a share of the words, and then every member folds theirs.
 #define VPW_FOLDERS 8U
 #define VPW_TEAM_FOLD(as_type, op, mine)                                           \
     __local uint *words = vpw_team_share(c, as_uint(mine));                        \
-    const uint member = (uint)get_local_id(0) & (VPW_TEAM_SIZE - 1U);              \
+    const uint member = (uint)get_local_id(0) - c->first_item;                     \
     uint folded = words[member];                                                   \
     for (uint i = member + VPW_FOLDERS; member < VPW_FOLDERS && i < VPW_TEAM_SIZE; \
          i += VPW_FOLDERS)                                                         \
@@ -94,9 +94,9 @@ VPW_INLINE __local uint *vpw_team_share(const VpwContext *c, uint mine)
 // Takes no more barriers for VPW_SUMS_AT_ONCE sums than for one.
 VPW_INLINE void vpw_team_sums(const VpwContext *c, const real *mine, int count, float *sums)
 {
-    const uint item = (uint)get_local_id(0), member = item & (VPW_TEAM_SIZE - 1U);
+    const uint member = (uint)get_local_id(0) - c->first_item;
     const uint folders = VPW_MIN(VPW_FOLDERS / 2U, VPW_TEAM_SIZE);
-    __local uint *team = c->shared + item - member;
+    __local uint *team = c->shared + c->first_item;
     VPW_FOR_EACH (turn, (count + VPW_SUMS_AT_ONCE - 1) / VPW_SUMS_AT_ONCE) {
         const int first = turn * VPW_SUMS_AT_ONCE, rows = VPW_MIN(VPW_SUMS_AT_ONCE, count - first);
         barrier(CLK_LOCAL_MEM_FENCE);
