@@ -1,12 +1,16 @@
 # What pip installs: the library and the command inside the Python package, with the libraries that they
 # load, so that a wheel needs nothing of the system but its C and C++ runtimes and an OpenCL driver.
 set(bundle vpw/_bundle)
-set_target_properties(vpw vpw_shared PROPERTIES INSTALL_RPATH $ORIGIN)
+if(APPLE)
+    set_target_properties(vpw vpw_shared PROPERTIES INSTALL_RPATH @loader_path)
+else()
+    set_target_properties(vpw vpw_shared PROPERTIES INSTALL_RPATH $ORIGIN)
+endif()
 set_property(TARGET vpw_shared PROPERTY VERSION) # a wheel cannot hold links
 install(TARGETS vpw vpw_shared RUNTIME DESTINATION ${bundle} LIBRARY DESTINATION ${bundle} NAMELINK_SKIP)
 install(CODE [[
     file(GET_RUNTIME_DEPENDENCIES EXECUTABLES $<TARGET_FILE:vpw> RESOLVED_DEPENDENCIES_VAR libraries
-         PRE_EXCLUDE_REGEXES "^(ld-|lib(c|m|dl|rt|pthread|gcc_s|stdc..)\\.so)")
+         PRE_EXCLUDE_REGEXES "^(ld-|lib(c|m|dl|rt|pthread|gcc_s|stdc..)\\.so)" "^/usr/lib/.*dylib" "^/System/")
     foreach(library ${libraries})
         cmake_path(GET library FILENAME name)
         file(REAL_PATH ${library} file)

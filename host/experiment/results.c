@@ -121,7 +121,7 @@ static bool write_rows(const Results *results, const char *rows, size_t size, of
         whole = write_all(descriptor, rows, (size_t)(stop - rows), written) &&
                 write_all(descriptor, line_end, strlen(line_end), written);
     }
-    return whole && (fdatasync(descriptor) == 0 || errno == EINVAL);
+    return whole && (fsync(descriptor) == 0 || errno == EINVAL);
 }
 
 vpw_status results_append(Results *results, const char *rows, size_t size, vpw_error *error)

@@ -110,7 +110,8 @@ static vpw_status decode_stray_bytes(Contents *contents, vpw_error *error)
     unsigned char *to = decoded;
     for (const unsigned char *c = (unsigned char *)contents->bytes; *c;
          c += MAX(character_length(c), 1)) {
-        to = mempcpy(to, c, character_length(c));
+        memcpy(to, c, character_length(c));
+        to += character_length(c);
         if (character_length(c) > 0)
             continue;
         const unsigned code = *c < 0xA0 ? from_0x80[*c - 0x80] : *c;

@@ -7,6 +7,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#ifdef __APPLE__
+#include <xlocale.h>
+#endif
 
 // Switches this thread to the C locale, and returns what to hand to leave_c_locale.
 static locale_t enter_c_locale(void)

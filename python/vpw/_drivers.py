@@ -14,7 +14,7 @@ ADVICE = (
 
 def _system_has_driver() -> bool:
     folder = Path(os.environ.get("OPENCL_VENDOR_PATH", "/etc/OpenCL/vendors"))
-    return "OCL_ICD_VENDORS" in os.environ or any(folder.glob("*.icd"))
+    return sys.platform == "darwin" or "OCL_ICD_VENDORS" in os.environ or any(folder.glob("*.icd"))
 
 
 def _conda_drivers() -> Path | None:
@@ -43,6 +43,6 @@ def prepare() -> int:
 
     # Unpinned, PoCL's threads often share a core. Pinning takes the first cores, whoever has them.
     limited = "POCL_MAX_PTHREAD_COUNT" in os.environ or "POCL_CPU_MAX_CU_COUNT" in os.environ
-    if len(os.sched_getaffinity(0)) == os.cpu_count() and not limited:
+    if sys.platform == "linux" and len(os.sched_getaffinity(0)) == os.cpu_count() and not limited:
         os.environ.setdefault("POCL_AFFINITY", "1")
     return os.getpid()

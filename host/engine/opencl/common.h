@@ -2,7 +2,12 @@
 #define VPW_ENGINE_OPENCL_COMMON_H
 
 #define CL_TARGET_OPENCL_VERSION 120
+#ifdef __APPLE__
+#define CL_SILENCE_DEPRECATION
+#include <OpenCL/cl.h>
+#else
 #include <CL/cl.h>
+#endif
 #include <pthread.h>
 
 #include "engine/opencl/opencl.h"
@@ -19,7 +24,7 @@ struct OpenclDevice {
 
     bool builds_in_turn;  // its compiler crashes if two threads use it at once
     bool caches_programs; // the driver does, so there is no need to
-    char identity[2048];  // changes whenever a compiled program may no longer fit
+    char identity[2048];
 
     // What the driver last said through the context's callback, from any of its threads.
     pthread_mutex_t lock;
