@@ -55,6 +55,7 @@ endforeach()
 # ---- The command, as users run it ----
 
 add_library(faulty_libraries MODULE engine/faulty_libraries.c)
+target_include_directories(faulty_libraries PRIVATE ${private_includes})
 target_link_libraries(faulty_libraries PRIVATE OpenCL::OpenCL ${CMAKE_DL_LIBS})
 
 file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.py)
@@ -72,8 +73,13 @@ endforeach()
 if(NOT VPW_SANITIZE)
     add_test(NAME engine/oclgrind COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/engine/oclgrind.sh
                                           $<TARGET_FILE:every_kernel_test>)
-    add_test(NAME engine/gpu_targets COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/engine/gpu_targets.sh
-                                             $<TARGET_FILE:vpw_write_prelude> ${kernel_paths})
+    foreach(vendor intel amd nvidia)
+        add_test(NAME engine/gpu_compilers/${vendor}
+                 COMMAND ${Python3_EXECUTABLE} -B ${benchmarks}/gpu_compilers.py --only ${vendor}
+                         --build ${PROJECT_BINARY_DIR})
+    endforeach()
+    add_test(NAME engine/gpu_rusticl COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/engine/rusticl.sh ${PROJECT_BINARY_DIR})
+    add_test(NAME packaging/macos COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/packaging/macos.sh ${PROJECT_BINARY_DIR})
     add_test(NAME packaging/installed COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/packaging/installed.sh
                                               ${PROJECT_BINARY_DIR})
     add_test(NAME packaging/fetched COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/packaging/fetched.sh)
@@ -88,7 +94,7 @@ set(environment VPW=$<TARGET_FILE:vpw> VPW_HAS_MPI=$<BOOL:${has_mpi}>
                 # The leak check guesses where a loaded library keeps its thread-local storage,
                 # and crashes when it guesses wrong.
                 ASAN_OPTIONS=use_sigaltstack=0:intercept_tls_get_addr=0)
-set_tests_properties(${tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1800)
+set_tests_properties(${tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1800 SKIP_RETURN_CODE 77)
 set(python_tests ${tests})
 list(FILTER python_tests INCLUDE REGEX ^python/)
 set_property(TEST ${python_tests} APPEND PROPERTY ENVIRONMENT LD_LIBRARY_PATH=${PROJECT_BINARY_DIR}
@@ -96,7 +102,7 @@ set_property(TEST ${python_tests} APPEND PROPERTY ENVIRONMENT LD_LIBRARY_PATH=${
 
 # These go first, so that no core is left alone with one at the end.
 set(longest ${tests})
-list(FILTER longest INCLUDE REGEX "oclgrind|pip|every_kernel|user_model|exact|models|plan$|tracing")
+list(FILTER longest INCLUDE REGEX "rusticl|oclgrind|pip|every_kernel|user_model|exact|models|plan$|tracing|verify")
 set_tests_properties(${longest} PROPERTIES COST 100)
 
 # What simulates a GPU, a faulty driver or a user's installation is left to `./dev test-slow`.
