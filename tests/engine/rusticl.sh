@@ -7,8 +7,9 @@ driver=$(compgen -G "$root/build/toolchains/usr/lib/*/libRusticlOpenCL.so.1") ||
 export OCL_ICD_VENDORS=$driver LP_CL=1 RUSTICL_ENABLE=llvmpipe RUSTICL_DEVICE_TYPE=gpu
 
 "$1/vpw" verify --device llvmpipe
+# The test that is skipped has longer loops than this driver allows.
 for program in every_kernel values maths; do
-    VPW_TEST_FILTER='* on OPENCL' "$1/tests/${program}_test"
+    VPW_TEST_SKIP='*128_coordinates*' VPW_TEST_FILTER='* on OPENCL' "$1/tests/${program}_test"
 done
 
 # This driver ends loops after 65,535 turns, and a value from such a rollout must not be believed.

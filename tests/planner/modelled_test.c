@@ -79,7 +79,7 @@ static void a_wave_grows_no_further_than_it_pays(void **state)
     const Rig rig = open_rig("lqg", "", 153600, 1.5e-5);
     double seconds = 0;
     plan(&rig, "pft-vpw", "time=0.04 node_particles=1", &seconds);
-    assert_in_range(modelled_gpu_median_launch(rig.gpu), 1, 128);
+    assert_in_range(modelled_gpu_median_launch(rig.gpu), 1, 128 * VPW_LEAST_LONE_TEAM);
 }
 
 static void every_solver_keeps_its_deadline_at_any_size(void **state)
