@@ -5,9 +5,11 @@
 static void join_weights(ParticleSet *set)
 {
     const Batch *batch = &set->tallies;
-    double peak = -INFINITY, total = 0, squares = 0;
+    double total = 0, squares = 0;
+    float highest = -INFINITY; // GCC 12 for ARM crashes on a loop of fmax that widens
     for (size_t tile = 0; tile < batch->count; ++tile)
-        peak = fmax(peak, ((const VpwTally *)batch_result(batch, tile))->peak);
+        highest = MAX(((const VpwTally *)batch_result(batch, tile))->peak, highest);
+    const double peak = highest;
     for (size_t tile = 0; tile < batch->count; ++tile) {
         const VpwTally *part = batch_result(batch, tile);
         const double scale = part->total > 0 ? exp(part->peak - peak) : 0;
