@@ -215,19 +215,6 @@ VPW_INLINE real vpw_log_likelihood(const VpwContext *c, mask live, const real *s
     return live ? result : (real)(-INFINITY);
 }
 
-// Of an observation that the state itself gives. A filter does not need model_observe, so a fault
-// here is none.
-VPW_INLINE real vpw_own_log_likelihood(const VpwContext *c, const VpwStream *stream,
-                                       const real *state, const real *action)
-{
-    real noise[VPW_OBSERVE_NOISE] = {0.0F}, observation[VPW_OBSERVATION_SIZE];
-    vpw_draw_noise(stream, VPW_FOR_OBSERVE, VPW_OBSERVE_NORMALS, VPW_OBSERVE_UNIFORMS, noise);
-    vpw_unguarded_observe(c, state, action, noise, observation);
-    if (VPW_SKIPS(!vpw_not_finite(vpw_sum(observation, VPW_OBSERVATION_SIZE))))
-        return NAN;
-    return model_log_likelihood(&c->constants->params, action, state, observation);
-}
-
 // 0 in lanes that are not live.
 VPW_INLINE real vpw_value(const VpwContext *c, mask live, const real *state)
 {

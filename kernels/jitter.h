@@ -37,6 +37,13 @@ VPW_INLINE real vpw_cell_value(__global const uint *partition, const uint *cells
     return gathered.all;
 }
 
+// Unlike clipping or rejecting, this leaves an even density even up to the ends of the range.
+VPW_INLINE real vpw_reflect(real x, float low, float high)
+{
+    const real once = x < low ? 2.0F * low - x : (x > high ? 2.0F * high - x : x);
+    return vpw_clip(once, low, high);
+}
+
 VPW_INLINE void vpw_regularize(const VpwContext *c, const VpwStream *stream,
                                __global const uint *partition, real *state)
 {
@@ -70,6 +77,9 @@ VPW_INLINE void vpw_regularize(const VpwContext *c, const VpwStream *stream,
         stays = stays || fabs(to_mean) > VPW_CELL_REACH *
                                              vpw_cell_value(partition, cells, VPW_STATE_SIZE + row);
         moved[row] += shrinkage * to_mean + bandwidth * jitter;
+        __global const float *range = (__global const float *)partition + 1 + VPW_STATE_SIZE + row;
+        if (VPW_HAS_RANGE(row))
+            moved[row] = vpw_reflect(moved[row], range[0], range[VPW_STATE_SIZE]);
     }
     vpw_wrap_state(moved);
     vpw_adopt(!stays && !vpw_terminal(c, moved), moved, VPW_STATE_SIZE, state);

@@ -67,10 +67,12 @@ enum {
     VPW_REGULARIZE = 1 << 2,  // resample: jitter the continuous coordinates
     VPW_GIVEN_NOISE = 1 << 3, // call: the rows carry their own noise
     VPW_SUGGEST = 1 << 4,     // expand: report the policy's action at the new node's mean
-    VPW_SUBSTITUTE = 1 << 6,  // vet: put a legal action in place of an illegal one
-    VPW_TEMPER = 1 << 7,      // the sets are samples of a broad belief, which must not collapse
-    VPW_OWN_NOISE = 1 << 8,   // siblings meet different noise
-    VPW_DRAWN = 1 << 9        // score: the plans are to be drawn
+    VPW_PARTIAL =
+        1 << 5, // weigh: some readings are NaN. Those with VPW_UNWRITTEN_BITS are filled in
+    VPW_SUBSTITUTE = 1 << 6, // vet: put a legal action in place of an illegal one
+    VPW_TEMPER = 1 << 7,     // the sets are samples of a broad belief, which must not collapse
+    VPW_OWN_NOISE = 1 << 8,  // siblings meet different noise
+    VPW_DRAWN = 1 << 9       // score: the plans are to be drawn
 };
 
 // What is the same for every job of a launch. A task is a job, or a part of one with results of its
@@ -148,8 +150,8 @@ typedef struct {
     unsigned observers;       // the first particles, which also weigh an observation of their own
 } VpwWeighJob;
 
-// Followed by the action, the observation, and the least variance of each exact coordinate. The
-// target buffer has the set from before its step.
+// Followed by the action, the observation, and the least variance of each exact coordinate, which
+// is negative for one that is missing. The target buffer has the set from before its step.
 typedef struct {
     VpwTile tile;
     unsigned new_log_weights; // offset
@@ -176,9 +178,10 @@ typedef struct {
     unsigned phase;      // of the systematic draws
 } VpwResampleJob;
 
-// A partition starts with a link to its root, and each coordinate's direction, round which angles
-// are unwrapped. A link is an offset within it: of a split, or with VPW_CELL of a cell. A cell is a
-// mean, deviations, and the rows of a lower Cholesky factor.
+// A partition starts with a link to its root, and then rows of each coordinate's direction, round
+// which angles are unwrapped, and of the two ends of its range. A link is an offset within it: of a
+// split, or with VPW_CELL of a cell. A cell is a mean, deviations, and the rows of a lower Cholesky
+// factor.
 #define VPW_CELL 0x80000000U
 
 typedef struct {
@@ -416,10 +419,10 @@ typedef struct {
     unsigned steps;
 } VpwAppraisal;
 
-// The range of the log-likelihoods that a weigh job's observers give to their own observations. It
-// is empty if there is no finite one.
+// Of the finite log-likelihoods that a weigh job's observers give to their own observations. The
+// range is empty if there is none.
 typedef struct {
-    float lowest, highest;
+    float lowest, highest, sum, count;
 } VpwExpectation;
 
 // Followed by the mean and the lower triangle of the covariance. Weights are relative to the peak.

@@ -195,6 +195,11 @@ VPW_FOR_OTHER_TYPE(float4, VPW_TO_DRIVER)
 
 // ---- Helpers that the model format promises ----
 
+VPW_INLINE mask vpw_is_missing(real reading)
+{
+    return vpw_is_nan(reading);
+}
+
 VPW_INLINE real vpw_square(real x)
 {
     return x * x;

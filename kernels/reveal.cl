@@ -46,7 +46,8 @@ VPW_INLINE void vpw_predict_by_noise(const VpwContext *c, mask live, const real 
     }
 }
 
-// Up to a constant, by a Cholesky factorisation in place. Whole numbers have no part in it.
+// Up to a constant, by a Cholesky factorisation in place. Whole numbers have no part in it, and nor
+// has a reading that is missing.
 VPW_INLINE real vpw_predicted_log_density(VpwPrediction *prediction, const real *observation,
                                           const float *least_variances)
 {
@@ -63,9 +64,10 @@ VPW_INLINE real vpw_predicted_log_density(VpwPrediction *prediction, const real 
             row[k] -= row[j] * row[j];
             gap -= row[j] * white[j];
         }
-        row[k] = VPW_IS_WHOLE(i) ? (real)INFINITY : sqrt(VPW_MAX(row[k], (real)least_variances[k]));
+        const bool counts = !VPW_IS_WHOLE(i) && least_variances[k] >= 0.0F;
+        row[k] = !counts ? (real)INFINITY : sqrt(VPW_MAX(row[k], (real)least_variances[k]));
         white[k] = gap / row[k];
-        if (!VPW_IS_WHOLE(i))
+        if (counts)
             sum -= 0.5F * white[k] * white[k] + log(row[k]);
     }
     return sum;
@@ -107,6 +109,9 @@ VPW_INLINE void vpw_run_reveal(const VpwContext *c, uint index)
         vpw_load_columns(c->target + job.tile.first + at, c->launch->target_stride, VPW_STATE_SIZE,
                          before);
         vpw_load_states(c, job.tile.first, at, state);
+        VPW_FOR_EACH (k, VPW_EXACT_COUNT)
+            if (variances[k] < 0.0F)
+                given[VPW_ACTION_SIZE + VPW_EXACT_OBSERVATION(k)] = state[VPW_EXACT_STATE(k)];
         const real prior = vpw_load(c->target + job.tile.log_weights + at);
         const mask live =
             vpw_reveal(given + VPW_ACTION_SIZE, state) && vpw_in_play(&job.tile, at, prior);

@@ -22,11 +22,55 @@ VPW_INLINE real vpw_exponentiate(const VpwContext *c, __global const float *log_
     return sum;
 }
 
+// Makes an observation as partial as the given one. What the host marked becomes the reading that
+// the state gives with no noise.
+VPW_OUTLINE void vpw_leave_out(const VpwContext *c, const real *state, const real *given,
+                               real *observation)
+{
+    real noise[VPW_OBSERVE_NOISE] = {0.0F}, plain[VPW_OBSERVATION_SIZE];
+    VPW_FOR_EACH (i, VPW_OBSERVE_UNIFORMS)
+        noise[VPW_OBSERVE_NORMALS + i] = 0.5F;
+    vpw_unguarded_observe(c, state, given, noise, plain);
+    VPW_FOR_EACH (i, VPW_OBSERVATION_SIZE) {
+        const real seen = given[VPW_ACTION_SIZE + i];
+        const real stand_in = vpw_as_bits(seen) == VPW_UNWRITTEN_BITS ? plain[i] : seen;
+        observation[i] = vpw_is_nan(seen) ? stand_in : observation[i];
+    }
+}
+
+// Copies leave the originals free to live in registers.
+VPW_INLINE void vpw_match_reading(const VpwContext *c, const real *state, const real *given,
+                                  real *observation)
+{
+    if (!(c->launch->flags & VPW_PARTIAL))
+        return;
+    real own[VPW_INPUT_SIZE], matched[VPW_OBSERVATION_SIZE];
+    vpw_copy(state, VPW_STATE_SIZE, own);
+    vpw_copy(given, VPW_ACTION_SIZE + VPW_OBSERVATION_SIZE, own + VPW_STATE_SIZE);
+    vpw_copy(observation, VPW_OBSERVATION_SIZE, matched);
+    vpw_leave_out(c, own, own + VPW_STATE_SIZE, matched);
+    vpw_copy(matched, VPW_OBSERVATION_SIZE, observation);
+}
+
+// Of an observation that the state itself gives. A filter does not need model_observe, so a fault
+// here is none.
+VPW_INLINE real vpw_own_log_likelihood(const VpwContext *c, const VpwStream *stream,
+                                       const real *state, const real *given)
+{
+    real noise[VPW_OBSERVE_NOISE] = {0.0F}, observation[VPW_OBSERVATION_SIZE];
+    vpw_draw_noise(stream, VPW_FOR_OBSERVE, VPW_OBSERVE_NORMALS, VPW_OBSERVE_UNIFORMS, noise);
+    vpw_unguarded_observe(c, state, given, noise, observation);
+    if (VPW_SKIPS(!vpw_not_finite(vpw_sum(observation, VPW_OBSERVATION_SIZE))))
+        return NAN;
+    vpw_match_reading(c, state, given, observation);
+    return model_log_likelihood(&c->constants->params, given, state, observation);
+}
+
 VPW_INLINE void vpw_report_expectation(const VpwContext *c, uint index, const VpwWeighJob *job,
-                                       const real *action)
+                                       const real *given)
 {
     const VpwKey any_key = {0U, 0U};
-    real negated_lowest = -INFINITY, highest = -INFINITY;
+    real negated_lowest = -INFINITY, highest = -INFINITY, sum = 0.0F, count = 0.0F;
     VPW_FOR_BLOCKS (at, job->observers) {
         const mask live =
             vpw_in_play(&job->tile, at, vpw_load(c->source + job->tile.log_weights + at));
@@ -35,14 +79,18 @@ VPW_INLINE void vpw_report_expectation(const VpwContext *c, uint index, const Vp
         const VpwStream stream = vpw_stream(any_key, job->tile.first + at);
         real state[VPW_STATE_SIZE];
         vpw_load_states(c, job->tile.first, at, state);
-        const real own = vpw_own_log_likelihood(c, &stream, state, action);
+        const real own = vpw_own_log_likelihood(c, &stream, state, given);
         const mask counts = live && !vpw_not_finite(own);
         negated_lowest = counts && -own > negated_lowest ? -own : negated_lowest;
         highest = counts && own > highest ? own : highest;
+        sum += counts ? own : (real)0.0F;
+        count += counts ? (real)1.0F : (real)0.0F;
     }
     VpwExpectation expectation;
     expectation.lowest = -vpw_team_max(c, negated_lowest);
     expectation.highest = vpw_team_max(c, highest);
+    expectation.sum = vpw_team_sum(c, sum);
+    expectation.count = vpw_team_sum(c, count);
     if (VPW_RANK == 0)
         *(__global VpwExpectation *)vpw_result(c, index) = expectation;
 }
@@ -54,11 +102,13 @@ VPW_INLINE void vpw_run_weigh(const VpwContext *c, uint index)
     vpw_broadcast(VPW_FLOATS_AFTER(VpwWeighJob, c, index), 1,
                   VPW_ACTION_SIZE + VPW_OBSERVATION_SIZE, given);
     VPW_FOR_BLOCKS (at, job.tile.count) {
-        real state[VPW_STATE_SIZE];
+        real state[VPW_STATE_SIZE], observation[VPW_OBSERVATION_SIZE];
         vpw_load_states(c, job.tile.first, at, state);
+        vpw_copy(given + VPW_ACTION_SIZE, VPW_OBSERVATION_SIZE, observation);
+        vpw_match_reading(c, state, given, observation);
         const real prior = vpw_load(c->source + job.tile.log_weights + at);
-        const real likelihood = vpw_log_likelihood(c, vpw_in_play(&job.tile, at, prior), state,
-                                                   given, given + VPW_ACTION_SIZE);
+        const real likelihood =
+            vpw_log_likelihood(c, vpw_in_play(&job.tile, at, prior), state, given, observation);
         vpw_store(prior - c->launch->shift + likelihood, c->source + job.new_log_weights + at);
     }
     vpw_report_expectation(c, index, &job, given);

@@ -1,19 +1,38 @@
+#include "belief/contradiction.h"
 #include "belief/correction.h"
+#include "belief/missing.h"
+#include "belief/recovery.h"
 
-enum { FOR_PROPAGATION, FOR_RESAMPLING, FOR_SAMPLES };
+#define SPREAD_OUT                                                                               \
+    "several readings in a row contradicted the belief, so it was spread out again to find the " \
+    "state; if that is common, give the model more noise"
+#define LOST                                                                                    \
+    "several readings in a row contradicted the belief, so it is probably wrong; reset it, or " \
+    "keep filter_recovery on and name the coordinates that can drift in '//@ continuous'"
+#define GATED                                                                                \
+    "the reading was far from any that the belief expected, so it was left out; if that is " \
+    "common, give the model more noise"
+#define UNGATED                                                                           \
+    "the reading was far from any that the belief expected, and was taken all the same; " \
+    "filter_recovery=1 leaves such readings out"
+
+enum { FOR_PROPAGATION, FOR_RESAMPLING, FOR_SAMPLES, FOR_RECOVERY, FOR_MISSING };
 
 static Key belief_key(const vpw_belief *belief, uint64_t purpose)
 {
-    const Key run = key_for_run(belief->seed, KEY_BELIEF, belief->run);
+    const Key run = key_for_run(belief->seed, KEY_BELIEF, belief->info.run);
     return key_child(key_child(run, belief->info.updates), purpose);
 }
 
-static void start_afresh(vpw_belief *belief)
+void belief_start_afresh(vpw_belief *belief)
 {
     belief->sound = false;
+    belief->samples = 0;
+    belief->contradiction = 0;
     belief->info = (vpw_belief_info){.mean = belief->gaussian,
                                      .covariance = belief->gaussian + belief->engine.state_size,
-                                     .warning = ""};
+                                     .warning = "",
+                                     .run = belief->info.run};
 }
 
 // Publishes the particles' moments, and readies them to be drawn from.
@@ -39,17 +58,72 @@ static vpw_status settle_particles(vpw_belief *belief, bool may_resample, vpw_er
     if (!info->resampled)
         return particle_set_cumulate(set, error);
     return particle_set_resample(set, belief_key(belief, FOR_RESAMPLING),
-                                 belief->settings.regularize, error);
+                                 particle_set_bandwidth(set, belief->settings.regularize), error);
 }
 
-static vpw_status update(vpw_belief *belief, const Reading *reading, vpw_error *error)
+static bool is_lost(vpw_belief *belief, double surprise)
 {
-    if (belief->kalman)
-        return kalman_update(belief->kalman, belief->gaussian, reading->action,
-                             reading->observation, error);
+    belief->info.lost = !isnan(surprise) && contradiction_add(&belief->contradiction, surprise);
+    return belief->info.lost;
+}
+
+static vpw_status update_gaussian(vpw_belief *belief, const Reading *reading, vpw_error *error)
+{
+    Kalman *kalman = belief->kalman;
+    vpw_belief_info *info = &belief->info;
+    const bool recovers = belief->settings.filter_recovery;
+    TRY(kalman_predict(kalman, belief->gaussian, reading->action, error));
+    if (!reading->observation)
+        return VPW_OK;
+    Innovation innovation;
+    bool widened = false;
+    TRY(kalman_compare(kalman, belief->gaussian, reading->action, reading->observation, &innovation,
+                       error));
+    if (is_lost(belief, innovation.surprise) && recovers)
+        TRY(kalman_widen(kalman, belief->gaussian, reading->action, reading->observation, &widened,
+                         error));
+    const bool gated = innovation.is_outlier && recovers && !widened;
+    if (gated)
+        kalman_reveal(kalman, belief->gaussian, reading->observation);
+    else
+        kalman_correct(kalman, belief->gaussian, reading->observation);
+    info->recovery = gated ? VPW_RECOVERY_IGNORED : VPW_RECOVERY_NONE;
+    if (info->lost)
+        info->warning = widened ? SPREAD_OUT : LOST;
+    else if (innovation.is_outlier)
+        info->warning = gated ? GATED : UNGATED;
+    return VPW_OK;
+}
+
+static vpw_status update_particle_filter(vpw_belief *belief, const Reading *reading,
+                                         vpw_error *error)
+{
+    if (belief->particles.count < belief->settings.filter_particles)
+        TRY(particle_set_grow(&belief->particles, belief->settings.filter_particles, error));
+    double surprise = NAN;
+    bool moved = false;
     TRY(update_particles(belief, reading, belief_key(belief, FOR_PROPAGATION),
-                         belief_key(belief, FOR_RESAMPLING), error));
+                         belief_key(belief, FOR_RESAMPLING), &surprise, error));
+    if (is_lost(belief, surprise)) {
+        if (belief->settings.filter_recovery)
+            TRY(recover_particles(belief, reading, belief_key(belief, FOR_RECOVERY), &moved,
+                                  error));
+        belief->info.warning = moved ? SPREAD_OUT : LOST;
+    }
     return settle_particles(belief, true, error);
+}
+
+// Leaves the reading with no observation if all of it is missing.
+static vpw_status accept_observation(vpw_belief *belief, const float *observation, float *room,
+                                     Reading *reading, vpw_error *error)
+{
+    if (observation)
+        TRY(engine_check_observation(&belief->engine, observation, true, error));
+    for (size_t i = 0; observation && i < belief->engine.observation_size; ++i)
+        reading->observation = isnan(observation[i]) ? reading->observation : room;
+    return reading->observation ? mark_missing(belief, reading->action, observation,
+                                               belief_key(belief, FOR_MISSING), room, error)
+                                : VPW_OK;
 }
 
 vpw_status vpw_belief_update(vpw_belief *belief, const float *action, const float *observation,
@@ -58,23 +132,25 @@ vpw_status vpw_belief_update(vpw_belief *belief, const float *action, const floa
     TRY(belief_require_sound(belief, error));
     REQUIRE(action, error);
     TRY(engine_follow_changes(&belief->engine, error));
-    float accepted[MAX_ACTION_SIZE];
+    float accepted[MAX_ACTION_SIZE], marked[MAX_OBSERVATION_SIZE];
+    Reading reading = {accepted, NULL};
     TRY(engine_accept_action(&belief->engine, action, accepted, error));
-    if (observation)
-        TRY(engine_check_observation(&belief->engine, observation, error));
+    TRY(accept_observation(belief, observation, marked, &reading, error));
     vpw_belief_info *info = &belief->info;
+    belief->samples = 0;
     ++info->updates;
     info->steps_left -= info->steps_left > 0;
     info->recovery = VPW_RECOVERY_NONE;
     info->warning = "";
     info->terminal_share = 0;
-    info->resampled = false;
+    info->resampled = info->lost = false;
     info->stages = 1;
     if (info->terminal) {
         report_held(info);
         return VPW_OK;
     }
-    const vpw_status status = update(belief, &(Reading){accepted, observation}, error);
+    const vpw_status status =
+        (belief->kalman ? update_gaussian : update_particle_filter)(belief, &reading, error);
     belief->sound = status == VPW_OK;
     return status;
 }
@@ -83,8 +159,8 @@ vpw_status vpw_belief_reset(vpw_belief *belief, uint64_t run, vpw_error *error)
 {
     REQUIRE(belief, error);
     TRY(engine_follow_changes(&belief->engine, error));
-    belief->run = run;
-    start_afresh(belief);
+    belief->info.run = run;
+    belief_start_afresh(belief);
     if (belief->kalman) {
         TRY(kalman_initial(belief->kalman, belief->gaussian, error));
     } else {
@@ -102,12 +178,12 @@ vpw_status vpw_belief_assign(vpw_belief *belief, size_t count, const float *stat
 {
     REQUIRE(belief, error);
     REQUIRE(states, error);
-    TRY(particles_validate(belief->engine.model, count, states, weights, error));
     TRY(engine_follow_changes(&belief->engine, error));
+    TRY(particles_validate(&belief->engine, count, states, weights, error));
 
     // A caller who filters elsewhere assigns at every step, and each must get fresh noise.
     const vpw_belief_info before = belief->info;
-    start_afresh(belief);
+    belief_start_afresh(belief);
     belief->info.updates = before.updates + 1;
     belief->info.steps_left = before.steps_left;
     TRY(particle_set_write(&belief->particles, count, states, weights, &belief->info.terminal_share,
@@ -146,6 +222,20 @@ static vpw_status set_up(vpw_belief *belief, const vpw_problem *problem, vpw_err
     return vpw_belief_reset(belief, 0, error);
 }
 
+vpw_status belief_create(const vpw_problem *problem, const Settings *settings, uint64_t seed,
+                         vpw_belief **belief, vpw_error *error)
+{
+    ALLOCATE(*belief, 1, error);
+    (*belief)->seed = seed;
+    (*belief)->settings = *settings;
+    const vpw_status status = set_up(*belief, problem, error);
+    if (status != VPW_OK) {
+        vpw_belief_destroy(*belief);
+        *belief = NULL;
+    }
+    return status;
+}
+
 vpw_status vpw_belief_create(const vpw_problem *problem, const vpw_options *options, uint64_t seed,
                              vpw_belief **belief, vpw_error *error)
 {
@@ -155,15 +245,7 @@ vpw_status vpw_belief_create(const vpw_problem *problem, const vpw_options *opti
     Settings settings;
     TRY(settings_resolve(&problem->model, device_defaults(problem->device), options, &settings,
                          error));
-    ALLOCATE(*belief, 1, error);
-    (*belief)->seed = seed;
-    (*belief)->settings = settings;
-    const vpw_status status = set_up(*belief, problem, error);
-    if (status != VPW_OK) {
-        vpw_belief_destroy(*belief);
-        *belief = NULL;
-    }
-    return status;
+    return belief_create(problem, &settings, seed, belief, error);
 }
 
 void vpw_belief_destroy(vpw_belief *belief)
@@ -171,6 +253,7 @@ void vpw_belief_destroy(vpw_belief *belief)
     if (!belief)
         return;
     batch_destroy(&belief->draws);
+    batch_destroy(&belief->calls);
     particle_set_destroy(&belief->particles);
     kalman_destroy(belief->kalman);
     engine_close(&belief->engine);
@@ -197,8 +280,21 @@ vpw_status belief_draw(const vpw_belief *belief, Engine *engine, Batch *batch, K
     if (!belief->kalman)
         return particle_set_draw(&belief->particles, engine, batch, key, count, states, error);
     Random random = random_from(key);
-    gaussian_draw(engine->model, belief->gaussian, &random, count, states);
+    gaussian_draw(engine, belief->gaussian, &random, count, states);
     return VPW_OK;
+}
+
+static void shuffle(float *states, size_t count, size_t size, Random *random)
+{
+    for (; count > 1; --count) {
+        float *last = states + (count - 1) * size,
+              *other = states + random_below(random, count) * size;
+        for (size_t c = 0; c < size; ++c) {
+            const float value = last[c];
+            last[c] = other[c];
+            other[c] = value;
+        }
+    }
 }
 
 vpw_status vpw_belief_sample(vpw_belief *belief, size_t count, float *states, vpw_error *error)
@@ -210,6 +306,24 @@ vpw_status vpw_belief_sample(vpw_belief *belief, size_t count, float *states, vp
     if (belief->info.terminal)
         return FAIL_INPUT(error,
                           "every state of the belief is terminal, so there is nothing to draw");
-    return belief_draw(belief, &belief->engine, &belief->draws, belief_key(belief, FOR_SAMPLES),
-                       count, states, error);
+    Random random = random_from(key_child(belief_key(belief, FOR_SAMPLES), belief->samples++));
+    TRY(belief_draw(belief, &belief->engine, &belief->draws, random_bits(&random), count, states,
+                    error));
+    shuffle(states, count, belief->engine.state_size, &random);
+    return VPW_OK;
+}
+
+vpw_status vpw_belief_read(vpw_belief *belief, float *states, double *weights, vpw_error *error)
+{
+    TRY(belief_require_sound(belief, error));
+    if (belief->kalman)
+        return FAIL_INPUT(
+            error, "a Kalman filter has no particles; read its mean and covariance, or sample it");
+
+    // Reading weights tallies them, which must not change how the next update rounds.
+    ParticleSet *set = &belief->particles;
+    TRY(particle_set_read(set, states, set->equal_weights ? NULL : weights, error));
+    for (size_t i = 0; weights && set->equal_weights && i < set->count; ++i)
+        weights[i] = 1 / (double)set->count;
+    return VPW_OK;
 }

@@ -10,13 +10,21 @@ struct vpw_belief {
     vpw_belief_info info;
     Engine engine;
     Settings settings;
-    uint64_t seed, run;
+    uint64_t seed;
+    uint64_t samples;                   // since the last change
+    double contradiction;               // the sum that contradiction.h keeps
     bool sound;                         // false after a failure, until a reset or an assignment
     double gaussian[MAX_GAUSSIAN_SIZE]; // the belief itself, or the moments of its particles
     Kalman *kalman;                     // NULL for a particle filter
     ParticleSet particles;
-    Batch draws;
+    Batch draws, calls;
 };
+
+vpw_status belief_create(const vpw_problem *problem, const Settings *settings, uint64_t seed,
+                         vpw_belief **belief, vpw_error *error);
+
+// Forgets all that it has seen, and leaves it unsound until it is filled.
+void belief_start_afresh(vpw_belief *belief);
 
 vpw_status belief_require_sound(const vpw_belief *belief, vpw_error *error);
 

@@ -30,9 +30,9 @@ enum { MOST_STAGES = 60, SIZE_LEFT_BY_A_SHARP_READING = 100 };
 #define IMPOSSIBLE                                                                                \
     "no particle could have given the reading, so it was left out; declare what is read without " \
     "noise with '//@ exact', or give the likelihood wider tails"
-#define OUTLIER                                                                                    \
-    "the reading was far from any that the belief expected, so it counted for less; if that goes " \
-    "on, the belief is lost, so reset it or give the model more noise"
+#define OUTLIER                                                                                  \
+    "the reading was far from any that the belief expected, so it counted for less; if that is " \
+    "common, give the model more noise"
 #define TOO_SHARP                                                                                \
     "the reading was too sharp for particles that cannot be moved, so the belief may be wrong; " \
     "name the coordinates that it measures in '//@ continuous', and keep regularize above 0"
@@ -48,6 +48,7 @@ typedef struct {
     ParticleSet *set;
     Key key;
     VpwExpectation expected;
+    double fit; // the reading's mean log-likelihood, once it is taken whole
     Tempering tempering;
     float *states; // before the first stage
     double *weights;
@@ -75,6 +76,15 @@ static bool is_outlier(VpwExpectation expected, double fit)
 static bool is_stuck(const Model *model, size_t c)
 {
     return !model->continuous[c] && !state_is_whole(model, c) && !state_is_exact(model, c);
+}
+
+// contradiction.h defines it. The range of some dozens of fits is about five of their deviations.
+static double surprise_of(VpwExpectation expected, double fit)
+{
+    if (expected.count == 0)
+        return 0;
+    return (expected.sum / expected.count - fit) /
+           fmax(((double)expected.highest - expected.lowest) / 5, 1);
 }
 
 static void report(vpw_belief_info *info, vpw_recovery recovery, const char *warning)
@@ -120,10 +130,13 @@ static vpw_status run_stages(Correction *correction, bool *explained, vpw_error 
         remaining -= power;
         if (remaining == 0) {
             *explained = !is_outlier(correction->expected, fit);
+            correction->fit = fit;
             correction->belief->info.stages = *explained ? stage : 1;
             break;
         }
-        const double bandwidth = fmax(STAGE_BANDWIDTH, correction->belief->settings.regularize);
+        const double bandwidth =
+            fmax(STAGE_BANDWIDTH,
+                 particle_set_bandwidth(correction->set, correction->belief->settings.regularize));
         TRY(particle_set_resample(correction->set, key_child(correction->key, 1 + stage), bandwidth,
                                   error));
         TRY(tempering_measure(tempering, error));
@@ -179,6 +192,7 @@ static vpw_status weigh_once(Correction *correction, bool may_move, vpw_error *e
     const bool discrete = state_count(model, state_is_whole) == model->state_size;
     const char *too_sharp = all_moves || discrete ? TOO_FEW : TOO_SHARP;
     double power = 1;
+    correction->fit = fit;
     if (is_outlier(correction->expected, fit) && !sharp) {
         power = fmin(tempering_power_for(tempering, OUTLIER_SHARE * size), OUTLIER_GAP / miss);
         report(info, VPW_RECOVERY_TEMPERED, OUTLIER);
@@ -227,25 +241,57 @@ static vpw_status hold_if_ended(vpw_belief *belief, vpw_error *error)
     return VPW_OK;
 }
 
-static vpw_status review_weighing(vpw_belief *belief, const Reading *reading,
-                                  VpwExpectation expected, Key key, vpw_error *error)
+// The mean log-likelihood is the evidence's logarithm and the information that was gained, and the
+// fall in the effective size measures that.
+static double estimate_fit(const vpw_belief *belief, double size_before)
 {
-    ParticleSet *set = &belief->particles;
+    const Tally *tally = &belief->particles.tally;
+    return tally->log_total - log1p(-fmin(belief->info.terminal_share, 0.999999)) +
+           fmax(log(size_before / tally->effective_size), 0);
+}
+
+static double effective_size(const ParticleSet *set)
+{
+    return set->equal_weights ? (double)set->count : set->tally.effective_size;
+}
+
+static vpw_status review_weighing(Correction *correction, double size_before, double *surprise,
+                                  vpw_error *error)
+{
+    vpw_belief *belief = correction->belief;
+    ParticleSet *set = correction->set;
     const Tally *tally = &set->tally;
     if (tally->log_total > -INFINITY && tally->effective_size >= size_for_stages(set) &&
-        !is_outlier(expected, tally->log_total))
+        !is_outlier(correction->expected, tally->log_total)) {
+        *surprise = surprise_of(correction->expected, estimate_fit(belief, size_before));
         return VPW_OK;
+    }
     particle_set_undo_weigh(set);
     TRY(hold_if_ended(belief, error));
     if (belief->info.recovery == VPW_RECOVERY_HELD)
         return VPW_OK;
-    Correction correction = {belief, set, key, expected,
-                             .tempering = {.set = set, .reading = reading}};
-    const vpw_status status = correct_with_care(&correction, error);
-    tempering_destroy(&correction.tempering);
-    free(correction.states);
-    free(correction.weights);
+    const vpw_status status = correct_with_care(correction, error);
+    *surprise = surprise_of(correction->expected, correction->fit);
+    tempering_destroy(&correction->tempering);
+    free(correction->states);
+    free(correction->weights);
     return status;
+}
+
+static Correction correction_for(vpw_belief *belief, const Reading *reading, Key key)
+{
+    ParticleSet *set = &belief->particles;
+    return (Correction){belief, set, key, .fit = -INFINITY,
+                        .tempering = {.set = set, .reading = reading}};
+}
+
+vpw_status correct_particles(vpw_belief *belief, const Reading *reading, Key key, double *surprise,
+                             vpw_error *error)
+{
+    Correction correction = correction_for(belief, reading, key);
+    const double size = effective_size(correction.set);
+    TRY(particle_set_weigh(correction.set, reading, &correction.expected, error));
+    return review_weighing(&correction, size, surprise, error);
 }
 
 // What is read exactly is taken as true, even if no particle foresaw it.
@@ -261,20 +307,21 @@ static vpw_status reveal(vpw_belief *belief, const Reading *reading, vpw_error *
 }
 
 vpw_status update_particles(vpw_belief *belief, const Reading *reading, Key step_key,
-                            Key resampling_key, vpw_error *error)
+                            Key resampling_key, double *surprise, vpw_error *error)
 {
     ParticleSet *set = &belief->particles;
     double *terminal_share = &belief->info.terminal_share;
-    VpwExpectation expected;
     if (reading->observation && set->engine->model->exact_count == 0) {
-        TRY(particle_set_advance(set, reading, step_key, terminal_share, &expected, error));
-        return review_weighing(belief, reading, expected, resampling_key, error);
+        Correction correction = correction_for(belief, reading, resampling_key);
+        const double size = effective_size(set);
+        TRY(particle_set_advance(set, reading, step_key, terminal_share, &correction.expected,
+                                 error));
+        return review_weighing(&correction, size, surprise, error);
     }
     TRY(particle_set_propagate(set, reading->action, step_key, terminal_share, error));
     TRY(hold_if_ended(belief, error));
     if (!reading->observation || belief->info.recovery == VPW_RECOVERY_HELD)
         return VPW_OK;
     TRY(reveal(belief, reading, error));
-    TRY(particle_set_weigh(set, reading, &expected, error));
-    return review_weighing(belief, reading, expected, resampling_key, error);
+    return correct_particles(belief, reading, resampling_key, surprise, error);
 }

@@ -6,7 +6,12 @@
 
 // Steps the particles, and weighs them by the observation unless that is NULL.
 vpw_status update_particles(vpw_belief *belief, const Reading *reading, Key step_key,
-                            Key resampling_key, vpw_error *error);
+                            Key resampling_key, double *surprise, vpw_error *error);
+
+// The same without the step, for a set that is tallied. Both leave *surprise as it is if there is
+// none to tell.
+vpw_status correct_particles(vpw_belief *belief, const Reading *reading, Key key, double *surprise,
+                             vpw_error *error);
 
 // What an update says of a belief that had nothing but terminal states left.
 void report_held(vpw_belief_info *info);

@@ -1,9 +1,16 @@
 #include "belief/kalman.h"
 
+#include "belief/contradiction.h"
 #include "core/matrix.h"
 
 enum { MOST_INPUTS = MAX_STATE_SIZE + MAX_NOISE_SIZE, MOST_OUTPUTS = MAX_OBSERVATION_SIZE };
 _Static_assert(MAX_OBSERVATION_SIZE >= MAX_STATE_SIZE, "a state is an output too");
+
+// A sound reading is taken for an outlier with a chance below exp(-this), by Laurent and Massart's
+// bound on a chi-square. For one sensor that is 5.6 deviations.
+#define GATE 12.0
+
+enum { MOST_WIDENINGS = 20 }; // each of which doubles the deviations
 
 // A function near the mean: output = value + slopes * (state - mean, noise).
 typedef struct {
@@ -19,11 +26,13 @@ struct Kalman {
     Batch calls;
     Linearisation line;
     double factor[MOST_OUTPUTS * MOST_OUTPUTS];
+    double gaps[MOST_OUTPUTS]; // of the reading from its prediction
 };
 
-void gaussian_draw(const Model *model, const double *gaussian, Random *random, size_t count,
+void gaussian_draw(const Engine *engine, const double *gaussian, Random *random, size_t count,
                    float *states)
 {
+    const Model *model = engine->model;
     const size_t size = model->state_size;
     double factor[MAX_STATE_SIZE * MAX_STATE_SIZE], noise[MAX_STATE_SIZE], drawn[MAX_STATE_SIZE];
     matrix_cholesky(size, gaussian + size, factor);
@@ -34,6 +43,8 @@ void gaussian_draw(const Model *model, const double *gaussian, Random *random, s
             for (size_t column = 0; column <= row; ++column)
                 drawn[row] += factor[row * size + column] * noise[column];
         }
+        for (size_t c = 0; c < size; ++c)
+            drawn[c] = range_clip(&engine->ranges, c, drawn[c]);
         state_at_mean(model, drawn, states + i * size);
     }
 }
@@ -75,8 +86,9 @@ static void add_probes(Kalman *kalman, Call call, const double *gaussian, double
         const double deviation = sqrt(fmax(gaussian[size + i * size + i], 0));
         const double local = fmin(deviation / 2, state_is_angle(model, i) ? 0.5 : INFINITY);
         const double reach = deviation > 0 ? fmax(local, 1e-4 * fabs(gaussian[i])) : 0;
-        const float middle = state[i], above = (float)(gaussian[i] + reach),
-                    below = (float)(gaussian[i] - reach);
+        const StateRanges *ranges = &kalman->engine->ranges;
+        const float middle = state[i], above = (float)range_clip(ranges, i, gaussian[i] + reach),
+                    below = (float)range_clip(ranges, i, gaussian[i] - reach);
         spans[i] = (double)above - below;
         state[i] = (float)state_wrap(model, i, above);
         calls_add(&kalman->calls, &call);
@@ -174,13 +186,42 @@ static vpw_status predict(Kalman *kalman, NoiseUse use, double *gaussian, const 
     return VPW_OK;
 }
 
-static vpw_status correct(Kalman *kalman, double *gaussian, const float *action,
-                          const float *observation, vpw_error *error)
+// Makes an output that nothing else bears on, and that tells nothing.
+static void leave_out(Linearisation *line, size_t output)
+{
+    memset(line->cross[output], 0, sizeof line->cross[output]);
+    for (size_t k = 0; k < line->outputs; ++k)
+        line->covariance[k * line->outputs + output] =
+            line->covariance[output * line->outputs + k] = k == output;
+}
+
+static Innovation measure_innovation(const Kalman *kalman, double readings)
+{
+    const size_t outputs = kalman->line.outputs;
+    double solved[MOST_OUTPUTS], squares = 0;
+    memcpy(solved, kalman->gaps, outputs * sizeof *solved);
+    matrix_solve(outputs, kalman->factor, solved);
+    for (size_t k = 0; k < outputs; ++k)
+        squares += solved[k] * kalman->gaps[k];
+    return (Innovation){(squares - readings) / 2 / fmax(sqrt(readings / 2), 1),
+                        squares > readings + 2 * sqrt(readings * GATE) + 2 * GATE};
+}
+
+vpw_status kalman_compare(Kalman *kalman, const double *gaussian, const float *action,
+                          const float *observation, Innovation *innovation, vpw_error *error)
 {
     const Model *model = kalman->engine->model;
-    const size_t size = model->state_size;
     Linearisation *line = &kalman->line;
     TRY(linearise(kalman, NOISE_OBSERVE, gaussian, action, error));
+    double readings = 0;
+    for (size_t k = 0; k < line->outputs; ++k) {
+        const bool missing = isnan(observation[k]);
+        kalman->gaps[k] =
+            missing ? 0 : output_gap(model, NOISE_OBSERVE, k, observation[k], line->value[k]);
+        readings += !missing;
+        if (missing)
+            leave_out(line, k);
+    }
     // An exact coordinate that is certain already says nothing of the others.
     for (size_t k = 0; k < model->exact_count; ++k) {
         double *variance = &line->covariance[model->exact[k].observation * (line->outputs + 1)];
@@ -192,27 +233,71 @@ static vpw_status correct(Kalman *kalman, double *gaussian, const float *action,
             "the Kalman filter cannot serve %s: some of its observation does not vary "
             "smoothly with any noise; use the particle filter",
             model->name);
+    *innovation = measure_innovation(kalman, readings);
+    return VPW_OK;
+}
 
+void kalman_correct(Kalman *kalman, double *gaussian, const float *observation)
+{
+    const Model *model = kalman->engine->model;
+    const size_t size = model->state_size;
+    const Linearisation *line = &kalman->line;
     double *covariance = gaussian + size, gain[MOST_OUTPUTS];
     for (size_t row = 0; row < size; ++row) {
         for (size_t k = 0; k < line->outputs; ++k)
             gain[k] = line->cross[k][row];
         matrix_solve(line->outputs, kalman->factor, gain);
         for (size_t k = 0; k < line->outputs; ++k) {
-            gaussian[row] +=
-                gain[k] * output_gap(model, NOISE_OBSERVE, k, observation[k], line->value[k]);
+            gaussian[row] += gain[k] * kalman->gaps[k];
             for (size_t column = 0; column <= row; ++column)
                 covariance[row * size + column] -= gain[k] * line->cross[k][column];
         }
-        gaussian[row] = state_wrap(model, row, gaussian[row]);
+        gaussian[row] =
+            range_clip(&kalman->engine->ranges, row, state_wrap(model, row, gaussian[row]));
         covariance[row * size + row] = fmax(covariance[row * size + row], 0);
         for (size_t column = 0; column < row; ++column)
             covariance[column * size + row] = covariance[row * size + column];
     }
+    kalman_reveal(kalman, gaussian, observation);
+}
+
+void kalman_reveal(const Kalman *kalman, double *gaussian, const float *observation)
+{
+    const Model *model = kalman->engine->model;
     for (size_t k = 0; k < model->exact_count; ++k)
-        gaussian[model->exact[k].state] =
-            state_wrap(model, model->exact[k].state, observation[model->exact[k].observation]);
-    return VPW_OK;
+        if (!isnan(observation[model->exact[k].observation]))
+            gaussian[model->exact[k].state] =
+                state_wrap(model, model->exact[k].state, observation[model->exact[k].observation]);
+}
+
+static void scale_covariance(double *gaussian, size_t size, double factor)
+{
+    for (size_t i = size; i < gaussian_size(size); ++i)
+        gaussian[i] *= factor;
+}
+
+vpw_status kalman_widen(Kalman *kalman, double *gaussian, const float *action,
+                        const float *observation, bool *widened, vpw_error *error)
+{
+    const size_t size = kalman->engine->state_size;
+    Innovation innovation = {0};
+    vpw_status status = VPW_OK;
+    double factor = 1;
+    for (size_t i = 0; i < MOST_WIDENINGS && status == VPW_OK && !*widened; ++i) {
+        factor *= 4;
+        scale_covariance(gaussian, size, 4);
+        status = kalman_compare(kalman, gaussian, action, observation, &innovation, error);
+        *widened = status == VPW_OK && innovation.surprise < TOLERATED_SURPRISE;
+    }
+    if (*widened || (status != VPW_OK && status != VPW_ERROR_MODEL && status != VPW_ERROR_INPUT))
+        return status;
+    scale_covariance(gaussian, size, 1 / factor);
+    return kalman_compare(kalman, gaussian, action, observation, &innovation, error);
+}
+
+vpw_status kalman_predict(Kalman *kalman, double *gaussian, const float *action, vpw_error *error)
+{
+    return predict(kalman, NOISE_STEP, gaussian, action, error);
 }
 
 vpw_status kalman_initial(Kalman *kalman, double *gaussian, vpw_error *error)
@@ -224,6 +309,9 @@ vpw_status kalman_initial(Kalman *kalman, double *gaussian, vpw_error *error)
 vpw_status kalman_update(Kalman *kalman, double *gaussian, const float *action,
                          const float *observation, vpw_error *error)
 {
-    TRY(predict(kalman, NOISE_STEP, gaussian, action, error));
-    return observation ? correct(kalman, gaussian, action, observation, error) : VPW_OK;
+    Innovation unwanted;
+    TRY(kalman_predict(kalman, gaussian, action, error));
+    TRY(kalman_compare(kalman, gaussian, action, observation, &unwanted, error));
+    kalman_correct(kalman, gaussian, observation);
+    return VPW_OK;
 }

@@ -13,7 +13,7 @@ static inline size_t gaussian_size(size_t state_size)
     return state_size + state_size * state_size;
 }
 
-void gaussian_draw(const Model *model, const double *gaussian, Random *random, size_t count,
+void gaussian_draw(const Engine *engine, const double *gaussian, Random *random, size_t count,
                    float *states);
 
 typedef struct Kalman Kalman;
@@ -24,7 +24,28 @@ void kalman_destroy(Kalman *kalman);
 
 vpw_status kalman_initial(Kalman *kalman, double *gaussian, vpw_error *error);
 
-// Predicts in place, and corrects unless the observation is NULL.
+// How a reading compares with what was predicted.
+typedef struct {
+    double surprise; // contradiction.h defines it
+    bool is_outlier;
+} Innovation;
+
+// An update's three parts. A reading's NaNs are left out, and the correction is by the last to be
+// compared.
+vpw_status kalman_predict(Kalman *kalman, double *gaussian, const float *action, vpw_error *error);
+vpw_status kalman_compare(Kalman *kalman, const double *gaussian, const float *action,
+                          const float *observation, Innovation *innovation, vpw_error *error);
+void kalman_correct(Kalman *kalman, double *gaussian, const float *observation);
+
+// Takes only the coordinates that are read exactly.
+void kalman_reveal(const Kalman *kalman, double *gaussian, const float *observation);
+
+// Widens a Gaussian until a reading is no surprise, and compares it. Says whether any width will
+// do, and otherwise leaves the Gaussian as it was.
+vpw_status kalman_widen(Kalman *kalman, double *gaussian, const float *action,
+                        const float *observation, bool *widened, vpw_error *error);
+
+// Predicts and corrects, whatever the reading.
 vpw_status kalman_update(Kalman *kalman, double *gaussian, const float *action,
                          const float *observation, vpw_error *error);
 

@@ -22,18 +22,19 @@ static vpw_status validate_count(size_t count, vpw_error *error)
     return VPW_OK;
 }
 
-vpw_status particles_validate(const Model *model, size_t count, const float *states,
+vpw_status particles_validate(const Engine *engine, size_t count, const float *states,
                               const double *weights, vpw_error *error)
 {
+    const Model *model = engine->model;
     TRY(validate_count(count, error));
     bool weighty = !weights;
     for (size_t i = 0; i < count; ++i) {
         for (size_t c = 0; c < model->state_size; ++c) {
-            const float value = states[i * model->state_size + c];
-            if (!(fabsf(value) <= 1e18F) || (state_is_whole(model, c) && value != floorf(value)))
-                return FAIL_INPUT(
-                    error, "particle %zu has %s = %g, but it must be a %snumber within 1e18", i,
-                    model->state_names[c], value, state_is_whole(model, c) ? "whole " : "");
+            if (engine_check_coordinate(engine, c, states[i * model->state_size + c], error) !=
+                VPW_OK) {
+                error_prefix(error, "particle %zu has ", i);
+                return VPW_ERROR_INPUT;
+            }
         }
         if (weights && !(isfinite(weights[i]) && weights[i] >= 0))
             return FAIL_INPUT(
@@ -128,7 +129,6 @@ static vpw_status upload(ParticleSet *set, size_t count, const float *states, co
 vpw_status particle_set_write(ParticleSet *set, size_t count, const float *states,
                               const double *weights, double *terminal_share, vpw_error *error)
 {
-    TRY(particles_validate(set->engine->model, count, states, weights, error));
     float *column = NULL;
     ALLOCATE(column, stride_for(count), error);
     const vpw_status status = upload(set, count, states, weights, column, terminal_share, error);
@@ -162,6 +162,36 @@ vpw_status particle_set_read(ParticleSet *set, float *states, double *weights, v
     ALLOCATE(column, set->count, error);
     const vpw_status status = download(set, states, weights, column, error);
     free(column);
+    return status;
+}
+
+// Each particle's copies go in from the back, so that none overwrites a particle still to be
+// copied.
+static vpw_status write_copies(ParticleSet *set, size_t count, float *states, double *weights,
+                               vpw_error *error)
+{
+    const size_t size = set->engine->state_size, before = set->count;
+    TRY(particle_set_read(set, states, weights, error));
+    for (size_t i = before, end = count; i-- > 0;) {
+        const size_t copies = count / before + (i < count % before);
+        const double weight = weights[i] / (double)copies;
+        for (size_t k = 0; k < copies; ++k) {
+            memmove(states + --end * size, states + i * size, size * sizeof *states);
+            weights[end] = weight;
+        }
+    }
+    double terminal_share = 0;
+    return particle_set_write(set, count, states, weights, &terminal_share, error);
+}
+
+vpw_status particle_set_grow(ParticleSet *set, size_t count, vpw_error *error)
+{
+    float *states = malloc(count * set->engine->state_size * sizeof *states);
+    double *weights = states ? malloc(count * sizeof *weights) : NULL;
+    const vpw_status status =
+        weights ? write_copies(set, count, states, weights, error) : FAIL_MEMORY(error);
+    free(states);
+    free(weights);
     return status;
 }
 

@@ -47,6 +47,9 @@ vpw_status particle_set_draw_initial(ParticleSet *set, size_t count, Key key,
 vpw_status particle_set_write(ParticleSet *set, size_t count, const float *states,
                               const double *weights, double *terminal_share, vpw_error *error);
 
+// Makes a tallied set larger, by sharing each particle's weight among copies of it.
+vpw_status particle_set_grow(ParticleSet *set, size_t count, vpw_error *error);
+
 vpw_status particle_set_read(ParticleSet *set, float *states, double *weights, vpw_error *error);
 
 // Reads some particles as columns, and after them a column of normalised weights. The set must be
@@ -81,6 +84,7 @@ vpw_status particle_set_reveal(ParticleSet *set, const Reading *reading, vpw_err
 vpw_status particle_set_read_likelihoods(ParticleSet *set, const Reading *reading,
                                          float *log_weights, float *log_likelihoods,
                                          vpw_error *error);
+vpw_status particle_set_read_log_weights(ParticleSet *set, float *log_weights, vpw_error *error);
 vpw_status particle_set_write_log_weights(ParticleSet *set, const float *log_weights,
                                           vpw_error *error);
 
@@ -90,6 +94,10 @@ vpw_status particle_set_tally(ParticleSet *set, vpw_error *error);
 // blurs; bandwidth is that of regularisation, or 0.
 vpw_status particle_set_cumulate(ParticleSet *set, vpw_error *error);
 vpw_status particle_set_resample(ParticleSet *set, Key key, double bandwidth, vpw_error *error);
+
+// Particles are further apart in more dimensions, so beyond three the bandwidth grows as
+// Silverman's does.
+double particle_set_bandwidth(const ParticleSet *set, double regularize);
 
 // Draws states from a set that is cumulated or has equal weights, through any engine on its device.
 vpw_status particle_set_draw(const ParticleSet *set, Engine *engine, Batch *batch, Key key,
@@ -102,8 +110,8 @@ vpw_status particle_set_illegal_share(const ParticleSet *set, Engine *engine, Ba
 vpw_status particle_set_roll_out(ParticleSet *set, size_t max_steps, Key key, bool keep_each,
                                  double *mean, vpw_error *error);
 
-// Rejects a caller's particles unless all are finite and the weights are usable.
-vpw_status particles_validate(const Model *model, size_t count, const float *states,
+// Rejects a caller's particles unless all are finite and in range, and the weights are usable.
+vpw_status particles_validate(const Engine *engine, size_t count, const float *states,
                               const double *weights, vpw_error *error);
 
 #endif

@@ -63,6 +63,7 @@ vpw_status vpw_particles_write(vpw_particles *particles, size_t count, const flo
     REQUIRE(particles, error);
     REQUIRE(states, error);
     TRY(engine_follow_changes(&particles->engine, error));
+    TRY(particles_validate(&particles->engine, count, states, weights, error));
     double terminal_share = 0;
     return particle_set_write(&particles->set, count, states, weights, &terminal_share, error);
 }
@@ -95,7 +96,7 @@ vpw_status vpw_particles_weigh(vpw_particles *particles, const float *action,
     REQUIRE(observation, error);
     float accepted[MAX_ACTION_SIZE];
     TRY(engine_accept_action(&particles->engine, action, accepted, error));
-    TRY(engine_check_observation(&particles->engine, observation, error));
+    TRY(engine_check_observation(&particles->engine, observation, false, error));
     return particle_set_weigh(&particles->set, &(Reading){accepted, observation}, NULL, error);
 }
 

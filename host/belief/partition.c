@@ -1,6 +1,7 @@
 #include "belief/partition.h"
 
 #include "belief/shape.h"
+#include "core/matrix.h"
 
 // A cell is split if its best division, or its negentropy, is beyond what a sample of a Gaussian
 // has.
@@ -15,6 +16,7 @@ enum { FEWEST_POINTS = 8, TELLING_POINTS = 32, DEEPEST = 16 };
 typedef struct Fit {
     Partition *partition;
     const Model *model;
+    const StateRanges *ranges;
     size_t jittered[MAX_STATE_SIZE]; // the state's coordinate for each of a point's
     Moments moments;                 // of the cell in hand
     float scratch[NEGENTROPY_POINTS * MAX_STATE_SIZE];
@@ -132,23 +134,43 @@ static Points take_points(Fit *fit, const double *mean, const float *states, siz
     return points;
 }
 
-static vpw_status run_fit(Fit *fit, const double *mean, Points points, bool tentative)
+static void adopt_moments(Fit *fit, size_t size, const double *mean, const double *covariance)
 {
+    for (size_t i = 0; i < size; ++i) {
+        fit->moments.mean[i] = mean[fit->jittered[i]];
+        for (size_t k = 0; k < size; ++k)
+            fit->moments.covariance[i * size + k] =
+                covariance[fit->jittered[i] * fit->model->state_size + fit->jittered[k]];
+    }
+    matrix_cholesky(size, fit->moments.covariance, fit->moments.factor);
+}
+
+static vpw_status run_fit(Fit *fit, const double *mean, const double *covariance, Points points,
+                          bool tentative)
+{
+    const size_t size = fit->model->state_size;
     Division division;
     uint32_t link = 0;
     if (tentative && needs_split(fit, &points, &division))
         return VPW_OK;
-    TRY(append(fit, 1 + fit->model->state_size, &link));
+    if (tentative)
+        adopt_moments(fit, points.size, mean, covariance);
+    TRY(append(fit, 1 + 3 * size, &link));
     TRY(tentative ? add_cell(fit, &points, &link) : add_tree(fit, points, 0, &link));
     fit->partition->words[0] = link;
-    for (size_t c = 0; c < fit->model->state_size; ++c)
-        ((float *)fit->partition->words)[1 + c] = (float)mean[c];
+    float *rows = (float *)fit->partition->words + 1;
+    for (size_t c = 0; c < size; ++c)
+        rows[c] = (float)mean[c];
+    copy_floats(rows + size, fit->ranges->low, size);
+    copy_floats(rows + 2 * size, fit->ranges->high, size);
     return VPW_OK;
 }
 
-vpw_status partition_fit(Partition *partition, const Model *model, const double *mean,
-                         const float *states, size_t count, bool tentative, vpw_error *error)
+vpw_status partition_fit(Partition *partition, const Engine *engine, const double *mean,
+                         const double *covariance, const float *states, size_t count,
+                         bool tentative, vpw_error *error)
 {
+    const Model *model = engine->model;
     const size_t bytes = sizeof(Fit) + count * (model->state_size + 1) * sizeof(float);
     if (bytes > partition->fit_bytes) {
         free(partition->fit);
@@ -160,7 +182,8 @@ vpw_status partition_fit(Partition *partition, const Model *model, const double 
         return FAIL_MEMORY(error);
     fit->partition = partition;
     fit->model = model;
+    fit->ranges = &engine->ranges;
     fit->error = error;
     partition->size = 0;
-    return run_fit(fit, mean, take_points(fit, mean, states, count), tentative);
+    return run_fit(fit, mean, covariance, take_points(fit, mean, states, count), tentative);
 }

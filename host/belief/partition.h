@@ -15,9 +15,10 @@ typedef struct {
 
 void partition_destroy(Partition *partition);
 
-// `mean` is the belief's. A `tentative` fit gives up, and leaves the size 0, unless one cell will
-// do.
-vpw_status partition_fit(Partition *partition, const Model *model, const double *mean,
-                         const float *states, size_t count, bool tentative, vpw_error *error);
+// A `tentative` fit gives up, and leaves the size 0, unless one cell will do. That cell has the
+// whole belief's mean and covariance, and not the sample's.
+vpw_status partition_fit(Partition *partition, const Engine *engine, const double *mean,
+                         const double *covariance, const float *states, size_t count,
+                         bool tentative, vpw_error *error);
 
 #endif

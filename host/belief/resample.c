@@ -68,7 +68,7 @@ static vpw_status fit_to_sample(ParticleSet *set, Key key, size_t count, bool te
                                 vpw_error *error)
 {
     TRY(run_draws(set, set->engine, &set->samples, key, count, error));
-    return partition_fit(&set->partition, set->engine->model, set->tally.mean,
+    return partition_fit(&set->partition, set->engine, set->tally.mean, set->tally.covariance,
                          batch_result(&set->samples, 0), count, tentative, error);
 }
 
@@ -80,6 +80,13 @@ static vpw_status fit_partition(ParticleSet *set, Key key, vpw_error *error)
                       error));
     return set->partition.size > 0 ? VPW_OK
                                    : fit_to_sample(set, key, MIN(LARGE_SAMPLE, most), false, error);
+}
+
+double particle_set_bandwidth(const ParticleSet *set, double regularize)
+{
+    const double dimensions = fmax((double)state_count(set->engine->model, state_is_jittered), 3);
+    const double growth = pow((double)set->count, 1.0 / (3 + 4) - 1 / (dimensions + 4));
+    return fmin(regularize * growth, 1);
 }
 
 vpw_status particle_set_resample(ParticleSet *set, Key key, double bandwidth, vpw_error *error)

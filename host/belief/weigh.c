@@ -30,15 +30,18 @@ static vpw_status submit_weighing(ParticleSet *set, const Reading *reading, doub
     }
     Work work = tiles_work(set);
     work.launch.shift = isfinite(shift) ? (float)shift : 0;
+    for (size_t i = 0; i < engine->observation_size; ++i)
+        work.launch.flags |= isnan(reading->observation[i]) ? VPW_PARTIAL : 0;
     return batch_submit(batch, &work, error);
 }
 
 static VpwExpectation join_expectations(const Batch *batch)
 {
-    VpwExpectation all = {INFINITY, -INFINITY};
+    VpwExpectation all = {INFINITY, -INFINITY, 0, 0};
     for (size_t tile = 0; tile < MIN(batch->count, OBSERVING_TILES); ++tile) {
         const VpwExpectation *part = batch_result(batch, tile);
-        all = (VpwExpectation){MIN(part->lowest, all.lowest), MAX(part->highest, all.highest)};
+        all = (VpwExpectation){MIN(part->lowest, all.lowest), MAX(part->highest, all.highest),
+                               all.sum + part->sum, all.count + part->count};
     }
     return all;
 }
@@ -73,14 +76,19 @@ vpw_status particle_set_advance(ParticleSet *set, const Reading *reading, Key ke
     return weighed;
 }
 
+vpw_status particle_set_read_log_weights(ParticleSet *set, float *log_weights, vpw_error *error)
+{
+    return buffer_read(set->engine, &set->current, column_offset(set, set->log_weights), set->count,
+                       log_weights, error);
+}
+
 vpw_status particle_set_read_likelihoods(ParticleSet *set, const Reading *reading,
                                          float *log_weights, float *log_likelihoods,
                                          vpw_error *error)
 {
     TRY(submit_weighing(set, reading, set->tally.log_total, false, error));
     TRY(batch_wait(&set->weighings, error));
-    TRY(buffer_read(set->engine, &set->current, column_offset(set, set->log_weights), set->count,
-                    log_weights, error));
+    TRY(particle_set_read_log_weights(set, log_weights, error));
     TRY(particle_set_read_outputs(set, log_likelihoods, error));
     for (size_t i = 0; i < set->count; ++i) {
         log_weights[i] -= (float)set->tally.log_total;
@@ -105,6 +113,8 @@ static float least_variance(const ParticleSet *set, size_t k, const float *obser
 {
     const Model *model = set->engine->model;
     const size_t c = model->exact[k].state;
+    if (isnan(observation[model->exact[k].observation]))
+        return -1;
     double continuous = 0;
     for (size_t i = 0; i < model->exact_count; ++i)
         continuous += !state_is_whole(model, model->exact[i].state);

@@ -42,8 +42,14 @@ static vpw_status choose_actions(Checker *checker, vpw_error *error)
 static void check_kinds(Checker *checker, const float *state)
 {
     const Model *model = checker->engine.model;
+    const StateRanges *ranges = &checker->engine.ranges;
     for (size_t c = 0; c < model->state_size; ++c)
-        if (state_is_whole(model, c) && state[c] != floorf(state[c]))
+        if (range_clip(ranges, c, state[c]) != state[c])
+            error_format(&checker->findings[CHECK_KINDS],
+                         "%s is declared to be from %g to %g, but came to be %.9g; clip it, or "
+                         "widen its range",
+                         model->state_names[c], ranges->low[c], ranges->high[c], state[c]);
+        else if (state_is_whole(model, c) && state[c] != floorf(state[c]))
             error_format(
                 &checker->findings[CHECK_KINDS],
                 "%s is declared whole, but came to be %.9g; round it, or drop the declaration",

@@ -6,6 +6,7 @@ static vpw_status send_constants(Engine *engine, vpw_error *error)
 {
     float constants[MODEL_MOST_CONSTANTS] = {0};
     TRY(model_resolve(engine->model, &engine->values, &engine->discount, &engine->actions, error));
+    TRY(model_resolve_ranges(engine->model, &engine->values, &engine->ranges, error));
     const size_t words = model_write_constants(engine->model, &engine->values, engine->discount,
                                                &engine->actions, constants);
     TRY(buffer_reserve(engine, &engine->constants, words, error));
@@ -188,14 +189,27 @@ vpw_status engine_check_results(const Engine *engine, const char *noun, const fl
     return VPW_OK;
 }
 
-vpw_status engine_check_observation(const Engine *engine, const float *observation,
+vpw_status engine_check_coordinate(const Engine *engine, size_t c, float value, vpw_error *error)
+{
+    const Model *model = engine->model;
+    if (!(fabsf(value) <= 1e18F) || (state_is_whole(model, c) && value != floorf(value)))
+        return FAIL_INPUT(error, "%s = %g, but it must be a %snumber within 1e18",
+                          model->state_names[c], value, state_is_whole(model, c) ? "whole " : "");
+    if (value < engine->ranges.low[c] || value > engine->ranges.high[c])
+        return FAIL_INPUT(error, "%s = %g, but its declared range is from %g to %g",
+                          model->state_names[c], value, engine->ranges.low[c],
+                          engine->ranges.high[c]);
+    return VPW_OK;
+}
+
+vpw_status engine_check_observation(const Engine *engine, const float *observation, bool partial,
                                     vpw_error *error)
 {
     for (size_t i = 0; i < engine->observation_size; ++i)
-        if (!isfinite(observation[i]))
+        if (isinf(observation[i]) || (isnan(observation[i]) && !partial))
             return FAIL_INPUT(error,
                               "observation[%zu] (%s) is %g, but must be finite; a belief takes "
-                              "NULL for no reading",
+                              "NaN for a reading that is missing",
                               i, engine->model->observation_names[i], observation[i]);
     return VPW_OK;
 }

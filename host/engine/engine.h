@@ -24,6 +24,7 @@ typedef struct {
     Buffer constants, normal_pool;
     size_t state_size, action_size, observation_size;
     ActionSpace actions;
+    StateRanges ranges;
     double discount;
     uint64_t model_steps;
 } Engine;
@@ -71,8 +72,11 @@ vpw_status engine_accept_action(const Engine *engine, const float *action, float
 vpw_status engine_check_results(const Engine *engine, const char *noun, const float *values,
                                 size_t count, vpw_error *error);
 
-// Rejects a caller's observation that is not finite.
-vpw_status engine_check_observation(const Engine *engine, const float *observation,
+// Rejects a value that a coordinate of the state cannot have.
+vpw_status engine_check_coordinate(const Engine *engine, size_t c, float value, vpw_error *error);
+
+// Rejects a caller's observation that is infinite, or has a NaN unless it may be partial.
+vpw_status engine_check_observation(const Engine *engine, const float *observation, bool partial,
                                     vpw_error *error);
 
 #endif

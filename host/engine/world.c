@@ -33,6 +33,20 @@ vpw_status vpw_world_reset(vpw_world *world, uint64_t run, vpw_error *error)
                    error);
 }
 
+vpw_status vpw_world_set_state(vpw_world *world, const float *state, vpw_error *error)
+{
+    REQUIRE(world, error);
+    REQUIRE(state, error);
+    Engine *engine = &world->engine;
+    TRY(engine_follow_changes(engine, error));
+    float wrapped[MAX_STATE_SIZE];
+    for (size_t c = 0; c < engine->state_size; ++c) {
+        TRY(engine_check_coordinate(engine, c, state[c], error));
+        wrapped[c] = (float)state_wrap(engine->model, c, state[c]);
+    }
+    return advance(world, &(Call){.state = wrapped}, world->info.steps, error);
+}
+
 vpw_status vpw_world_step(vpw_world *world, const float *action, vpw_error *error)
 {
     REQUIRE(world, error);

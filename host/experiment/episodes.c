@@ -23,8 +23,8 @@ static size_t slots_for(const EpisodeRunner *runner, size_t episodes)
     const bool native = strncmp(vpw_planner_describe(runner->planner)->device, "native", 6) == 0;
     if (native || option_number(experiment->options, "time") > 0)
         return 1;
-    const double particles = runner->start ? (double)runner->start->count
-                                           : option_number(experiment->options, "filter_particles");
+    const double particles = MAX(runner->start ? (double)runner->start->count : 0,
+                                 option_number(experiment->options, "filter_particles"));
     const double particle_bytes =
         8.0 * (double)(vpw_problem_describe(experiment->problem)->state_size + 4);
     const size_t fitting = (size_t)(FILTER_BYTES / (particles * particle_bytes));

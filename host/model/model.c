@@ -1,6 +1,7 @@
 // What follows from a model's declarations and its parameters' current values.
 #include "model/model.h"
 
+#include <float.h>
 #include <string.h>
 
 #define FUNCTION_ROW(id, name, required, format, inputs, writes, returned) \
@@ -84,6 +85,38 @@ vpw_status model_resolve(const Model *model, const ParamValues *values, double *
     return VPW_OK;
 }
 
+static vpw_status evaluate_end(const Model *model, const ParamValues *values, ModelValue end,
+                               float *bound, vpw_error *error)
+{
+    if (!end.text || strcmp(end.text, *bound < 0 ? "-inf" : "inf") == 0)
+        return VPW_OK;
+    double number = 0;
+    TRY(model_evaluate(model, values, end, &number, error));
+    *bound = fabs(number) < FLT_MAX ? (float)number : (float)copysign(INFINITY, number);
+    return VPW_OK;
+}
+
+vpw_status model_resolve_ranges(const Model *model, const ParamValues *values, StateRanges *ranges,
+                                vpw_error *error)
+{
+    for (size_t c = 0; c < model->state_size; ++c) {
+        float *low = &ranges->low[c], *high = &ranges->high[c];
+        *low = -INFINITY;
+        *high = INFINITY;
+        TRY(evaluate_end(model, values, model->range_low[c], low, error));
+        TRY(evaluate_end(model, values, model->range_high[c], high, error));
+        if (*low > *high)
+            return FAIL_INPUT(error, "%s:%zu: the range of %s must be in order, not %g and %g",
+                              model->path, model->range_low[c].line, model->state_names[c], *low,
+                              *high);
+        if (model->range_low[c].text && model->state_kinds[c] == VPW_STATE_ANGLE)
+            return FAIL_INPUT(error,
+                              "%s:%zu: %s wraps, so it cannot have a range; keep one of the two",
+                              model->path, model->range_low[c].line, model->state_names[c]);
+    }
+    return VPW_OK;
+}
+
 void model_get_values(const Model *model, ParamValues *values)
 {
     for (size_t i = 0; i < model->param_count; ++i)
@@ -93,7 +126,9 @@ void model_get_values(const Model *model, ParamValues *values)
 vpw_status model_refresh(Model *model, vpw_error *error)
 {
     ParamValues values;
+    StateRanges ranges;
     model_get_values(model, &values);
+    TRY(model_resolve_ranges(model, &values, &ranges, error));
     return model_resolve(model, &values, &model->discount, &model->actions, error);
 }
 

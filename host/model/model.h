@@ -7,7 +7,7 @@
 #include "model/action_space.h"
 
 enum {
-    MODEL_FORMAT = 2,
+    MODEL_FORMAT = 3,
     MAX_STATE_SIZE = 128,
     MAX_OBSERVATION_SIZE = 128,
     MAX_NOISE_SIZE = 128, // words of one draw, of which each makes a uniform or two normals
@@ -59,6 +59,11 @@ typedef struct {
     ModelValue cell_size;
 } ModelTable;
 
+// Infinite for a coordinate that has no range.
+typedef struct {
+    float low[MAX_STATE_SIZE], high[MAX_STATE_SIZE];
+} StateRanges;
+
 typedef struct {
     char *path;   // as compiler errors should name it
     char *source; // the whole file
@@ -76,6 +81,8 @@ typedef struct {
     bool from_zero[MAX_STATE_SIZE];  // an angle is kept in [0, 2 pi), and not in [-pi, pi)
     bool continuous[MAX_STATE_SIZE]; // the filter may jitter it
     bool observed_angles[MAX_OBSERVATION_SIZE];
+    bool optional[MAX_OBSERVATION_SIZE]; // the likelihood copes with a NaN there
+    ModelValue range_low[MAX_STATE_SIZE], range_high[MAX_STATE_SIZE]; // with no text if it has none
     struct {
         size_t state, observation;
     } exact[MAX_EXACT]; // observations that are a coordinate of the state, with no noise
@@ -115,6 +122,9 @@ void model_get_values(const Model *model, ParamValues *values);
 // The discount and the action bounds that follow from some values.
 vpw_status model_resolve(const Model *model, const ParamValues *values, double *discount,
                          ActionSpace *actions, vpw_error *error);
+
+vpw_status model_resolve_ranges(const Model *model, const ParamValues *values, StateRanges *ranges,
+                                vpw_error *error);
 
 // Brings the model's own up to date with its parameters, unless they do not allow any.
 vpw_status model_refresh(Model *model, vpw_error *error);

@@ -13,7 +13,7 @@
 #define PAPER_PRESET \
     "common_noise=0 voo_shrink=0 backup_best=0 twin_actions=0 regularize=0 rollouts=state " \
     "pool_leaves=0 every_choice=0 redraw_ends=0 merge_observations=0 filter_particles=100000 " \
-    "gp_length=15 gp_signal=1 gp_noise=0.0497871 gp_neighbours=5 gp_starts=100 gp_refined=100"
+    "filter_recovery=0 gp_length=15 gp_signal=1 gp_noise=0.0497871 gp_neighbours=5 gp_starts=100 gp_refined=100"
 
 #define BY(id) (1U << SOLVER_##id)
 #define BY_ALL (~0U)
@@ -152,6 +152,8 @@
       "The filter resamples when its effective size falls below this share") \
     X(regularize, REAL, 0, 1, NULL, "0.2", BY_ALL, \
       "Jitter on resampling, in deviations of each mode, for coordinates declared continuous") \
+    X(filter_recovery, INTEGER, 0, 1, NULL, "1", BY_ALL, \
+      "The filter spreads a lost belief out again, and the Kalman filter leaves out outliers") \
     X(max_steps, INTEGER, 1, 1e9, NULL, "100", BY_ALL, \
       "Most steps in an episode") \
     X(memory_mb, INTEGER, 1, 1e6, NULL, "256", BY_ALL, \

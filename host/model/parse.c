@@ -59,6 +59,8 @@ static vpw_status parse_declaration(Parser *parser)
         {"whole", parse_whole},
         {"angle", parse_angle},
         {"exact", parse_exact},
+        {"range", parse_range},
+        {"optional", parse_optional},
         {"observation", parse_observation},
         {"action", parse_action},
         {"discount", parse_discount},
@@ -113,7 +115,7 @@ static vpw_status require_parts(const Parser *parser)
     const struct {
         bool present;
         const char *example;
-    } lines[] = {{model->format > 0, "format 2"},
+    } lines[] = {{model->format > 0, "format 3"},
                  {model->state_size > 0, "state x y"},
                  {model->observation_size > 0, "observation range"},
                  {model->actions.size > 0, "action force interval -1 1"},

@@ -127,6 +127,34 @@ vpw_status parse_exact(Parser *parser)
     return VPW_OK;
 }
 
+// "NAME LOW HIGH"
+vpw_status parse_range(Parser *parser)
+{
+    Model *model = parser->model;
+    size_t c = 0;
+    TRY(parser_find_state(parser, take_word(parser), &c));
+    model->range_low[c] = (ModelValue){take_word(parser), parser->line};
+    model->range_high[c] = (ModelValue){take_word(parser), parser->line};
+    if (!*model->range_high[c].text)
+        return FAIL_INPUT(parser->error,
+                          "write 'range NAME LOW HIGH', with -inf or inf for an open end");
+    return VPW_OK;
+}
+
+vpw_status parse_optional(Parser *parser)
+{
+    Model *model = parser->model;
+    while (!at_end(parser)) {
+        const char *name = take_word(parser);
+        const size_t i = index_of(model->observation_names, model->observation_size, name);
+        if (i == model->observation_size)
+            return FAIL_INPUT(parser->error, "'%.80s' is not in an earlier 'observation' line",
+                              name);
+        model->optional[i] = true;
+    }
+    return VPW_OK;
+}
+
 // Several words after "choice" are names. One alone is a count.
 static vpw_status name_choices(Parser *parser, size_t action)
 {

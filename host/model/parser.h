@@ -62,6 +62,8 @@ vpw_status parse_continuous(Parser *parser);
 vpw_status parse_whole(Parser *parser);
 vpw_status parse_angle(Parser *parser);
 vpw_status parse_exact(Parser *parser);
+vpw_status parse_range(Parser *parser);
+vpw_status parse_optional(Parser *parser);
 vpw_status parse_action(Parser *parser);
 vpw_status parse_normals(Parser *parser);
 vpw_status parse_uniforms(Parser *parser);

@@ -59,6 +59,7 @@ void model_write_prelude(const Model *model, Text *prelude)
                  model_has(model, 1U << i));
 
     write_test(model, "IS_JITTERED", state_is_jittered, prelude);
+    write_test(model, "HAS_RANGE", state_has_range, prelude);
     write_test(model, "IS_ANGLE", state_is_angle, prelude);
     write_test(model, "IS_WHOLE", state_is_whole, prelude);
     write_test(model, "STARTS_AT_ZERO", starts_at_zero, prelude);

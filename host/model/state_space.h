@@ -13,6 +13,24 @@ static inline bool state_is_exact(const Model *model, size_t c)
     return exact;
 }
 
+static inline bool observation_is_exact(const Model *model, size_t i)
+{
+    bool exact = false;
+    for (size_t k = 0; k < model->exact_count; ++k)
+        exact |= model->exact[k].observation == i;
+    return exact;
+}
+
+static inline bool state_has_range(const Model *model, size_t c)
+{
+    return model->range_low[c].text != NULL;
+}
+
+static inline double range_clip(const StateRanges *ranges, size_t c, double value)
+{
+    return fmin(fmax(value, ranges->low[c]), ranges->high[c]);
+}
+
 static inline bool state_is_jittered(const Model *model, size_t c)
 {
     return model->continuous[c] && !state_is_exact(model, c);

@@ -45,7 +45,7 @@ vpw_status vpw_planner_plan(vpw_planner *planner, const vpw_belief *belief, floa
 {
     REQUIRE(belief, error);
     REQUIRE(action, error);
-    TRY(vpw_planner_plan_many(planner, 1, &belief, &belief->run, error));
+    TRY(vpw_planner_plan_many(planner, 1, &belief, &belief->info.run, error));
     copy_floats(action, planner->latest.decisions[0].action, belief->engine.action_size);
     return VPW_OK;
 }

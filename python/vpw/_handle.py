@@ -39,7 +39,7 @@ class Handle:
         create(*arguments, ctypes.byref(pointer))
 
     def __reduce__(self) -> NoReturn:
-        raise TypeError("only a Problem can be copied or pickled; create the rest from that")
+        raise TypeError("only a Problem or a Belief can be copied or pickled")
 
 
 def _destroy(

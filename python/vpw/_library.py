@@ -94,6 +94,9 @@ belief_assign = _fallible("belief_assign", _handle, c_size_t, _array, _array)
 belief_update = _fallible("belief_update", _handle, _array, _array)
 belief_set_steps_left = _fallible("belief_set_steps_left", _handle, c_uint64)
 belief_sample = _fallible("belief_sample", _handle, c_size_t, _array)
+belief_read = _fallible("belief_read", _handle, _array, _array)
+belief_save = _fallible("belief_save", _handle, _array, _out)
+belief_restore = _fallible("belief_restore", _handle, _array, c_size_t)
 
 planner_create = _fallible("planner_create", _handle, _handle, c_uint64, _out)
 planner_describe = _plain("planner_describe", POINTER(structs.vpw_planner_info), _handle)
@@ -113,6 +116,7 @@ planner_tree_node = _plain(
 world_create = _fallible("world_create", _handle, c_uint64, _out)
 world_describe = _plain("world_describe", POINTER(structs.vpw_world_info), _handle)
 world_reset = _fallible("world_reset", _handle, c_uint64)
+world_set_state = _fallible("world_set_state", _handle, _array)
 world_step = _fallible("world_step", _handle, _array)
 
 particles_create = _fallible("particles_create", _handle, c_size_t, c_uint64, _out)

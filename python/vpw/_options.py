@@ -10,7 +10,7 @@ from ._values import FieldValue, Setting, encode
 from .errors import Note
 from .problem import Problem
 
-OF_THE_FILTER = ("filter", "filter_particles", "resample_below", "regularize")
+OF_THE_FILTER = ("filter", "filter_particles", "resample_below", "regularize", "filter_recovery")
 
 
 class Options:

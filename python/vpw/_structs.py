@@ -111,6 +111,8 @@ class vpw_belief_info(Structure):
         steps_left=c_uint64,
         warning=c_char_p,
         stages=c_size_t,
+        lost=c_int,
+        run=c_uint64,
     )
 
 

@@ -1,6 +1,9 @@
 """What an agent knows of the state."""
 
+import ctypes
+import os
 import warnings
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,7 +13,8 @@ from . import _library
 from ._handle import Handle, Use
 from ._options import Options
 from ._values import Doubles, Floats, Setting, address, copy_of, weighted_states, whole
-from .errors import FilterWarning
+from .errors import FilterWarning, InputError
+from .plot.files import replace_file
 from .problem import Problem
 
 
@@ -43,7 +47,8 @@ class Belief:
 
     def update(self, action: ArrayLike, observation: ArrayLike | None) -> None:
         """Conditions on an action and the observation that followed, which is None if there was
-        none. Warns with a `FilterWarning` if the result is not to be trusted."""
+        none, and has NaN for each reading that is missing. Warns with a `FilterWarning` if the
+        result is not to be trusted."""
         taken = self.problem._action(action)
         seen = None if observation is None else self.problem._observation(observation)
         with Use(changed=self._handle):
@@ -67,11 +72,63 @@ class Belief:
         self.steps_left = self._episode_steps
 
     def sample(self, count: int) -> Floats:
-        """Draws equally weighted states, one a row, without disturbing later results."""
+        """Draws equally weighted states, one a row, afresh at each call and in random order."""
         states = np.empty((whole(count, "count"), len(self.problem.state_names)), np.float32)
         with Use(changed=self._handle):
             _library.belief_sample(self._handle, len(states), address(states))
         return states
+
+    def particles(self) -> tuple[Floats, Doubles]:
+        """A particle filter's states, one a row, and their weights, which sum to 1."""
+        with Use(changed=self._handle):
+            count = _library.belief_describe(self._handle).contents.particles
+            states = np.empty((count, len(self.problem.state_names)), np.float32)
+            weights = np.empty(count)
+            _library.belief_read(self._handle, address(states), address(weights))
+        return states, weights
+
+    def _saved(self) -> bytes:
+        size = ctypes.c_size_t()
+        with Use(changed=self._handle):
+            _library.belief_save(self._handle, None, ctypes.byref(size))
+            room = ctypes.create_string_buffer(size.value)
+            _library.belief_save(self._handle, room, ctypes.byref(size))
+        return room.raw
+
+    def _restore(self, saved: bytes) -> None:
+        with Use(changed=self._handle):
+            _library.belief_restore(self._handle, saved, len(saved))
+            self._run = int(_library.belief_describe(self._handle).contents.run)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the belief to a file, from which `restore` goes on exactly as this one would."""
+        path, saved = Path(path), self._saved()
+        if path.is_file() and path.stat().st_size and path.read_bytes()[:8] != saved[:8]:
+            raise InputError(f"{path} is not a saved belief; choose another name")
+        replace_file(path, saved)
+
+    def restore(self, path: str | os.PathLike[str]) -> None:
+        """Becomes the belief that was saved in a file, and keeps its own options."""
+        self._restore(Path(path).read_bytes())
+
+    def copy(self) -> "Belief":
+        """An independent belief of the same problem."""
+        copy = type(self).__new__(type(self))
+        copy.__setstate__(self.__getstate__())
+        return copy
+
+    __copy__ = copy
+
+    def __deepcopy__(self, _: object) -> "Belief":
+        return self.copy()  # a planner takes only beliefs of its own problem
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self.problem, self.options, self._episode_steps, self._saved()
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        problem, options, episode_steps, saved = state
+        Belief.__init__(self, problem, steps_left=episode_steps, **options)
+        self._restore(saved)
 
     def _read(self, member: str, count: int = 0) -> Any:
         with Use(self._handle):
@@ -103,6 +160,11 @@ class Belief:
     def terminal(self) -> bool:
         """Whether nothing but terminal states is left."""
         return bool(self._read("terminal"))
+
+    @property
+    def lost(self) -> bool:
+        """Whether the last update found that the readings keep contradicting the belief."""
+        return bool(self._read("lost"))
 
     @property
     def steps_left(self) -> int | None:

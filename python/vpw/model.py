@@ -54,6 +54,10 @@ class Model:
     whole: Names = ()
     exact: Names | Mapping[str, str] = ()
     """Observations that are a coordinate of the state with no noise: {observation: coordinate}."""
+    state_ranges: Mapping[str, tuple[Any, Any]] = {}
+    """The lowest and highest value of some coordinates, which the filter keeps within."""
+    may_be_missing: Names = ()
+    """Observations that log_likelihood skips when they are NaN."""
     solver: str | None = None
     options: Mapping[str, Any] = {}
     """Suggested options, such as {"depth": 20}."""

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from . import _library
 from ._handle import Handle, Use
-from ._values import Floats, copy_of, whole
+from ._values import Floats, copy_of, vector, whole
 from .problem import Problem
 
 
@@ -49,10 +49,16 @@ class World:
 
     @property
     def state(self) -> Floats:
-        """The true state, which no planner sees."""
+        """The true state, which no planner sees. It can be set."""
         with Use(self._handle):
             state = _library.world_describe(self._handle).contents.state
             return copy_of(state, np.float32, len(self.problem.state_names))
+
+    @state.setter
+    def state(self, state: ArrayLike) -> None:
+        given = vector(state, "the state", self.problem.state_names)
+        with Use(changed=self._handle):
+            _library.world_set_state(self._handle, given)
 
     @property
     def terminal(self) -> bool:

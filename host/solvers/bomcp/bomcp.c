@@ -41,7 +41,7 @@ static vpw_status step_samples(Bomcp *bomcp, Query *query, const float *action, 
     Engine *engine = bomcp->scheduler.search->engine;
     Batch *calls = &bomcp->calls;
     Random random = random_from(key_child(query->key, 0));
-    gaussian_draw(engine->model, gaussian_of(query->tree, query->node), &random, bomcp->samples,
+    gaussian_draw(engine, gaussian_of(query->tree, query->node), &random, bomcp->samples,
                   bomcp->states);
     TRY(calls_begin(calls, engine, bomcp->samples, false, error));
     for (size_t i = 0; i < bomcp->samples; ++i)

@@ -12,6 +12,12 @@ if TYPE_CHECKING:
     from ..model import Model
 
 LARGEST = 1e38  # of a parameter's bounds
+KINDS = {
+    "continuous": "continuous",
+    "angle": "angles",
+    "whole": "whole",
+    "optional": "may_be_missing",
+}
 Kind = TypeVar("Kind")
 
 
@@ -80,9 +86,16 @@ def _tables(model: "Model", files: Mapping[str, str]) -> Iterator[str]:
 def _coordinates(model: "Model") -> Iterator[str]:
     for keyword in "state", "observation":
         yield " ".join([keyword, *names_of(model, keyword)])
-    for keyword, attribute in ("continuous", "continuous"), ("angle", "angles"), ("whole", "whole"):
+    for keyword, attribute in KINDS.items():
         if names := names_of(model, attribute):
             yield " ".join([keyword, *names])
+    for name in names_of(model, "state_ranges"):
+        ends = model.state_ranges[name] if isinstance(model.state_ranges, Mapping) else None
+        if not isinstance(ends, list | tuple) or len(ends) != 2:
+            raise InputError(
+                f"write state_ranges = {{'{name}': (low, high)}}, with math.inf for an open end"
+            )
+        yield f"range {name} {_value(name, ends[0])} {_value(name, ends[1])}"
     for name in names_of(model, "exact"):
         coordinate = model.exact[name] if isinstance(model.exact, Mapping) else name
         yield f"exact {name}={_identifier(coordinate)}"

@@ -133,7 +133,7 @@ UFUNCS: dict[np.ufunc, Callable[..., Any]] = {
     np.greater_equal: partial(compare, ">="),
     np.equal: partial(compare, "=="),
     np.not_equal: partial(compare, "!="),
-    np.isnan: lambda x: compare("!=", x, x),
+    np.isnan: lambda x: Expression("vpw_is_missing", real(x), is_mask=True),
     np.isinf: lambda x: compare("==", call("fabs", x), math.inf),
     np.isfinite: lambda x: compare("<", call("fabs", x), math.inf),
     np.logical_and: partial(connective, "&&"),
