@@ -142,6 +142,8 @@ VPW_OUTLINE VpwReturns vpw_roll_out_belief(const VpwContext *c, const VpwRollout
         returns.value = vpw_set_value(c, &filter.set);
     filter.set = vpw_set_if(job->horizon.steps > 0, filter.set);
     vpw_keep_one_observed(c, &stream, &filter);
+    real previous[VPW_ACTION_SIZE];
+    vpw_load_anchor(c, previous);
     uint step = 0;
     do {
         real action[VPW_ACTION_SIZE] = {0.0F};
@@ -157,8 +159,9 @@ VPW_OUTLINE VpwReturns vpw_roll_out_belief(const VpwContext *c, const VpwRollout
             action[i] = given > VPW_LEFT_TO_POLICY ? (real)given : action[i];
         }
         vpw_team_sync(); // the mean has read a particle that is about to be stepped
-        vpw_legalize_for_set(c, &filter.set, action);
         const float worth = planned ? 0.0F : discount * surviving;
+        if (VPW_HAS_RULES)
+            returns.value -= worth * vpw_legalize_for_set(c, &filter.set, previous, action);
         const float survivors = vpw_step_filter(c, &stream, &filter, action, worth, &returns);
         discount *= c->constants->discount;
         if (valued && step + 1U == job->horizon.steps)

@@ -53,18 +53,22 @@ VPW_INLINE void vpw_call_block(const VpwContext *c, uint row)
         vpw_guarded_initial(c, asked, noise, fresh);
         vpw_adopt(asked, fresh, VPW_STATE_SIZE, state);
     }
-    vpw_legalize(c, (functions & (uint)VPW_LEGAL) != 0U, state, false, action);
+    asked = (functions & (uint)VPW_LEGAL) != 0U;
+    vpw_copy(action, VPW_ACTION_SIZE, fresh);
+    const real cost = vpw_legalize_first(c, asked, state, fresh);
+    vpw_adopt(asked, fresh, VPW_HAS_RULES ? VPW_ACTION_SIZE : 0, action);
 
     asked = (functions & (uint)VPW_STEP) != 0U;
     if (vpw_any(asked)) {
         real noise[VPW_STEP_NOISE] = {0.0F};
         vpw_row_noise(c, row, &stream, VPW_FOR_STEP, VPW_STEP_NORMALS, VPW_STEP_UNIFORMS, noise);
         vpw_copy(state, VPW_STATE_SIZE, fresh);
-        answer[0] = vpw_guarded_step(c, asked, fresh, action, noise);
+        answer[0] = vpw_guarded_step(c, asked, fresh, action, noise) - cost;
         vpw_adopt(asked, fresh, VPW_STATE_SIZE, state);
     }
     const mask terminal = vpw_terminal(c, state);
-    answer[1] = terminal ? (real)1.0F : (real)0.0F;
+    answer[1] = (terminal ? (real)VPW_IS_TERMINAL : (real)0.0F) +
+                (vpw_safe(c, state) ? (real)0.0F : (real)VPW_IS_UNSAFE);
 
     asked = (functions & (uint)VPW_OBSERVE) != 0U;
     if (vpw_any(asked)) {

@@ -1,4 +1,16 @@
-// What the kinds of a state's coordinates mean on the device.
+// What the kinds of coordinates mean on the device.
+
+#define VPW_IS_CHOICE(i) ((VPW_CHOICE_BITS >> (i)) & 1U)
+#define VPW_IS_INTERVAL(i) (!(((VPW_CHOICE_BITS | VPW_ANGLE_BITS) >> (i)) & 1U))
+#define VPW_HAS_CONTINUOUS_ACTIONS (VPW_CHOICE_BITS + 1U != 1U << VPW_ACTION_SIZE)
+#define VPW_HAS_RULES (VPW_HAS_LEGAL | VPW_HAS_BOUNDS)
+
+// The coordinates of an action that are kept to help in repairing the next (legal.cl).
+#if VPW_HAS_RULES && VPW_HAS_CONTINUOUS_ACTIONS
+#define VPW_HINT_SIZE VPW_ACTION_SIZE
+#else
+#define VPW_HINT_SIZE 0
+#endif
 
 // The shorter way round, from -pi to pi. The model format promises this one.
 VPW_INLINE real vpw_wrap_angle(real x)

@@ -15,7 +15,7 @@ VPW_INLINE void vpw_expand(const VpwContext *c, uint index, bool on_belief)
     real action[VPW_ACTION_SIZE], state[VPW_STATE_SIZE], survivors = 0.0F;
     VpwReturns rewards = {0.0F, 0U};
     vpw_broadcast(VPW_FLOATS_AFTER(VpwExpandJob, c, index), 1, VPW_ACTION_SIZE, action);
-    vpw_legalize_for_set(c, &parent, action);
+    rewards.value -= vpw_legalize_first_for_set(c, &parent, action);
     VPW_FOR_BLOCKS (at, job.count) {
         const real surviving =
             vpw_step_block(c, job.key, &parent, at, action, state, states, &rewards);

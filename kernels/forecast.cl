@@ -28,12 +28,12 @@ VPW_INLINE VpwSet vpw_posterior(const VpwContext *c, const VpwSet *stepped, uint
 
 // Steps each particle twice if there is any noise, to see whether this action meets it.
 VPW_INLINE void vpw_forecast_step(const VpwContext *c, const VpwForecastJob *job,
-                                  const VpwForecastSpace *space, const real *action,
+                                  const VpwForecastSpace *space, const real *action, real cost,
                                   VpwForecast *forecast)
 {
     const uint passes = VPW_NOISY_STEPS ? 2U : 1U;
-    real rewards = 0.0F, best = -INFINITY, best_ending = -INFINITY, survivors = 0.0F,
-         changed = 0.0F, disturbed = 0.0F;
+    real rewards = -cost * (float)passes, best = -INFINITY, best_ending = -INFINITY,
+         survivors = 0.0F, changed = 0.0F, disturbed = 0.0F;
     VpwBits steps = 0U;
     VPW_FOR_BLOCKS (at, job->set.count) {
         const real weight = vpw_load_weights(c, &job->set, at);
@@ -276,11 +276,11 @@ VPW_INLINE void vpw_run_forecast(const VpwContext *c, uint index)
         weights + 4U * stride,         count * VPW_MAX(1U, VPW_LEAST_OBSERVATIONS / count)};
     real action[VPW_ACTION_SIZE];
     vpw_broadcast(VPW_FLOATS_AFTER(VpwForecastJob, c, index), 1, VPW_ACTION_SIZE, action);
-    vpw_legalize_for_set(c, &job.set, action);
+    const real cost = vpw_legalize_first_for_set(c, &job.set, action);
 
     VpwForecast forecast;
     VpwObservations found;
-    vpw_forecast_step(c, &job, &space, action, &forecast);
+    vpw_forecast_step(c, &job, &space, action, cost, &forecast);
     vpw_draw_observations(c, job.key, &space, action);
     vpw_count_observations(c, &space, &found);
     if (VPW_TAKES_PART(!found.complete))

@@ -15,7 +15,9 @@
     X(LIKELIHOOD, "model_log_likelihood", 1, 1, 3, NOTHING,     "log-likelihood") \
     X(POLICY,     "model_policy",         0, 1, 1, ACTION,      "") \
     X(VALUE,      "model_value",          0, 2, 1, NOTHING,     "value") \
-    X(LEGAL,      "model_legal",          0, 2, 2, NOTHING,     "")
+    X(LEGAL,      "model_legal",          0, 2, 2, NOTHING,     "") \
+    X(BOUNDS,     "model_bounds",         0, 3, 1, ACTION,      "") \
+    X(SAFE,       "model_safe",           0, 3, 1, NOTHING,     "")
 
 // clang-format on
 

@@ -22,6 +22,12 @@ VPW_INLINE real model_value(const Params *p, const real *state);
 #if VPW_HAS_LEGAL
 VPW_INLINE mask model_legal(const Params *p, const real *state, const real *action);
 #endif
+#if VPW_HAS_BOUNDS
+VPW_INLINE void model_bounds(const Params *p, const real *state, real *low, real *high);
+#endif
+#if VPW_HAS_SAFE
+VPW_INLINE mask model_safe(const Params *p, const real *state);
+#endif
 
 #define VPW_INITIAL_NOISE VPW_ROOM(VPW_INITIAL_NORMALS + VPW_INITIAL_UNIFORMS)
 #define VPW_STEP_NOISE VPW_ROOM(VPW_STEP_NORMALS + VPW_STEP_UNIFORMS)
@@ -162,14 +168,50 @@ VPW_INLINE mask vpw_terminal(const VpwContext *c, const real *state)
 #endif
 }
 
-VPW_INLINE mask vpw_legal(const VpwContext *c, const real *state, const real *action)
+VPW_INLINE mask vpw_safe(const VpwContext *c, const real *state)
 {
-#if VPW_HAS_LEGAL
-    return model_legal(&c->constants->params, state, action) != 0;
+#if VPW_HAS_SAFE
+    return model_safe(&c->constants->params, state) != 0;
 #else
-    (void)c, (void)state, (void)action;
+    (void)c, (void)state;
     return (mask)0 == 0;
 #endif
+}
+
+// The declared bounds, with those of intervals narrowed by the model's.
+VPW_INLINE void vpw_bounds(const VpwContext *c, mask live, const real *state, real *low, real *high)
+{
+    VPW_FOR_EACH (i, VPW_ACTION_SIZE) {
+        low[i] = c->constants->action_low[i];
+        high[i] = c->constants->action_high[i];
+    }
+#if VPW_HAS_BOUNDS
+    real widths[VPW_ACTION_SIZE];
+    model_bounds(&c->constants->params, state, low, high);
+    VPW_FOR_EACH (i, VPW_ACTION_SIZE) {
+        const real least = c->constants->action_low[i], most = c->constants->action_high[i];
+        low[i] = VPW_IS_INTERVAL(i) ? vpw_clip(low[i], least, 1e30F) : least;
+        high[i] = VPW_IS_INTERVAL(i) ? vpw_clip(high[i], -1e30F, most) : most;
+        widths[i] = high[i] - low[i];
+    }
+    vpw_guard(c, VPW_BOUNDS, live, 1, state, 0, 0, widths, VPW_ACTION_SIZE);
+#else
+    (void)live, (void)state;
+#endif
+}
+
+// By model_legal and model_bounds.
+VPW_INLINE mask vpw_legal(const VpwContext *c, const real *state, const real *action)
+{
+    mask legal = (mask)0 == 0;
+    real low[VPW_ACTION_SIZE], high[VPW_ACTION_SIZE];
+    vpw_bounds(c, (mask)0, state, low, high);
+    VPW_FOR_EACH (i, VPW_HAS_BOUNDS ? VPW_ACTION_SIZE : 0)
+        legal = legal && action[i] >= low[i] && action[i] <= high[i];
+#if VPW_HAS_LEGAL
+    legal = legal && model_legal(&c->constants->params, state, action) != 0;
+#endif
+    return legal;
 }
 
 VPW_INLINE real vpw_step(const VpwContext *c, const VpwSearchStream *stream, uint purpose,
@@ -243,7 +285,7 @@ VPW_INLINE void vpw_policy(const VpwContext *c, mask live, const real *state, re
     (void)state;
     VPW_FOR_EACH (i, VPW_ACTION_SIZE) {
         const float low = c->constants->action_low[i], high = c->constants->action_high[i];
-        const bool choice = (VPW_CHOICE_BITS >> i) & 1;
+        const bool choice = VPW_IS_CHOICE(i);
         const real drawn =
             choice ? floor(action[i] * (high + 1.0F)) : low + action[i] * (high - low);
         action[i] = vpw_clip(drawn, low, high);
@@ -259,7 +301,7 @@ VPW_INLINE void vpw_confined_policy(const VpwContext *c, const VpwSearchStream *
     vpw_policy(c, live, state, action);
     VPW_FOR_EACH (i, VPW_HAS_POLICY ? VPW_ACTION_SIZE : 0) {
         const float low = c->constants->action_low[i], high = c->constants->action_high[i];
-        if ((VPW_CHOICE_BITS >> i) & 1)
+        if (VPW_IS_CHOICE(i))
             action[i] = vpw_nearest_whole(action[i]);
         if (!((VPW_ANGLE_BITS >> i) & 1)) {
             action[i] = vpw_clip(action[i], low, high);

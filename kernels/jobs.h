@@ -53,6 +53,11 @@
 #define VPW_EQUAL_WEIGHTS 0xFFFFFFFFU
 #define VPW_WEIGHT_BITS 31 // cumulative weights are integers that end at 2^31
 
+#define VPW_HALVINGS 14 // of the way from a legal action to an illegal one, to find the edge
+
+// A step from a state with no legal action costs more than any other can earn.
+#define VPW_DEAD_END_COST 1e9F
+
 // The pool of normals has 2^12 places. Its start follows again, for the blocks at the last of them.
 #define VPW_POOL_BITS 12
 #define VPW_POOL_WORDS ((1U << VPW_POOL_BITS) + 2U * VPW_MAX_LANES)
@@ -72,7 +77,8 @@ enum {
     VPW_SUBSTITUTE = 1 << 6, // vet: put a legal action in place of an illegal one
     VPW_TEMPER = 1 << 7,     // the sets are samples of a broad belief, which must not collapse
     VPW_OWN_NOISE = 1 << 8,  // siblings meet different noise
-    VPW_DRAWN = 1 << 9       // score: the plans are to be drawn
+    VPW_DRAWN = 1 << 9,      // score: the plans are to be drawn
+    VPW_RISK = 1 << 10       // score: a VpwRisk follows each VpwScore
 };
 
 // What is the same for every job of a launch. A task is a job, or a part of one with results of its
@@ -217,7 +223,8 @@ typedef struct {
 // The columns of scratch space that a rollout on the belief takes.
 #define VPW_FILTER_COLUMNS(state_size) (2U * (state_size) + 3U)
 
-// Followed by the lowest action, the highest, and the mean and the deviation of each of a plan's.
+// Followed by the lowest and the highest first action, the same for later ones, and the mean and
+// the deviation of each of a plan's.
 typedef struct {
     VpwKey key;
     unsigned length;    // of a plan
@@ -378,6 +385,14 @@ typedef struct {
     float mean_later_steps; // the steps that are left after it, up to the search's depth
 } VpwScore;
 
+// The weight that is unsafe, summed over sets.
+typedef struct {
+    float before;     // the plan
+    float first_step; // after it, and not before
+    float any_step;
+    float exposure; // over all steps. An unsafe end lasts for the rest of them
+} VpwRisk;
+
 // Followed by the suggested action.
 typedef struct {
     VpwOutcome leaf;
@@ -438,8 +453,12 @@ typedef struct {
 
 // Followed by the state, the action and the observation, as the functions left them.
 typedef struct {
-    float reward, terminal, log_likelihood, value;
+    float reward;
+    float kind; // of the state: a sum of those below
+    float log_likelihood, value;
 } VpwAnswer;
+
+enum { VPW_IS_TERMINAL = 1, VPW_IS_UNSAFE = 2 };
 
 // A result buffer starts with the bit of the first function to misbehave, or 0. It ends with the
 // evidence, which is the block of that call in columns of VPW_MAX_LANES.

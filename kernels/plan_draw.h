@@ -45,7 +45,7 @@ VPW_INLINE float vpw_knot(const VpwPlanSource *source, uint bits, uint coordinat
 VPW_INLINE void vpw_move_mean(const VpwPlanSource *source, uint candidate, __global float *plan)
 {
     const uint size = source->action_size, length = source->drawing.length;
-    __global const float *low = source->floats, *high = low + size, *mean = high + size,
+    __global const float *mean = source->floats + (size_t)4 * size,
                          *deviation = mean + (size_t)length * size;
     uint state = vpw_mix_one(source->drawing.key.low + candidate / 2U) ^ source->drawing.key.high;
     const bool smooth = source->drawing.exploring || vpw_next_bits(&state) % 2U;
@@ -58,6 +58,8 @@ VPW_INLINE void vpw_move_mean(const VpwPlanSource *source, uint candidate, __glo
         uint knot = state + (phase + step) / spacing * VPW_GOLDEN;
         const uint before = vpw_next_bits(&knot), after = vpw_next_bits(&knot);
         const float share = (float)((phase + step) % spacing) / (float)spacing;
+        __global const float *low = source->floats + (step > 0 ? 2U * size : 0U),
+                             *high = low + size;
         for (uint c = 0, i = step * size; c < size; ++c, ++i) {
             const float noise =
                 (1.0F - share) * vpw_knot(source, before, c) + share * vpw_knot(source, after, c);

@@ -22,6 +22,13 @@ VPW_INLINE real vpw_call_for_timing(const VpwContext *c, uint function, mask liv
         return vpw_terminal(c, state) ? (real)1.0F : (real)0.0F;
     if (function == VPW_LEGAL)
         return vpw_legal(c, state, action) ? (real)1.0F : (real)0.0F;
+    if (function == VPW_SAFE)
+        return vpw_safe(c, state) ? (real)1.0F : (real)0.0F;
+    if (function == VPW_BOUNDS) {
+        real high[VPW_ACTION_SIZE];
+        vpw_bounds(c, live, state, outputs, high);
+        outputs[VPW_ACTION_SIZE] = vpw_sum(high, VPW_ACTION_SIZE);
+    }
     return vpw_sum(outputs, VPW_MOST_OUTPUTS);
 }
 

@@ -38,8 +38,8 @@ VPW_INLINE void vpw_add_guarded(const VpwContext *c, const VpwLeaf *leaf, uint a
     vpw_load_states(c, leaf->set.states, at, state);
     real legal[VPW_ACTION_SIZE];
     vpw_copy(action, VPW_ACTION_SIZE, legal);
-    vpw_legalize(c, live, state, false, legal);
-    rewards->value += weight * vpw_step(c, &stream, VPW_FOR_STEP, live, state, legal);
+    const real cost = vpw_legalize_first(c, live, state, legal);
+    rewards->value += weight * (vpw_step(c, &stream, VPW_FOR_STEP, live, state, legal) - cost);
     rewards->steps += vpw_ones(live);
 }
 
@@ -64,7 +64,7 @@ VPW_INLINE void vpw_run_reward(const VpwContext *c, uint task)
 
     VpwPart part = vpw_part_of(c, task, leaf.set.count);
     VpwReturns rewards = {0.0F, 0U};
-    if (VPW_TEAMS + VPW_HAS_LEGAL == 0 && leaf.set.weights != VPW_EQUAL_WEIGHTS) {
+    if (VPW_TEAMS + VPW_HAS_RULES == 0 && leaf.set.weights != VPW_EQUAL_WEIGHTS) {
         VpwUnguarded sums = {{0.0F, 0U}, 0.0F};
         VPW_KEEP_ROLLED
         VPW_FOR_RANGE (at, part.begin, part.end)

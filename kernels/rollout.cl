@@ -6,7 +6,24 @@ typedef struct {
     real worth;    // of the next reward: the weight times the discount so far, or 0 once ended
     VpwBits steps; // so far
     VpwSearchStream stream;
+#if VPW_HINT_SIZE > 0
+    real previous[VPW_ACTION_SIZE];
+#endif
 } VpwRollouts;
+
+#if VPW_HINT_SIZE > 0
+#define VPW_PREVIOUS(rollouts) ((rollouts)->previous)
+#else
+#define VPW_PREVIOUS(rollouts) ((real *)0)
+#endif
+
+// Returns the cost of a dead end.
+VPW_INLINE real vpw_legalize_rollouts(const VpwContext *c, VpwRollouts *rollouts, bool random,
+                                      real *action)
+{
+    return vpw_legalize(c, rollouts->worth > 0.0F, rollouts->state, random, VPW_PREVIOUS(rollouts),
+                        action);
+}
 
 // A block is set aside once this few lanes are live, and its survivors join those of other blocks.
 #define VPW_FEW_LANES (VPW_LANES / 4U)
@@ -24,10 +41,12 @@ VPW_INLINE void vpw_go_on(const VpwContext *c, VpwRollouts *rollouts, real worth
     rollouts->worth = within ? worth : (real)0.0F;
 }
 
-VPW_INLINE void vpw_advance_rollouts(const VpwContext *c, VpwRollouts *rollouts, const real *action,
-                                     VpwHorizon horizon, VpwReturns *returns)
+VPW_INLINE void vpw_advance_rollouts(const VpwContext *c, VpwRollouts *rollouts, real *action,
+                                     bool random, VpwHorizon horizon, VpwReturns *returns)
 {
     const mask live = rollouts->worth > 0.0F;
+    if (VPW_HAS_RULES)
+        returns->value -= rollouts->worth * vpw_legalize_rollouts(c, rollouts, random, action);
     returns->value += rollouts->worth * vpw_step(c, &rollouts->stream, VPW_FOR_ROLLOUT, live,
                                                  rollouts->state, action);
     returns->steps += vpw_ones(live);
@@ -76,13 +95,13 @@ VPW_INLINE void vpw_start_rollouts(const VpwContext *c, const VpwRolloutJob *job
     rollouts->stream =
         vpw_search_stream(job->key, job->first + repeat * vpw_whole_groups(job->set.count) + at);
     rollouts->steps = 0U;
+    vpw_load_anchor(c, VPW_PREVIOUS(rollouts));
     vpw_go_on(c, rollouts, vpw_stopped(c) ? (real)0.0F : worth, job->horizon, returns);
     for (uint i = 0; i < job->planned + job->held && vpw_any(rollouts->worth > 0.0F); ++i) {
         real action[VPW_ACTION_SIZE];
         vpw_broadcast(plan + (size_t)VPW_MIN(i, job->planned - 1U) * VPW_ACTION_SIZE, 1,
                       VPW_ACTION_SIZE, action);
-        vpw_legalize(c, rollouts->worth > 0.0F, rollouts->state, false, action);
-        vpw_advance_rollouts(c, rollouts, action, job->horizon, returns);
+        vpw_advance_rollouts(c, rollouts, action, false, job->horizon, returns);
     }
 }
 
@@ -94,8 +113,7 @@ VPW_INLINE uint vpw_follow_policy(const VpwContext *c, VpwRollouts *rollouts, Vp
     while ((live = vpw_live_lanes(rollouts)) > few || (live > 0 && waited++ < VPW_PATIENCE)) {
         real action[VPW_ACTION_SIZE];
         vpw_confined_policy(c, &rollouts->stream, rollouts->worth > 0.0F, rollouts->state, action);
-        vpw_legalize(c, rollouts->worth > 0.0F, rollouts->state, !VPW_HAS_POLICY, action);
-        vpw_advance_rollouts(c, rollouts, action, horizon, returns);
+        vpw_advance_rollouts(c, rollouts, action, !VPW_HAS_POLICY, horizon, returns);
     }
     return live;
 }
@@ -108,6 +126,7 @@ VPW_INLINE VpwReturns vpw_roll_out(const VpwContext *c, const VpwRolloutJob *job
 #if VPW_LANES > 1
     VpwRolloutWords unfinished, block;
     uint waiting = 0;
+    vpw_load_anchor(c, VPW_PREVIOUS(&unfinished.rollouts));
     unfinished.rollouts.worth = 0.0F;
 #endif
     for (uint repeat = 0; repeat < repeats && !vpw_stopped(c); ++repeat) {

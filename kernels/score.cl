@@ -9,7 +9,20 @@ typedef struct {
     VpwReturns returns;
     real going_on, mean_shortening, mean_later_steps, survived_steps, lasting_gains, late_steps,
         late_gains;
+    real unsafe_before, first_step_risk, risk, exposure;
 } VpwScoreSums;
+
+// Counts the lanes that a step has left unsafe. `intact` is the weight of those that none has yet.
+VPW_INLINE void vpw_count_risk(const VpwContext *c, const real *state, real weight, mask was_safe,
+                               uint step, uint steps, real *intact, VpwScoreSums *sums)
+{
+    const real unsafe = vpw_safe(c, state) ? (real)0.0F : weight;
+    if (step == 0)
+        sums->first_step_risk += was_safe ? unsafe : (real)0.0F;
+    sums->risk += unsafe > 0.0F ? *intact : (real)0.0F;
+    sums->exposure += vpw_terminal(c, state) ? unsafe * (float)(steps - step) : unsafe;
+    *intact = unsafe > 0.0F ? (real)0.0F : *intact;
+}
 
 // Takes a block through the planned actions. A step's gain is its reward, and the change in the
 // model's value if that is to end the plan.
@@ -23,14 +36,21 @@ VPW_INLINE void vpw_follow_plan(const VpwContext *c, const VpwRolloutJob *job, f
     const real weight = rollouts->worth;
     real earlier_gain = 0.0F;
     float discount = 1.0F;
+    const mask was_safe = vpw_safe(c, rollouts->state);
+    real intact = weight;
+    sums->unsafe_before += was_safe ? (real)0.0F : weight;
     sums->returns.value += weight * value;
     for (uint i = 0; i < job->planned && vpw_any(rollouts->worth > 0.0F); ++i) {
         const real worth = rollouts->worth;
         real action[VPW_ACTION_SIZE];
         vpw_broadcast(plan + (size_t)i * VPW_ACTION_SIZE, 1, VPW_ACTION_SIZE, action);
-        vpw_legalize(c, worth > 0.0F, rollouts->state, false, action);
+        const real cost = vpw_legalize_rollouts(c, rollouts, false, action);
         real gain =
-            vpw_step(c, &rollouts->stream, VPW_FOR_ROLLOUT, worth > 0.0F, rollouts->state, action);
+            vpw_step(c, &rollouts->stream, VPW_FOR_ROLLOUT, worth > 0.0F, rollouts->state, action) -
+            cost;
+        if (VPW_HAS_SAFE)
+            vpw_count_risk(c, rollouts->state, worth > 0.0F ? weight : (real)0.0F, was_safe, i,
+                           job->planned, &intact, sums);
         rollouts->stream.step += 1U;
         rollouts->steps += 1U;
         rollouts->worth =
@@ -110,6 +130,13 @@ VPW_INLINE void vpw_report_score(const VpwContext *c, uint task, const VpwScoreS
                             all[7]};
     if (VPW_RANK == 0)
         *(__global VpwScore *)vpw_result(c, task) = score;
+    if (!VPW_HAS_SAFE)
+        return;
+    const real risks[] = {sums->unsafe_before, sums->first_step_risk, sums->risk, sums->exposure};
+    vpw_team_sums(c, risks, 4, all);
+    const VpwRisk risk = {all[0], all[1], all[2], all[3]};
+    if (VPW_RANK == 0 && (c->launch->flags & VPW_RISK))
+        *(__global VpwRisk *)(vpw_result(c, task) + VPW_WORDS(VpwScore)) = risk;
 }
 
 VPW_INLINE void vpw_score(const VpwContext *c, uint task, bool on_belief)
@@ -126,7 +153,8 @@ VPW_INLINE void vpw_score(const VpwContext *c, uint task, bool on_belief)
 
     const bool has_tail = job.rollout.horizon.steps > job.rollout.planned;
     const uint first_set = job.sets_used + task % job.parts * c->launch->repeats;
-    VpwScoreSums sums = {{0.0F, 0U}, 0.0F, 0.0F, 0.0F, 0.0F, 0.0F, 0.0F, 0.0F};
+    VpwScoreSums sums = {{0.0F, 0U}, 0.0F, 0.0F, 0.0F, 0.0F, 0.0F,
+                         0.0F,       0.0F, 0.0F, 0.0F, 0.0F, 0.0F};
     for (uint repeat = 0; repeat < c->launch->repeats; ++repeat) {
         VpwRolloutJob rollout = vpw_rollout_from_set(c, &job, first_set + repeat);
         if (c->launch->flags & VPW_OWN_NOISE)
@@ -137,6 +165,7 @@ VPW_INLINE void vpw_score(const VpwContext *c, uint task, bool on_belief)
             vpw_load_states(c, rollout.set.states, at, rollouts.state);
             rollouts.stream = vpw_search_stream(rollout.key, rollout.first + at);
             rollouts.steps = 0U;
+            vpw_load_anchor(c, VPW_PREVIOUS(&rollouts));
             rollouts.worth = vpw_stopped(c) ? (real)0.0F : vpw_load_weights(c, &rollout.set, at);
             vpw_follow_plan(c, &rollout, job.discounted_depth, plan, &rollouts, &sums);
             going_on += rollouts.worth;

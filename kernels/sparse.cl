@@ -11,7 +11,8 @@ VPW_INLINE void vpw_run_branch(const VpwContext *c, uint task)
     VpwReturns rewards = {0.0F, 0U};
     real action[VPW_ACTION_SIZE], survivors = 0.0F;
     vpw_broadcast(VPW_FLOATS_AFTER(VpwBranchJob, c, index), 1, VPW_ACTION_SIZE, action);
-    vpw_legalize_for_set(c, &job.set, action);
+    const real cost = vpw_legalize_first_for_set(c, &job.set, action);
+    rewards.value -= part.begin == 0 ? cost : (real)0.0F;
     vpw_report_action(c, action, taken);
     VPW_FOR_RANGE (at, part.begin, part.end) {
         real state[VPW_STATE_SIZE];

@@ -15,6 +15,7 @@ typedef VPW_CONSTANT VpwParams Params;
 typedef struct {
     float discount, alignment; // the parameters may hold addresses
     float action_low[VPW_ACTION_SIZE], action_high[VPW_ACTION_SIZE];
+    float anchor[VPW_ACTION_SIZE + VPW_ACTION_SIZE % 2]; // an action that is legal at the root
     VpwParams params;
 } VpwConstants;
 

@@ -41,6 +41,8 @@ class Case:
     ceiling: float | None = None
     """The return at no cost. With one, scores follow the inverse of the cost, so that a trivial
     policy that diverges does not make every other look perfect."""
+    violation_cost: float = 0
+    """Taken off for each step to an unsafe state."""
 
 
 def play(case: Case, policy: Policy, seed: int, episodes: int) -> Array:
@@ -56,6 +58,7 @@ def play(case: Case, policy: Policy, seed: int, episodes: int) -> Array:
         for step in range(case.steps):
             action = policy(belief)
             observation, reward, ended = world.step(action)
+            reward -= case.violation_cost * world.unsafe
             if critic:
                 reward = critic.q(belief, action) - critic.value(belief)
             returns[run] += discount**step * reward

@@ -11,7 +11,8 @@ from .case import Case, Policy, open_model, planning, resting
 from .linear import riccati
 from .tabular import Tables, judged_by_tables
 
-DOCKING = Path(__file__).parents[2] / "examples/docking/docking.cl"
+EXAMPLES = Path(__file__).parents[2] / "examples"
+DOCKING, JUNCTION = (EXAMPLES / name / f"{name}.cl" for name in ("docking", "junction"))
 
 
 def against(
@@ -85,6 +86,7 @@ CASES: dict[str, Callable[[], Case]] = {
     "light-dark": lambda: against(vpw.Problem("light-dark"), 61.2, 100, 60),
     "light-dark, no policy": lambda: against(open_model("light-dark-no-policy"), 61.2, 100, 60),
     "docking": lambda: against(vpw.Problem(DOCKING), 66.7, 40, 60),
+    "junction": lambda: against(vpw.Problem(JUNCTION), -5.2, 60, 30, violation_cost=20),
     "lander": lambda: against(vpw.Problem("lander"), 79.9, 200, 20),
     "classic-tiger": classic_tiger,
     "lqg-8": lambda: lqg_8(vpw.Problem("lqg-8")),

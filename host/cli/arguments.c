@@ -21,6 +21,8 @@ static const Flag flags[] = {
     {"root", NULL, "list the actions that were tried at the root"},
     {"tree", "FILE", "write the first run's search tree as JSON, for vpw-plot tree"},
     {"tree-depth", "N", "the actions on a path of that tree; by default 2"},
+    {"trajectory", "N", "predict the next N actions and states; with --tree, by default its depth"},
+    {"save-belief", "FILE", "write the last episode's last belief as CSV, for --belief"},
     {"episodes", "N", "episodes to play; in tune, for each candidate"},
     {"trace", "FILE", "record every step as JSON Lines"},
     {"trace-particles", "N", "draws from the belief in each line of the trace; by default 64"},

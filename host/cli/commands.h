@@ -8,6 +8,8 @@
 
 #define SETUP_FLAGS "problem,solver,param,set,preset,config,time,queries,device,seed,json,help"
 
+#define RISK_ADVICE "a larger budget or a smaller depth may find one"
+
 extern const Command plan_command, run_command, bench_command, tune_command, study_command,
     check_command, verify_command, devices_command, problems_command, solvers_command;
 

@@ -78,6 +78,34 @@ json_t *json_count(uint64_t count)
     return json_integer((json_int_t)count);
 }
 
+static json_t *json_doubles(const double *values, size_t count)
+{
+    json_t *array = json_array();
+    for (size_t i = 0; i < count; ++i)
+        json_array_append_new(array, json_number(values[i]));
+    return array;
+}
+
+json_t *json_with_outlook(json_t *object, const vpw_problem_info *problem,
+                          const vpw_decision *decision)
+{
+    if (problem->has_constraint)
+        json_object_update_new(object, json_pack("{so sf}", "risk", json_number(decision->risk),
+                                                 "risk_allowed", decision->risk_allowed));
+    json_t *steps = decision->trajectory_steps > 0 ? json_array() : NULL;
+    for (size_t i = 0, size = problem->state_size; i < decision->trajectory_steps; ++i) {
+        json_t *step =
+            json_pack("{so so}", "mean", json_doubles(decision->trajectory_means + i * size, size),
+                      "std", json_doubles(decision->trajectory_deviations + i * size, size));
+        json_array_append_new(
+            steps, json_with_action(step, problem,
+                                    decision->trajectory_actions + i * problem->action_size));
+    }
+    if (steps)
+        json_object_set_new(object, "trajectory", steps);
+    return object;
+}
+
 json_t *json_field_value(const vpw_field *field)
 {
     if (field->count == 0 && strcmp(field->text, "none") == 0)

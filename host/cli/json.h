@@ -25,6 +25,10 @@ json_t *json_state_kinds(const vpw_problem_info *problem);
 // Gives the object an action, and the names of its choices if they have any.
 json_t *json_with_action(json_t *object, const vpw_problem_info *problem, const float *action);
 
+// Gives the object a decision's risk and its trajectory, if it has them.
+json_t *json_with_outlook(json_t *object, const vpw_problem_info *problem,
+                          const vpw_decision *decision);
+
 // A field's value, and its whole description.
 json_t *json_field_value(const vpw_field *field);
 json_t *json_field(const vpw_field *field);

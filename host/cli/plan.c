@@ -1,4 +1,6 @@
 // vpw plan: one decision, repeated independently if asked.
+#include <math.h>
+
 #include "cli/commands.h"
 #include "cli/tree_file.h"
 #include "support/clock.h"
@@ -46,7 +48,20 @@ static json_t *decision_json(const vpw_decision *decision, const vpw_problem_inf
     }
     if (root)
         json_object_set_new(object, "root", root);
-    return object;
+    return json_with_outlook(object, problem, decision);
+}
+
+static void print_trajectory(const vpw_decision *decision, const vpw_problem_info *problem)
+{
+    for (size_t i = 0; i < decision->trajectory_steps; ++i) {
+        printf("  step %zu ", i);
+        console_print_action(problem, decision->trajectory_actions + i * problem->action_size);
+        printf(" leads to");
+        for (size_t c = 0, at = i * problem->state_size; c < problem->state_size; ++c, ++at)
+            printf(" %s=%.4g±%.2g", problem->state_names[c], decision->trajectory_means[at],
+                   decision->trajectory_deviations[at]);
+        printf("\n");
+    }
 }
 
 static void print_decision(const vpw_decision *decision, const vpw_problem_info *problem,
@@ -59,6 +74,9 @@ static void print_decision(const vpw_decision *decision, const vpw_problem_info 
     else
         printf("  value %.6g%s\n", decision->value,
                decision->memory_full ? "  (the tree filled memory_mb)" : "");
+    if (problem->has_constraint && !isnan(decision->risk))
+        printf("  risk %.3g%%, of %.3g%% allowed\n", 100 * decision->risk,
+               100 * decision->risk_allowed);
     for (size_t i = 0; with_root && i < decision->root_count; ++i) {
         printf("  q %-12.6g visits %-8llu ", decision->root_q[i],
                (unsigned long long)decision->root_visits[i]);
@@ -97,10 +115,16 @@ static vpw_status plan_some(Planning *planning, vpw_error *error)
             console_note("no action is legal in every state of the belief; this one is illegal in "
                          "%.3g%% of them",
                          100 * decision->illegal_share);
+        if (decision->risk > decision->risk_allowed)
+            console_note(
+                "no plan was shown to keep risk_bound, so the least risky was taken; " RISK_ADVICE);
         if (!planning->results)
             print_decision(decision, problem, with_root);
-        else if (json_array_append_new(planning->results,
-                                       decision_json(decision, problem, with_root)) != 0)
+        if (!planning->results && flag_text(planning->arguments, "trajectory"))
+            print_trajectory(decision, problem);
+        if (planning->results &&
+            json_array_append_new(planning->results, decision_json(decision, problem, with_root)) !=
+                0)
             return FAIL_MEMORY(error);
     }
     if (planning->tree_path && planning->done > 0)
@@ -138,6 +162,9 @@ static vpw_status prepare(Planning *planning, vpw_error *error)
     TRY(vpw_planner_create(experiment->problem, experiment->options, experiment->seed,
                            &planning->planner, error));
     console_note_planner(planning->planner);
+    size_t steps = planning->tree_path ? planning->tree_depth : 0;
+    TRY(flag_count(arguments, "trajectory", 0, SIZE_MAX, &steps, error));
+    TRY(vpw_planner_set_trajectory_steps(planning->planner, steps, error));
     TRY(vpw_belief_create(experiment->problem, experiment->options, experiment->seed,
                           &planning->belief, error));
     TRY(belief_begin_episode(planning->belief, experiment, error));
@@ -198,6 +225,6 @@ static vpw_status plan(const Arguments *arguments, vpw_error *error)
     return status;
 }
 
-const Command plan_command = {"plan", NULL, SETUP_FLAGS ",belief,runs,root,tree,tree-depth",
-                              "Choose an action for the initial belief, or for a belief file",
-                              plan};
+const Command plan_command = {
+    "plan", NULL, SETUP_FLAGS ",belief,runs,root,tree,tree-depth,trajectory",
+    "Choose an action for the initial belief, or for a belief file", plan};

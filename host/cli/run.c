@@ -1,5 +1,6 @@
 // vpw run: closed-loop episodes.
 #include "cli/commands.h"
+#include "cli/saved_belief.h"
 #include "cli/trace.h"
 #include "experiment/statistics.h"
 #include "support/clock.h"
@@ -15,7 +16,8 @@ typedef struct {
     size_t episodes;
     ProgressBar progress;
     Series runs, returns, plan_seconds;
-    size_t decisions, fallbacks, recoveries, illegal;
+    size_t decisions, fallbacks, recoveries, illegal, too_risky, violations;
+    vpw_belief *last_belief;
     json_t *warnings; // how often the filter gave each
 } Running;
 
@@ -24,6 +26,7 @@ static vpw_status on_step(void *context, const Transition *transition, vpw_error
     Running *running = context;
     TRY(series_add(&running->plan_seconds, transition->plan_seconds, error));
     running->illegal += transition->decision->illegal_share > 0;
+    running->too_risky += transition->decision->risk > transition->decision->risk_allowed;
     return running->trace.path ? trace_step(&running->trace, transition, error) : VPW_OK;
 }
 
@@ -41,6 +44,8 @@ static vpw_status on_episode(void *context, const Episode *episode, vpw_error *e
     TRY(series_add(&running->returns, episode->total, error));
     running->decisions += episode->decisions;
     running->fallbacks += episode->fallbacks;
+    running->violations += episode->violated;
+    running->last_belief = running->runner.slots[episode->slot].belief;
     running->recoveries += episode->recoveries;
     progress_update(&running->progress, (double)running->returns.count / (double)running->episodes);
     return running->trace.path ? trace_episode(&running->trace, episode, error) : VPW_OK;
@@ -64,9 +69,16 @@ static vpw_status prepare(Running *running, vpw_error *error)
     if (trace_path)
         TRY(trace_open(&running->trace, trace_path, arguments, experiment, traced_particles,
                        error));
+    if (flag_text(arguments, "trajectory") && !trace_path)
+        return FAIL_INPUT(error, "--trajectory needs --trace FILE");
+    size_t trajectory_steps = 0;
+    TRY(flag_count(arguments, "trajectory", 0, SIZE_MAX, &trajectory_steps, error));
+    if (flag_text(arguments, "save-belief"))
+        TRY(output_check(flag_text(arguments, "save-belief"), &saved_belief_kind, arguments,
+                         experiment, error));
     TRY(runner_open(&running->runner, experiment, running->episodes, error));
     console_note_planner(running->runner.planner);
-    return VPW_OK;
+    return vpw_planner_set_trajectory_steps(running->runner.planner, trajectory_steps, error);
 }
 
 static vpw_status report(Running *running, double setup_seconds, bool complete, vpw_error *error)
@@ -85,6 +97,10 @@ static vpw_status report(Running *running, double setup_seconds, bool complete, 
         console_note("in %zu decisions no action was legal in every state of the belief, so the "
                      "least illegal was taken; let model_legal allow one always",
                      running->illegal);
+    if (running->too_risky)
+        console_note("in %zu of %zu decisions no plan was shown to keep risk_bound, so the least "
+                     "risky was taken; if that is common, " RISK_ADVICE,
+                     running->too_risky, running->decisions);
     if (running->fallbacks)
         console_note("%zu of %zu decisions were fallbacks; raise the budget", running->fallbacks,
                      running->decisions);
@@ -95,6 +111,8 @@ static vpw_status report(Running *running, double setup_seconds, bool complete, 
                result.mean, result.error, count, vpw_options_solver(running->experiment.options),
                vpw_planner_describe(running->runner.planner)->device, running->decisions,
                plan_seconds, p99);
+        if (vpw_problem_describe(running->experiment.problem)->has_constraint)
+            printf("%zu of %zu episodes reached an unsafe state\n", running->violations, count);
         return VPW_OK;
     }
     json_t *returns = json_array(), *runs = json_array();
@@ -113,6 +131,9 @@ static vpw_status report(Running *running, double setup_seconds, bool complete, 
                           json_count(running->fallbacks), "filter_recoveries",
                           json_count(running->recoveries), "filter_warnings", running->warnings,
                           "complete", complete, "episode_numbers", runs));
+    json_object_update_new(object,
+                           json_pack("{so so}", "violations", json_count(running->violations),
+                                     "decisions_over_bound", json_count(running->too_risky)));
     return json_print(object, error);
 }
 
@@ -131,7 +152,11 @@ static vpw_status play(Running *running, vpw_error *error)
     if (running->returns.count > 0 ||
         (status == VPW_CANCELLED && flag_text(running->arguments, "json")))
         TRY(report(running, setup_seconds, status == VPW_OK, error));
-    return status;
+    const char *belief_path = flag_text(running->arguments, "save-belief");
+    if (status != VPW_OK || !belief_path)
+        return status;
+    return saved_belief_write(belief_path, running->experiment.problem, running->last_belief,
+                              error);
 }
 
 static vpw_status run(const Arguments *arguments, vpw_error *error)
@@ -150,6 +175,7 @@ static vpw_status run(const Arguments *arguments, vpw_error *error)
     return status;
 }
 
-const Command run_command = {"run", NULL,
-                             SETUP_FLAGS ",world-param,belief,episodes,trace,trace-particles",
-                             "Play closed-loop episodes, 10 by default", run};
+const Command run_command = {
+    "run", NULL,
+    SETUP_FLAGS ",world-param,belief,episodes,trace,trace-particles,trajectory,save-belief",
+    "Play closed-loop episodes, 10 by default", run};

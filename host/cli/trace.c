@@ -48,10 +48,10 @@ static vpw_status belief_json(Trace *trace, vpw_belief *belief, json_t **object,
     }
     for (size_t i = 0; i < count; ++i)
         json_array_append_new(particles, json_state(problem, trace->sample + i * size));
-    *object = json_pack("{so so sf sb ss ss so so}", "mean", mean, "std", deviation,
+    *object = json_pack("{so so sf sb sb ss ss so so}", "mean", mean, "std", deviation,
                         "effective_size", info->effective_size, "resampled", info->resampled,
-                        "recovery", recoveries[info->recovery], "warning", info->warning, "stages",
-                        json_count(info->stages), "particles", particles);
+                        "lost", info->lost, "recovery", recoveries[info->recovery], "warning",
+                        info->warning, "stages", json_count(info->stages), "particles", particles);
     return VPW_OK;
 }
 
@@ -124,6 +124,9 @@ vpw_status trace_step(Trace *trace, const Transition *transition, vpw_error *err
         "fallback", transition->decision->fallback, "plan_seconds", transition->plan_seconds,
         "belief", belief);
     json_with_action(line, info, transition->decision->action);
+    json_with_outlook(line, info, transition->decision);
+    if (info->has_constraint)
+        json_object_set_new(line, "unsafe", json_boolean(transition->world->unsafe));
     if (episode->decisions == 0) {
         json_object_update_new(line, episode_heading(trace->experiment));
         if (trace->experiment->world)

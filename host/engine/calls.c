@@ -63,7 +63,8 @@ Answer calls_answer(const Batch *batch, size_t index)
                     .reward = row->reward,
                     .log_likelihood = row->log_likelihood,
                     .value = row->value,
-                    .terminal = row->terminal != 0};
+                    .terminal = (int)row->kind & VPW_IS_TERMINAL,
+                    .unsafe = (int)row->kind & VPW_IS_UNSAFE};
 }
 
 vpw_status call_once(Batch *batch, Engine *engine, const Call *call, Answer *answer,

@@ -15,7 +15,7 @@ typedef struct {
 typedef struct {
     const float *state, *action, *observation;
     float reward, log_likelihood, value;
-    bool terminal;
+    bool terminal, unsafe;
 } Answer;
 
 // The floats in a state, an action and an observation.

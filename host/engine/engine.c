@@ -9,6 +9,7 @@ static vpw_status send_constants(Engine *engine, vpw_error *error)
     TRY(model_resolve_ranges(engine->model, &engine->values, &engine->ranges, error));
     const size_t words = model_write_constants(engine->model, &engine->values, engine->discount,
                                                &engine->actions, constants);
+    action_neutral(&engine->actions, constants + constants_anchor(engine->action_size));
     TRY(buffer_reserve(engine, &engine->constants, words, error));
     return buffer_write(engine, &engine->constants, 0, words, constants, error);
 }
@@ -41,6 +42,12 @@ vpw_status engine_open(Engine *engine, const vpw_problem *problem, bool native, 
     TRY(buffer_write(engine, &engine->normal_pool, 0, VPW_POOL_WORDS, problem->device->normal_pool,
                      error));
     return send_constants(engine, error);
+}
+
+vpw_status engine_set_anchor(Engine *engine, const float *action, vpw_error *error)
+{
+    return buffer_write(engine, &engine->constants, constants_anchor(engine->action_size),
+                        engine->action_size, action, error);
 }
 
 vpw_status engine_prepare(Engine *engine, KernelSet kernels, vpw_error *error)

@@ -37,6 +37,9 @@ void engine_close(Engine *engine);
 // Compiles kernels now, side by side. Otherwise each is compiled at its first launch.
 vpw_status engine_prepare(Engine *engine, KernelSet kernels, vpw_error *error);
 
+// Sets the action from which kernels look for the edge of the legal set.
+vpw_status engine_set_anchor(Engine *engine, const float *action, vpw_error *error);
+
 // Takes up the problem's changes. Nothing may be in flight.
 vpw_status engine_follow_changes(Engine *engine, vpw_error *error);
 

@@ -83,14 +83,15 @@ static vpw_status set_up(vpw_problem *problem, const char *name, const char *tex
                                        .action_low = model->actions.low,
                                        .action_high = model->actions.high,
                                        .discount = model->discount,
-                                       .has_policy = model_has(model, VPW_POLICY)};
+                                       .has_policy = model_has(model, VPW_POLICY),
+                                       .has_constraint = model_has(model, VPW_SAFE)};
     TRY(problem_read_tables(problem, error));
     if (model->own_helper) {
         Text note = problem_add_note(problem);
         text_add(&note,
-                 "%s is taken for a helper, since the model calls it; write '//@ format 2' for "
+                 "%s is taken for a helper; write '//@ format %d' for "
                  "planners to use it too",
-                 model->own_helper);
+                 model->own_helper->name, (int)model->own_helper->format);
     }
     if (problem->device && !problem->is_canary)
         TRY(require_trust(problem->device, error));

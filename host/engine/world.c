@@ -19,8 +19,8 @@ static vpw_status advance(vpw_world *world, const Call *call, uint64_t steps, vp
     TRY(engine_check_results(engine, "a coordinate", answer.state, input_size(engine), error));
     copy_floats(world->state, answer.state, world->engine.state_size);
     copy_floats(world->observation, answer.observation, world->engine.observation_size);
-    world->info =
-        (vpw_world_info){world->state, world->observation, answer.reward, answer.terminal, steps};
+    world->info = (vpw_world_info){world->state, world->observation, answer.reward, answer.terminal,
+                                   steps,        answer.unsafe};
     return VPW_OK;
 }
 

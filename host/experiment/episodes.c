@@ -91,6 +91,7 @@ static vpw_status act(EpisodeRunner *runner, EpisodeSlot *slot, const vpw_decisi
 
     episode->total += slot->discount * world->reward;
     episode->plan_seconds += plan_seconds;
+    episode->violated |= world->unsafe != 0;
     episode->fallbacks += decision->fallback != 0;
     slot->discount *= problem->discount;
     const bool out_of_steps =
@@ -100,7 +101,7 @@ static vpw_status act(EpisodeRunner *runner, EpisodeSlot *slot, const vpw_decisi
         return VPW_OK;
     TRY(vpw_belief_update(slot->belief, decision->action, world->observation, error));
     const vpw_belief_info *belief = vpw_belief_describe(slot->belief);
-    episode->recoveries += belief->recovery != VPW_RECOVERY_NONE;
+    episode->recoveries += belief->recovery != VPW_RECOVERY_NONE || belief->lost;
     if (*belief->warning && callbacks->on_warning)
         callbacks->on_warning(callbacks->context, belief->warning);
     return VPW_OK;

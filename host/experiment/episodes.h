@@ -13,6 +13,7 @@ typedef struct {
     size_t slot; // tells apart the episodes that are under way together
     double total, plan_seconds;
     size_t decisions, fallbacks, recoveries;
+    bool violated; // some step led to an unsafe state
 } Episode;
 
 // One step, after the world has moved and before the belief has.

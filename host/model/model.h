@@ -89,8 +89,8 @@ typedef struct {
     size_t exact_count;
     size_t normals[NOISE_USES], uniforms[NOISE_USES];
     unsigned format;
-    unsigned functions;     // the bits of those that it defines
-    const char *own_helper; // has the name of a function from a later format, or is NULL
+    unsigned functions;              // the bits of those that it defines
+    const ModelFunction *own_helper; // of a later format, whose name a helper has; or NULL
     bool one_lane;
 
     Field params[MAX_PARAMS];
@@ -144,6 +144,12 @@ static inline bool model_has(const Model *model, unsigned function)
     return (model->functions & function) != 0;
 }
 
+// Whether some actions are not allowed in some states.
+static inline bool model_has_rules(const Model *model)
+{
+    return model_has(model, VPW_LEGAL | VPW_BOUNDS);
+}
+
 static inline bool model_has_step_noise(const Model *model)
 {
     return model->normals[NOISE_STEP] + model->uniforms[NOISE_STEP] > 0;
@@ -155,7 +161,7 @@ size_t model_noise_size(const Model *model);
 enum {
     MODEL_PRELUDE_BYTES = 1 << 18,
     MODEL_MOST_CONSTANTS =
-        4 + 2 * MAX_ACTION_SIZE + MAX_PARAMS * FIELD_MOST_NUMBERS + 2 * MAX_TABLES
+        4 + 3 * MAX_ACTION_SIZE + MAX_PARAMS * FIELD_MOST_NUMBERS + 2 * MAX_TABLES
 };
 
 // In a compiler's messages, line n of this file is parameter n, counting from 1.
@@ -163,6 +169,12 @@ enum {
 
 // The definitions that the kernels and the model's text are compiled after.
 void model_write_prelude(const Model *model, Text *prelude);
+
+// The place of the anchor in the kernels' VpwConstants.
+static inline size_t constants_anchor(size_t action_size)
+{
+    return 2 + 2 * action_size;
+}
 
 // Fills in the kernels' VpwConstants, and returns its length.
 size_t model_write_constants(const Model *model, const ParamValues *values, double discount,

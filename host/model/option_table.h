@@ -15,6 +15,10 @@
     "pool_leaves=0 every_choice=0 redraw_ends=0 merge_observations=0 filter_particles=100000 " \
     "filter_recovery=0 gp_length=15 gp_signal=1 gp_noise=0.0497871 gp_neighbours=5 gp_starts=100 gp_refined=100"
 
+// For a model with model_safe. Risks take many particles to count, and a long plan has no feedback.
+#define CONSTRAINED_DEFAULTS "queries=200000"
+#define CONSTRAINED_DEPTH 20
+
 #define BY(id) (1U << SOLVER_##id)
 #define BY_ALL (~0U)
 #define BY_SEARCHES (~BY(POLICY))
@@ -35,6 +39,8 @@
       "sparse sampling") \
     X(depth, INTEGER, 1, 100000, NULL, "100", BY_SEARCHES, \
       "Steps that the search looks ahead; in sparse sampling, levels of the tree") \
+    X(risk_bound, REAL, 0, 1, NULL, "0.01", BY_ALL, \
+      "If the model has model_safe, the chance allowed that an episode leaves the safe states; 1 lifts the constraint") \
     X(state_width, INTEGER, 1, 65536, NULL, "16", BY_NOISY_SPARSE, \
       "Particles in each node") \
     X(observation_width, INTEGER, 1, 65536, "auto", "auto", BY(VOWSS) | BY(POWSS), \

@@ -145,7 +145,9 @@ static vpw_status apply_model(vpw_options *options, const Model *model, SettingS
 // Looks ahead until the discount has fallen to a twentieth, if that comes before the default depth.
 static vpw_status derive_depth(vpw_options *options, const Model *model, vpw_error *error)
 {
-    const double steps = model && model->discount < 1 ? log(0.05) / log(model->discount) : INFINITY;
+    double steps = model && model->discount < 1 ? log(0.05) / log(model->discount) : INFINITY;
+    if (model && model_has(model, VPW_SAFE))
+        steps = fmin(steps, CONSTRAINED_DEPTH - 1);
     if (steps >= options->fields[OPTION_depth].numbers[0])
         return VPW_OK;
     char depth[32];
@@ -188,6 +190,8 @@ static vpw_status apply_layers(vpw_options *options, const Model *model,
     TRY(derive_depth(options, model, error));
     TRY(apply_list(options, device_defaults, error));
     TRY(apply_list(options, solver_table[options->solver].defaults, error));
+    if (model && model_has(model, VPW_SAFE) && ((1U << options->solver) & BY_PLANS))
+        TRY(apply_list(options, CONSTRAINED_DEFAULTS, error));
     TRY(apply_model(options, model, SCOPE_ALWAYS, error));
     if (!preset)
         return apply_model(options, model, SCOPE_TUNED, error);

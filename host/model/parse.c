@@ -135,9 +135,10 @@ static vpw_status find_functions(Model *model, vpw_error *error)
         const size_t count = mentions(model->source, function->name);
 
         // An earlier format left the name free, so a model that calls it means a helper of its own.
-        const bool is_helper = count > 1 && model->format < function->format;
+        // One that only defines a function of format 2 has always been taken to mean it.
+        const bool is_helper = count > (function->format == 2) && model->format < function->format;
         const bool defined = count > 0 && !is_helper;
-        model->own_helper = is_helper ? function->name : model->own_helper;
+        model->own_helper = is_helper ? function : model->own_helper;
         if (function->required && !defined)
             return FAIL_INPUT(error, "%s: a model must define the function %s", model->path,
                               function->name);

@@ -96,7 +96,7 @@ size_t model_write_constants(const Model *model, const ParamValues *values, doub
     constants[0] = (float)discount;
     memcpy(constants + 2, actions->low, actions->size * sizeof(float));
     memcpy(constants + 2 + actions->size, actions->high, actions->size * sizeof(float));
-    size_t length = 2 + 2 * actions->size;
+    size_t length = constants_anchor(actions->size) + actions->size + actions->size % 2;
     for (size_t i = 0; i < model->param_count; ++i)
         for (size_t j = 0; j < model->params[i].length; ++j)
             constants[length++] = (float)values->numbers[i][j];

@@ -1,13 +1,24 @@
 // Runs the solver for some decisions, with their warm starts, fallbacks and rules.
 #include "planner/planner.h"
+#include "search/trajectory.h"
 
-static void find_warm_start(Decision *decision, const Decisions *previous)
+// A decision that is made again starts from the same risk, and one after steps with none from the
+// last that is known.
+static void inherit(Decision *decision, const Decisions *previous)
 {
     decision->inherited.size = 0;
+    decision->risk_taken = 0;
+    memcpy(decision->previous_action, decision->action, sizeof decision->action);
     for (size_t i = 0; decision->step > 0 && i < previous->count; ++i) {
         const Decision *before = &previous->decisions[i];
-        if (before->run == decision->run && before->step + 1 == decision->step)
+        if (before->run != decision->run || before->step > decision->step)
+            continue;
+        decision->risk_taken =
+            before->risk_taken + (before->step < decision->step ? before->first_step_risk : 0);
+        if (before->step + 1 == decision->step) {
             decision->inherited = before->left;
+            memcpy(decision->previous_action, before->action, sizeof decision->action);
+        }
     }
 }
 
@@ -37,12 +48,13 @@ static vpw_status open_decisions(vpw_planner *planner, size_t count,
     for (size_t i = 0; i < count; ++i) {
         Decision *decision = &latest->decisions[i];
         decision->run = runs[i];
-        decision->tree.depth = planner->tree_depth;
+        decision->tree.depth = MAX(planner->tree_depth, planner->trajectory_steps);
         decision->step = beliefs[i]->info.updates;
         const Key run = key_for_run(planner->seed, KEY_PLANNER, decision->run);
         decision_open(decision, beliefs[i], key_child(run, decision->step));
         action_neutral(&planner->home.engine.actions, decision->action);
-        find_warm_start(decision, &planner->previous);
+        inherit(decision, &planner->previous);
+        TRY(decision_reserve_trajectory(decision, planner->trajectory_steps, error));
     }
     return VPW_OK;
 }
@@ -71,7 +83,9 @@ static vpw_status complete_decision(Route *route, Decision *decision, vpw_error 
                              &(float){(float)decision->result.value}, 1, error));
     TRY(engine_check_results(&route->engine, "the plan's action", decision->action,
                              route->engine.action_size, error));
-    return legality_enforce(&route->legality, decision, error);
+    trajectory_follow_tree(decision);
+    TRY(legality_enforce(&route->legality, decision, error));
+    return trajectory_predict(&route->search, decision, error);
 }
 
 // The decisions are open, and their beliefs are not terminal.
@@ -87,12 +101,18 @@ static vpw_status search_all(vpw_planner *planner, Route *route, Decision *const
         search->progress_due = search_now(search) + search->progress_interval;
     for (search->decisions_done = 0; search->decisions_done < count;) {
         Decision *const *decisions = pending + search->decisions_done;
+        const double start = timed ? search_now(search) : 0;
+        TRY(legality_prepare(&route->legality, decisions[0], error));
+        const double seconds =
+            timed ? fmax(settings->time - (search_now(search) - start), settings->time / 2)
+                  : INFINITY;
+
         // Native has no launch cost to share, and one tree at a time stays in its caches.
-        size_t group = timed || route->engine.backend->host_memory
+        size_t group = timed || route->legality.anchored || route->engine.backend->host_memory
                            ? 1
                            : count_alike(decisions, count - search->decisions_done);
         search->steps_left = steps_left(decisions[0]);
-        search_start(search, timed ? settings->time : INFINITY, queries);
+        search_start(search, seconds, queries);
         const vpw_status status = planner->solver->plan(route->state, decisions, &group, error);
         search_end(search);
         // Nothing may still be running when the next plan reuses the memory.
@@ -126,8 +146,10 @@ vpw_status decide(vpw_planner *planner, Route *route, size_t count,
     if (status != VPW_CANCELLED)
         TRY(status);
     for (Decision *decision = planner->latest.decisions;
-         decision < planner->latest.decisions + finished; ++decision)
+         decision < planner->latest.decisions + finished; ++decision) {
+        decision->tree.depth = planner->tree_depth;
         TRY(tree_copy_finish(&decision->tree, &decision->result, route->engine.action_size, error));
+    }
     planner->latest.count = finished;
     return status == VPW_CANCELLED ? FAIL(error, status, "the plan was cancelled") : status;
 }

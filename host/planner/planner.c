@@ -59,6 +59,17 @@ static vpw_status check_budget(const Settings *settings, vpw_error *error)
     return VPW_OK;
 }
 
+static vpw_status check_constraint(const Model *model, const Settings *settings, vpw_error *error)
+{
+    if (model_has(model, VPW_SAFE) && settings->risk_bound < 1 &&
+        !((1U << settings->solver) & BY_PLANS))
+        return FAIL_INPUT(error,
+                          "%s cannot bound the risk of breaking the model_safe of %s; use auto or "
+                          "cem-mpc, or lift the constraint with risk_bound=1",
+                          vpw_solver_name(settings->solver), model->name);
+    return VPW_OK;
+}
+
 static vpw_status set_up(vpw_planner *planner, const vpw_problem *problem,
                          const vpw_options *options, vpw_error *error)
 {
@@ -66,6 +77,7 @@ static vpw_status set_up(vpw_planner *planner, const vpw_problem *problem,
     TRY(settings_resolve(&problem->model, device_defaults(problem->device), options,
                          &planner->settings, error));
     TRY(check_budget(&planner->settings, error));
+    TRY(check_constraint(&problem->model, &planner->settings, error));
     const size_t largest_mb = (size_t)(problem->device->largest_buffer >> 20);
     if (largest_mb > 0) // a search keeps its sets in one buffer
         planner->settings.memory_mb = MIN(planner->settings.memory_mb, largest_mb);
@@ -151,6 +163,17 @@ const vpw_decision *vpw_planner_decision(const vpw_planner *planner, size_t inde
 {
     return planner && index < planner->latest.count ? &planner->latest.decisions[index].result
                                                     : NULL;
+}
+
+vpw_status vpw_planner_set_trajectory_steps(vpw_planner *planner, size_t steps, vpw_error *error)
+{
+    enum { MOST_STEPS = 100000 };
+    REQUIRE(planner, error);
+    if (steps > MOST_STEPS)
+        return FAIL_INPUT(error, "a trajectory can have at most %d steps, not %zu", MOST_STEPS,
+                          steps);
+    planner->trajectory_steps = steps;
+    return get_ready(planner, error);
 }
 
 void vpw_planner_set_tree_depth(vpw_planner *planner, size_t depth)

@@ -24,7 +24,7 @@ struct vpw_planner {
     Settings settings;
     const Solver *solver;
     uint64_t seed;
-    size_t tree_depth;
+    size_t trajectory_steps, tree_depth;
     Route home, native;    // the second is open only on the device "auto"
     double launch_seconds; // at home, measured once there is a time budget and a choice
     Decisions latest, previous;

@@ -74,9 +74,10 @@ vpw_status get_ready(vpw_planner *planner, vpw_error *error)
     Route *route = choose_route(planner);
 
     // Any search may draw from the belief where that is, ask the policy, and check its answer.
-    const KernelSet vet = model_has(route->engine.model, VPW_LEGAL) ? KERNEL_SET(vet) : 0;
+    const KernelSet vet = model_has_rules(route->engine.model) ? KERNEL_SET(vet) : 0;
+    const KernelSet call = planner->trajectory_steps > 0 ? KERNEL_SET(call) : 0;
     const KernelSet at_home =
-        route == &planner->home ? route->search.kernels | KERNEL_SET(suggest) : 0;
+        route == &planner->home ? route->search.kernels | KERNEL_SET(suggest) | call : 0;
     return engine_prepare(&planner->home.engine, KERNEL_SET(draw) | vet | at_home, error);
 }
 
@@ -86,7 +87,8 @@ vpw_status open_route(vpw_planner *planner, Route *route, vpw_error *error)
                              .home = &planner->home.engine,
                              .settings = &planner->settings,
                              .note = ""};
-    route->legality.search = &route->search;
+    route->search.root_actions = route->engine.actions;
+    route->legality.screening.search = &route->search;
     return planner->solver->create(&route->search, &route->state, error);
 }
 
@@ -97,6 +99,7 @@ void close_route(const vpw_planner *planner, Route *route)
     legality_destroy(&route->legality);
     batch_destroy(&route->search.draws);
     batch_destroy(&route->search.suggestions);
+    batch_destroy(&route->search.predictions);
     free(route->search.states);
     support_destroy(route->search.support);
     engine_close(&route->engine);

@@ -2,10 +2,14 @@
 
 void decision_open(Decision *decision, const vpw_belief *belief, Key key)
 {
-    decision->result = (vpw_decision){.action = decision->action, .fallback = true};
+    decision->result = (vpw_decision){.action = decision->action,
+                                      .fallback = true,
+                                      .risk = model_has(belief->engine.model, VPW_SAFE) ? NAN : 0,
+                                      .risk_allowed = 1};
+    decision->first_step_risk = 0;
     decision->belief = belief;
     decision->key = key;
-    decision->left.size = decision->tree.count = 0;
+    decision->left.size = decision->tree.count = decision->trajectory.planned = 0;
 }
 
 bool decision_lists(const Decision *decision, const float *action)
@@ -57,6 +61,19 @@ vpw_status decision_reserve_warm_start(Decision *decision, enum WarmStartKind ki
     return VPW_OK;
 }
 
+vpw_status decision_reserve_trajectory(Decision *decision, size_t steps, vpw_error *error)
+{
+    const Engine *engine = &decision->belief->engine;
+    Trajectory *trajectory = &decision->trajectory;
+    if (steps > trajectory->wanted) {
+        GROW(trajectory->actions, steps * engine->action_size, error);
+        GROW(trajectory->means, steps * engine->state_size, error);
+        GROW(trajectory->deviations, steps * engine->state_size, error);
+    }
+    trajectory->wanted = steps;
+    return VPW_OK;
+}
+
 void decision_destroy(Decision *decision)
 {
     free(decision->root_actions);
@@ -64,4 +81,7 @@ void decision_destroy(Decision *decision)
     free(decision->root_visits);
     free(decision->tree.nodes);
     free(decision->left.words);
+    free(decision->trajectory.actions);
+    free(decision->trajectory.means);
+    free(decision->trajectory.deviations);
 }

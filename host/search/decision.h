@@ -12,6 +12,13 @@ typedef struct {
     size_t size;
 } WarmStart;
 
+// A solver that has a plan notes its actions here, with VPW_LEFT_TO_POLICY for any gaps.
+typedef struct {
+    size_t wanted, planned; // steps. The arrays have room for the first
+    float *actions;
+    double *means, *deviations;
+} Trajectory;
+
 typedef struct {
     vpw_decision result;
     const vpw_belief *belief;
@@ -19,12 +26,16 @@ typedef struct {
     uint64_t run, step;
     double value_error; // the standard error of the result's value, from a solver that knows it
     float action[MAX_ACTION_SIZE];
+    float previous_action[MAX_ACTION_SIZE]; // of its run, or else the neutral one
+    double risk_taken;                      // by its run's earlier actions
+    double first_step_risk;                 // that its own action adds
 
     size_t root_capacity;
     float *root_actions;
     double *root_q;
     uint64_t *root_visits;
     TreeCopy tree;
+    Trajectory trajectory;
 
     WarmStart inherited, left; // the first belongs to the previous decision
 } Decision;
@@ -49,6 +60,8 @@ static inline size_t decision_inherits(const Decision *decision, enum WarmStartK
 // Makes room for decision->left.
 vpw_status decision_reserve_warm_start(Decision *decision, enum WarmStartKind kind, size_t size,
                                        vpw_error *error);
+
+vpw_status decision_reserve_trajectory(Decision *decision, size_t steps, vpw_error *error);
 
 void decision_destroy(Decision *decision);
 

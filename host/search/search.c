@@ -8,6 +8,9 @@
 
 enum { LEAST_ROOT_PARTICLES = 4096 };
 
+// Under a risk_bound, so many of the root's particles stand for it.
+enum { VIOLATING_ROOT_PARTICLES = 100, MOST_FOR_RISK = 1 << 17 };
+
 static bool is_cancelled(void *context)
 {
     Search *search = context;
@@ -45,6 +48,7 @@ Voo search_voo(Search *search, bool voronoi)
 {
     Voo voo = voo_from(&search->engine->actions, search->settings, voronoi);
     voo.watch = &search->watch;
+    voo.root_space = &search->root_actions;
     return voo;
 }
 
@@ -53,7 +57,12 @@ size_t search_root_particles(const Search *search)
     // They may have an eighth of the memory, in which each is held up to six times on its way.
     const size_t fitting =
         memory_bytes(search->settings) / 8 / (6 * search->engine->state_size * sizeof(float));
-    return MIN(search->settings->root_particles, MAX(fitting, LEAST_ROOT_PARTICLES));
+    const double for_risk =
+        search_is_constrained(search)
+            ? fmin(VIOLATING_ROOT_PARTICLES / search->settings->risk_bound, MOST_FOR_RISK)
+            : 0;
+    return MIN(MAX(search->settings->root_particles, (size_t)for_risk),
+               MAX(fitting, LEAST_ROOT_PARTICLES));
 }
 
 vpw_status search_report(Search *search, size_t decisions, double fraction)

@@ -10,7 +10,8 @@ typedef struct {
     Engine *engine; // runs the search
     Engine *home;   // is on the beliefs' device, and may be the same
     const Settings *settings;
-    size_t steps_left; // in the episode of each decision in hand; SIZE_MAX if not known
+    size_t steps_left;        // in the episode of each decision in hand; SIZE_MAX if not known
+    ActionSpace root_actions; // the engine's, less what is illegal in some state of the belief
     Budget budget;
     KernelSet kernels; // that its solver may launch, which says so when it is created
     const char *note;  // what the solver had to settle for; otherwise empty
@@ -22,7 +23,7 @@ typedef struct {
     double reported; // the share of them that the caller last heard of
     Watch watch;     // ends work that the solver cannot, once the budget is overrun
 
-    Batch draws, suggestions;
+    Batch draws, suggestions, predictions;
     float *states; // the latest draws
     size_t states_capacity;
     struct Support *support; // of the decision in hand, once a solver has asked for it
@@ -97,11 +98,17 @@ static inline VpwHorizon search_horizon(const Search *search, size_t depth, size
                                              depth + taken < search->steps_left};
 }
 
+// Whether plans must keep a bound on their risk.
+static inline bool search_is_constrained(const Search *search)
+{
+    return model_has(search->engine->model, VPW_SAFE) && search->settings->risk_bound < 1;
+}
+
 // Whether rollouts act on the belief. Without a policy, their actions are random whatever they see.
 static inline bool search_filters_rollouts(const Search *search)
 {
     return search->settings->rollouts == ROLLOUTS_ON_BELIEF &&
-           model_has(search->engine->model, VPW_POLICY);
+           model_has(search->engine->model, VPW_POLICY) && !search_is_constrained(search);
 }
 
 // Progressive widening: the least N for which count <= k * N^alpha.
@@ -134,7 +141,8 @@ void search_end(Search *search);
 
 Voo search_voo(Search *search, bool voronoi);
 
-// The draws from the belief that a search starts from: root_particles, if memory_mb has room.
+// The draws from the belief that a search starts from: root_particles, or what a risk_bound needs,
+// if memory_mb has room.
 size_t search_root_particles(const Search *search);
 
 // Tells the caller how much of the decisions in hand is done. The status is VPW_CANCELLED if the

@@ -24,9 +24,9 @@ static bool draw_twin(Tree *tree, const Node *node, float *action)
     return !sites_contain(&node->actions, space, action);
 }
 
-static void draw_action(Tree *tree, const Node *node, float *action)
+static void draw_action(Tree *tree, const Voo *voo, const Node *node, float *action)
 {
-    const ActionSpace *space = tree->voo->space;
+    const ActionSpace *space = voo->space;
     if (node->actions.count == 0 && node->first_action) {
         copy_floats(action, node->first_action, space->size);
         action_confine(space, action);
@@ -37,7 +37,7 @@ static void draw_action(Tree *tree, const Node *node, float *action)
     if (node->returns == 0)
         voo_draw_uniform(space, &node->actions, &tree->random, action);
     else
-        voo_draw(tree->voo, &node->actions, node->best, &tree->random, action);
+        voo_draw(voo, &node->actions, node->best, &tree->random, action);
 }
 
 // ---- UCB ----
@@ -122,7 +122,12 @@ bool select_action(Tree *tree, Node *node, Visit *visit)
     bool widened = node_widens(tree, node);
     if (widened) {
         float action[MAX_ACTION_SIZE];
-        draw_action(tree, node, action);
+        if (node == tree->root) {
+            const Voo root_voo = voo_at_root(tree->voo);
+            draw_action(tree, &root_voo, node, action);
+        } else {
+            draw_action(tree, tree->voo, node, action);
+        }
         widened = node_add_action(tree, node, action);
     }
     if (node->actions.count == 0)

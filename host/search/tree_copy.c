@@ -63,7 +63,7 @@ static void drop_unlisted(TreeCopy *copy, const vpw_decision *decision, size_t a
     size_t kept = 1;
     for (size_t i = 1; i < copy->count; ++i) {
         CopiedNode node = copy->nodes[i];
-        const bool stays = places[node.node.parent] != DROPPED &&
+        const bool stays = places[node.node.parent] != DROPPED && node.depth <= copy->depth &&
                            (!node.is_action || node.node.visits > 0) &&
                            (node.node.parent > 0 || claim(&node, decision, action_size, claimed));
         places[i] = stays ? kept : DROPPED;
@@ -100,8 +100,10 @@ static vpw_status match_root(TreeCopy *copy, const vpw_decision *decision, size_
 vpw_status tree_copy_finish(TreeCopy *copy, const vpw_decision *decision, size_t action_size,
                             vpw_error *error)
 {
-    if (copy->depth == 0)
+    if (copy->depth == 0) {
+        copy->count = 0;
         return VPW_OK;
+    }
     if (copy->count == 0)
         TRY(tree_copy_add_root(copy, NULL, error));
     bool *claimed = NULL;

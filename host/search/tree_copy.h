@@ -39,8 +39,8 @@ static inline void *tree_copy_to_expand(const TreeCopy *copy, size_t index)
     return copy->nodes[index].depth < copy->depth ? copy->nodes[index].original : NULL;
 }
 
-// Gives the root exactly the actions that the decision lists, and drops any action with no visits.
-// For a solver that copied nothing, that is the whole tree.
+// Gives the root exactly the actions that the decision lists, and drops any action with no visits
+// or beyond the depth. For a solver that copied nothing, that is the whole tree.
 vpw_status tree_copy_finish(TreeCopy *copy, const vpw_decision *decision, size_t action_size,
                             vpw_error *error);
 

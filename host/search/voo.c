@@ -10,6 +10,7 @@ Voo voo_from(const ActionSpace *space, const Settings *settings, bool voronoi)
     const size_t continuous = action_space_continuous_size(space);
     const bool useful = voronoi && continuous > 0;
     Voo voo = {.space = space,
+               .root_space = space,
                .omega = useful ? settings->omega : 1,
                .radius = (float)settings->voo_radius,
                .shrink = (float)settings->voo_shrink,
@@ -26,6 +27,17 @@ Voo voo_from(const ActionSpace *space, const Settings *settings, bool voronoi)
                                     : (space->high[c] - space->low[c]) / 10;
     }
     return voo;
+}
+
+Voo voo_at_root(const Voo *voo)
+{
+    Voo root = *voo;
+    root.space = voo->root_space;
+    for (size_t c = 0; c < root.space->size; ++c) {
+        const float whole = voo->space->high[c] - voo->space->low[c];
+        root.sigma[c] *= whole > 0 ? (root.space->high[c] - root.space->low[c]) / whole : 1;
+    }
+    return root;
 }
 
 float voo_squared_distance(const ActionSpace *space, const float *a, const float *b)

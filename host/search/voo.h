@@ -9,6 +9,7 @@ enum { LEAST_SITES = 2 }; // that make Voronoi cells
 
 typedef struct {
     const ActionSpace *space;
+    const ActionSpace *root_space; // which is within it
     double omega;
     float sigma[MAX_ACTION_SIZE];
     float radius, shrink;
@@ -28,6 +29,9 @@ typedef struct {
 
 // Without `voronoi`, every draw is uniform, which is plain progressive widening.
 Voo voo_from(const ActionSpace *space, const Settings *settings, bool voronoi);
+
+// For the actions at a root. Its proposals are narrower as its space is.
+Voo voo_at_root(const Voo *voo);
 
 // The next action to try, given those tried so far and the best of them.
 void voo_draw(const Voo *voo, const Sites *sites, size_t best, Random *random, float *action);

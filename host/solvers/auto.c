@@ -17,6 +17,8 @@ typedef struct {
 // will be observed, and detours do that with less noise if there is a policy for them.
 static double share_of_plans(const Search *search)
 {
+    if (search_is_constrained(search))
+        return 1;
     if (action_space_count(&search->engine->actions) <= CHOICES_AT_ONCE)
         return LESSER_SHARE;
     return search_filters_rollouts(search) ? 1 : 1 - LESSER_SHARE;
@@ -29,7 +31,7 @@ static vpw_status take_answer(Decision *decision, Decision *other, size_t action
     const TreeCopy unused = decision->tree;
     decision->tree = other->tree;
     other->tree = unused;
-    decision->result.root_count = 0;
+    decision->result.root_count = decision->trajectory.planned = 0;
     decision->result.memory_full = answer->memory_full;
     for (size_t i = 0; i < answer->root_count; ++i)
         TRY(decision_list(decision, answer->root_actions + i * action_size, answer->root_q[i],
@@ -68,7 +70,8 @@ static vpw_status auto_plan(void *state, Decision *const *decisions, size_t *cou
     Auto *solver = state;
     Search *search = solver->search;
     *count = 1;
-    TRY(point_based_plan(&solver->point_based, decisions[0], error));
+    if (!search_is_constrained(search))
+        TRY(point_based_plan(&solver->point_based, decisions[0], error));
     if (!decisions[0]->result.fallback)
         return VPW_OK;
     const Budget whole = search->budget;
@@ -83,7 +86,8 @@ static vpw_status auto_create(Search *search, void **state, vpw_error *error)
     ALLOCATE(solver, 1, error);
     *state = solver;
     solver->search = search;
-    TRY(point_based_create(&solver->point_based, search, error));
+    if (!search_is_constrained(search))
+        TRY(point_based_create(&solver->point_based, search, error));
     TRY(cem_mpc_solver.create(search, &solver->mpc, error));
     return share_of_plans(search) < 1 ? belief_graph_solver.create(search, &solver->graph, error)
                                       : VPW_OK;

@@ -12,7 +12,7 @@ from .errors import DeviceError, Error, FilterWarning, InputError, ModelError, N
 from .maths import normal_log_density, wrap_angle
 from .model import Model
 from .particles import Particles
-from .planner import Decision, Planner
+from .planner import Decision, Planner, Trajectory
 from .problem import Problem
 from .tree import TreeNode
 from .verification import Verification, verify
@@ -22,6 +22,6 @@ __version__ = _version()
 __all__ = [
     "Angle", "Belief", "Choice", "Decision", "DeviceError", "DeviceInfo", "Error", "FilterWarning",
     "InputError", "Interval", "Model", "ModelError", "Note", "Param", "Particles", "Planner",
-    "Problem", "Step", "Table", "TracingError", "TreeNode", "Verification", "World", "devices",
+    "Problem", "Step", "Table", "TracingError", "Trajectory", "TreeNode", "Verification", "World", "devices",
     "normal_log_density", "problems", "solvers", "verify", "wrap_angle",
 ]  # fmt: skip

@@ -106,6 +106,7 @@ planner_set_progress = _plain(
 planner_set_progress_interval = _plain("planner_set_progress_interval", None, _handle, c_double)
 planner_set_budget = _fallible("planner_set_budget", _handle, c_double, c_uint64)
 planner_set_tree_depth = _plain("planner_set_tree_depth", None, _handle, c_size_t)
+planner_set_trajectory_steps = _fallible("planner_set_trajectory_steps", _handle, c_size_t)
 planner_plan = _fallible("planner_plan", _handle, _handle, _array)
 planner_plan_many = _fallible("planner_plan_many", _handle, c_size_t, _array, _array)
 planner_decision = _plain("planner_decision", POINTER(structs.vpw_decision), _handle, c_size_t)

@@ -81,6 +81,7 @@ class vpw_problem_info(Structure):
         lanes=c_size_t,
         state_kinds=ints,
         choice_names=POINTER(texts),
+        has_constraint=c_int,
     )
 
 
@@ -128,6 +129,12 @@ class vpw_decision(Structure):
         root_q=doubles,
         root_visits=counts,
         illegal_share=c_double,
+        risk=c_double,
+        risk_allowed=c_double,
+        trajectory_steps=c_size_t,
+        trajectory_actions=floats,
+        trajectory_means=doubles,
+        trajectory_deviations=doubles,
     )
 
 
@@ -148,5 +155,10 @@ class vpw_planner_info(Structure):
 
 class vpw_world_info(Structure):
     _fields_ = _members(
-        state=floats, observation=floats, reward=c_double, terminal=c_int, steps=c_uint64
+        state=floats,
+        observation=floats,
+        reward=c_double,
+        terminal=c_int,
+        steps=c_uint64,
+        unsafe=c_int,
     )

@@ -34,6 +34,8 @@ class Model:
         policy(self, state) -> action      for rollouts, as if the state were known
         value(self, state) -> number       of a leaf, in place of rollouts
         legal(self, state, action) -> bool
+        action_bounds(self, state) -> low, high
+        safe(self, state) -> bool          a constraint, if the class also sets `risk_bound`
 
     States, actions and observations are arrays with one axis, and `rng` is like NumPy's Generator.
     Each method is written for one particle, and cannot branch on its arguments: use `np.where`.
@@ -58,6 +60,8 @@ class Model:
     """The lowest and highest value of some coordinates, which the filter keeps within."""
     may_be_missing: Names = ()
     """Observations that log_likelihood skips when they are NaN."""
+    risk_bound: Any = None
+    """The chance allowed that an episode leaves the states that are `safe`."""
     solver: str | None = None
     options: Mapping[str, Any] = {}
     """Suggested options, such as {"depth": 20}."""

@@ -4,6 +4,7 @@ import ctypes
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,16 @@ from .belief import Belief
 from .errors import InputError, Note
 from .problem import Problem
 from .tree import TreeNode, read_tree
+
+
+@dataclass(eq=False, slots=True)
+class Trajectory:
+    """The actions that a decision expects to take, one a row and starting with its own. Row i of
+    `mean` and `std` is the state after action i, if they are taken whatever is observed."""
+
+    actions: Floats
+    mean: Doubles
+    std: Doubles
 
 
 @dataclass(eq=False, slots=True)
@@ -38,6 +49,12 @@ class Decision:
     root_visits: NDArray[np.uint64] = field(repr=False)
     tree: TreeNode | None = field(repr=False)
     """The root, if the planner has a `tree_depth`."""
+    risk: float = 0.0
+    """The estimated chance that the plan leaves the safe states, or NaN if it was not estimated."""
+    risk_allowed: float = 1.0
+    """What `risk_bound` left for this plan. The risk is more only if no plan kept the bound."""
+    trajectory: Trajectory | None = field(default=None, repr=False)
+    """If the planner has `trajectory_steps`."""
 
 
 def _handle_of(belief: Belief) -> Handle:
@@ -50,7 +67,8 @@ class Planner:
     """A solver, ready to run: by default, the best known for the problem.
 
     Keywords set its options, such as `time=0.1` or `queries=1000`. `preset="paper"` gives the
-    published ones. Each decision keeps its search tree down to `tree_depth` actions.
+    published ones. Each decision keeps its search tree down to `tree_depth` actions, and
+    predicts a trajectory of up to `trajectory_steps`.
 
     A long plan shows a bar on a terminal or in a notebook, unless `progress` is False. `progress`
     may also be a function of the share that is done, which stops the plan by raising an exception.
@@ -64,6 +82,7 @@ class Planner:
         preset: str | None = None,
         seed: int = 0,
         tree_depth: int = 0,
+        trajectory_steps: int = 0,
         progress: bool | Callable[[float], object] | None = None,
         **options: Setting | None,
     ) -> None:
@@ -78,6 +97,9 @@ class Planner:
         self._action_room = (ctypes.c_float * len(problem.action_names))()
         _library.planner_set_progress_interval(self._handle, _progress.INTERVAL)
         _library.planner_set_tree_depth(self._handle, whole(tree_depth, "tree_depth"))
+        _library.planner_set_trajectory_steps(
+            self._handle, whole(trajectory_steps, "trajectory_steps")
+        )
         if note := _library.planner_describe(self._handle).contents.note:
             warnings.warn(decode(note), Note, stacklevel=2)
 
@@ -130,6 +152,21 @@ class Planner:
             root_q=copy_of(found.root_q, np.float64, count),
             root_visits=copy_of(found.root_visits, np.uint64, count),
             tree=read_tree(self._handle, index, size) if self._keeps_trees else None,
+            risk=found.risk,
+            risk_allowed=found.risk_allowed,
+            trajectory=self._read_trajectory(found) if found.trajectory_steps else None,
+        )
+
+    def _read_trajectory(self, found: Any) -> Trajectory:
+        steps, actions, states = (
+            found.trajectory_steps,
+            len(self.problem.action_names),
+            len(self.problem.state_names),
+        )
+        return Trajectory(
+            copy_of(found.trajectory_actions, np.float32, steps * actions).reshape(steps, actions),
+            copy_of(found.trajectory_means, np.float64, steps * states).reshape(steps, states),
+            copy_of(found.trajectory_deviations, np.float64, steps * states).reshape(steps, states),
         )
 
     def set_budget(self, *, time: float | None = None, queries: int | None = None) -> None:

@@ -67,6 +67,12 @@ class World:
             return bool(_library.world_describe(self._handle).contents.terminal)
 
     @property
+    def unsafe(self) -> bool:
+        """Whether the state breaks the model's constraint."""
+        with Use(self._handle):
+            return bool(_library.world_describe(self._handle).contents.unsafe)
+
+    @property
     def steps(self) -> int:
         """The steps taken since the last reset."""
         with Use(self._handle):

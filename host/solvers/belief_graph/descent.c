@@ -22,20 +22,23 @@ static bool widens(const BeliefGraph *solver, const BeliefNode *node)
 // Then come the best one's neighbours, which search joint choices a coordinate at a time.
 static void draw_action(BeliefGraph *solver, const BeliefNode *node, float *action)
 {
-    const ActionSpace *space = solver->graph.space;
+    const Voo voo = node == solver->graph.root ? voo_at_root(&solver->voo) : solver->voo;
+    const ActionSpace *space = voo.space;
     const Sites *tried = &node->actions;
     const float *const first[] = {node == solver->graph.root ? solver->proposed : NULL,
                                   node->suggestion, solver->expander.held_action};
     for (size_t i = 0; i < COUNT_OF(first) && tried->count < COUNT_OF(first); ++i) {
-        if (first[i] && !sites_contain(tried, space, first[i])) {
-            copy_floats(action, first[i], space->size);
+        if (!first[i])
+            continue;
+        copy_floats(action, first[i], space->size);
+        action_confine(space, action);
+        if (!sites_contain(tried, space, action))
             return;
-        }
     }
     sites_get(tried, space->size, node->best, action);
     action_change_a_choice(space, &solver->random, action);
     if (sites_contain(tried, space, action))
-        voo_draw(&solver->voo, tried, node->best, &solver->random, action);
+        voo_draw(&voo, tried, node->best, &solver->random, action);
 }
 
 static void widen(BeliefGraph *solver, BeliefNode *node, size_t room)

@@ -30,6 +30,8 @@ static vpw_status widen(Bomcp *bomcp, Tree *tree, Node *node, bool *widened, vpw
     if (action_space_continuous_size(tree->voo->space) == 0 &&
         sites_contain(&node->actions, tree->voo->space, action))
         voo_draw_uniform(tree->voo->space, &node->actions, &tree->random, action);
+    if (node == tree->root)
+        action_confine(tree->voo->root_space, action);
     *widened = arena_charge(&tree->arena, acquisition_point_bytes(bomcp->acquisition)) &&
                node_add_action(tree, node, action);
     return *widened ? acquisition_add(bomcp->acquisition, node, mean, error) : VPW_OK;

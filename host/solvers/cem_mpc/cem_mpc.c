@@ -13,6 +13,7 @@
 #define TRIALS_END 0.4
 #define SEQUENCES_END 0.85
 #define DETOURS_END 0.7
+#define CONSTRAINED_END 0.7
 
 // In the time for one Gaussian's trial: that for the detours', and that for comparing them all.
 #define DETOURS_TRIAL 4.0
@@ -20,7 +21,8 @@
 
 enum {
     LONGEST_PLAN = 1000,
-    MOST_GAUSSIANS = 12, // enough to double from 1 to that, and one more that hands over
+    TASKS_FOR_RISK = 2048, // in a launch, which gives a round room for many sets
+    MOST_GAUSSIANS = 12,   // enough to double from 1 to that, and one more that hands over
     DETOUR_ENTRANTS = 2,
     MOST_ENTRANTS = MOST_GAUSSIANS + DETOUR_ENTRANTS,
     MOST_FINALISTS = MOST_ENTRANTS + CROSS_ENTROPY_FINALISTS + DETOUR_FINALISTS
@@ -72,10 +74,14 @@ static vpw_status leave_warm_start(const Mpc *mpc, const Plan *winner, Decision 
 {
     TRY(decision_reserve_warm_start(decision, WARM_PLANS, place_of_mean(mpc, mpc->gaussian_count),
                                     error));
-    detours_save(&mpc->detours, winner, decision->left.words);
+    if (search_filters_rollouts(mpc->scorer.search))
+        detours_save(&mpc->detours, winner, decision->left.words);
     for (size_t i = 0; i < mpc->gaussian_count; ++i)
         copy_floats(decision->left.words + place_of_mean(mpc, i), mpc->gaussians[i].mean.actions,
                     floats_of(mpc, i));
+    if (search_is_constrained(mpc->scorer.search)) // the mean need not keep the bound
+        copy_floats(decision->left.words + place_of_mean(mpc, 0), winner->actions,
+                    winner->length * mpc->scorer.search->engine->action_size);
     return VPW_OK;
 }
 
@@ -166,6 +172,20 @@ static vpw_status run_stages(Mpc *mpc, vpw_error *error)
     return VPW_OK;
 }
 
+// Only a plan that reaches the search's depth can show that it stays safe, so there is one length.
+// No finalist is dropped early, since one that keeps the bound may be needed. The first is what is
+// left of the last decision's plan.
+static vpw_status run_constrained(Mpc *mpc, vpw_error *error)
+{
+    Scorer *scorer = &mpc->scorer;
+    Gaussian *gaussian = &mpc->gaussians[0];
+    PlanList *finalists = &mpc->finalists;
+    plan_list_add(finalists, &gaussian->mean, scorer->search->engine->action_size);
+    TRY(cross_entropy_improve(&mpc->cross_entropy, gaussian, CONSTRAINED_END, &mpc->random, error));
+    cross_entropy_add_finalists(&mpc->cross_entropy, gaussian, &mpc->random, finalists);
+    return halve_plans(scorer, finalists, finalists->count, 1, error);
+}
+
 // ---- The answer ----
 
 static bool has_scores(const PlanList *list)
@@ -190,7 +210,12 @@ static PlanList last_ranking(const Mpc *mpc)
 static vpw_status answer(const Mpc *mpc, const PlanList *ranked, Decision *decision,
                          vpw_error *error)
 {
-    const ActionSpace *space = &mpc->scorer.search->engine->actions;
+    const ActionSpace *space = &mpc->scorer.search->root_actions;
+    Trajectory *trajectory = &decision->trajectory;
+    trajectory->planned = MIN(ranked->plans->length, trajectory->wanted);
+    copy_floats(trajectory->actions, ranked->plans->actions, trajectory->planned * space->size);
+    if (search_is_constrained(mpc->scorer.search))
+        risk_report(&mpc->scorer.risk, ranked->plans, decision);
     decision->result.queries = mpc->scorer.queries;
     decision->value_error = plan_error(ranked->plans);
     for (size_t i = 0; i < ranked->count; ++i) {
@@ -215,7 +240,8 @@ static vpw_status mpc_plan(void *state, Decision *const *decisions, size_t *coun
     mpc->entrants.count = mpc->finalists.count = mpc->detours.drawn.count = 0;
     TRY(scorer_start(&mpc->scorer, decision, error));
     TRY(start_searches(mpc, decision, error));
-    TRY_UNTIL_EXPIRED(run_stages(mpc, error));
+    TRY_UNTIL_EXPIRED(
+        (search_is_constrained(mpc->scorer.search) ? run_constrained : run_stages)(mpc, error));
     const PlanList ranked = last_ranking(mpc);
     if (ranked.count == 0)
         return VPW_OK;
@@ -239,6 +265,8 @@ static vpw_status create_gaussians(Mpc *mpc, const Search *search, size_t longes
 {
     const size_t usual = MIN(search->settings->plan_length, longest);
     const bool has_policy = model_has(search->engine->model, VPW_POLICY);
+    if (search_is_constrained(search))
+        return add_gaussian(mpc, search, longest, false, error);
     if (!search->settings->vary_length)
         return add_gaussian(mpc, search, usual, has_policy, error);
     if (has_policy && !search_filters_rollouts(search))
@@ -255,8 +283,10 @@ static vpw_status mpc_create(Search *search, void **state, vpw_error *error)
     ALLOCATE(mpc, 1, error);
     *state = mpc;
     Scorer *scorer = &mpc->scorer;
+    const size_t for_risk = search_is_constrained(search) ? TASKS_FOR_RISK : 0;
     TRY(scorer_create(scorer, search, MIN(search->settings->depth, LONGEST_PLAN), DETOURS_DRAWN,
-                      cross_entropy_tasks(search->settings, search->engine->threads), error));
+                      MAX(cross_entropy_tasks(search->settings, search->engine->threads), for_risk),
+                      error));
     TRY(create_gaussians(mpc, search, scorer->longest, error));
     TRY(cross_entropy_create(&mpc->cross_entropy, scorer, error));
     TRY(detours_create(&mpc->detours, scorer, error));

@@ -6,6 +6,10 @@
 // matter more here than in a tree.
 #define FIXED_SHARE 0.33
 
+// A risk takes many particles to count, so under a constraint each round is this share of all the
+// work before it.
+#define RISK_GROWTH 0.4
+
 enum {
     EXPLORING_ROUNDS = 8,
     MOST_AUTOMATIC_TASKS = 8192,
@@ -37,6 +41,7 @@ vpw_status cross_entropy_create(CrossEntropy *method, Scorer *scorer, vpw_error 
                  elites = elites_among(settings, candidates);
     method->scorer = scorer;
     method->drawing.space = &engine->actions;
+    method->drawing.first_space = &scorer->search->root_actions;
     method->drawing.normal_pool = engine->problem->device->normal_pool;
     ALLOCATE(method->drawing.floats, drawing_floats(scorer->longest, engine->action_size), error);
     ALLOCATE(method->weights, elites, error);
@@ -88,9 +93,13 @@ void gaussian_start(Gaussian *gaussian, const Search *search, const float *previ
             copy_floats(mean, previous_mean + MIN(step + 1, last) * space->size, space->size);
         else
             action_neutral(space, mean);
-        for (size_t c = 0; c < space->size; ++c)
+        const ActionSpace *own = step == 0 ? &search->root_actions : space;
+        for (size_t c = 0; c < space->size; ++c) {
+            mean[c] = own->kinds[c] == VPW_ACTION_INTERVAL ? action_confine_one(own, c, mean[c])
+                                                           : mean[c];
             gaussian->deviation[step * space->size + c] =
-                space->kinds[c] == VPW_ACTION_CHOICE ? 0 : sigma * (space->high[c] - space->low[c]);
+                own->kinds[c] == VPW_ACTION_CHOICE ? 0 : sigma * (own->high[c] - own->low[c]);
+        }
     }
 }
 
@@ -188,6 +197,15 @@ static Pace first_pace(const Scorer *scorer)
     return pace_from(1, 1, grows ? MOST_SETS_IN_A_TASK * scorer->most_tasks : 1, FIXED_SHARE);
 }
 
+static size_t sets_in_a_round(const CrossEntropy *method, const Gaussian *gaussian)
+{
+    const Scorer *scorer = method->scorer;
+    if (!search_is_constrained(scorer->search))
+        return 1 + gaussian->rounds / ROUNDS_FOR_ANOTHER_SET;
+    const double sets = RISK_GROWTH * (double)scorer->queries / (double)method->candidates.count;
+    return MIN(1 + (size_t)sets, risk_enough_sets(&scorer->risk));
+}
+
 static vpw_status run_round(CrossEntropy *method, Gaussian *gaussian, size_t sets, Key key,
                             vpw_error *error)
 {
@@ -214,7 +232,7 @@ vpw_status cross_entropy_improve(CrossEntropy *method, Gaussian *gaussian, doubl
     const size_t count = method->candidates.count = candidates_in_a_round(method, share);
     Pace pace = first_pace(scorer);
     for (size_t most = 0; count > 0 && (most = scorer_affordable_sets(scorer, count, share)) > 0;) {
-        const size_t wanted = MAX((size_t)pace.size, 1 + gaussian->rounds / ROUNDS_FOR_ANOTHER_SET);
+        const size_t wanted = MAX((size_t)pace.size, sets_in_a_round(method, gaussian));
         TRY(run_round(method, gaussian, MIN(wanted, most), random_bits(random), error));
         pace_record(
             &pace,
@@ -240,7 +258,7 @@ void cross_entropy_add_finalists(const CrossEntropy *method, const Gaussian *gau
     sites_set(&tried, space->size, 0, gaussian->mean.actions);
     while (tried.count < tried.stride && (double)tried.count < action_space_count(space)) {
         Plan *plan = plan_list_add(finalists, &gaussian->mean, space->size);
-        voo_draw_uniform(space, &tried, random, plan->actions);
+        voo_draw_uniform(&method->scorer->search->root_actions, &tried, random, plan->actions);
         sites_set(&tried, space->size, tried.count++, plan->actions);
     }
 }

@@ -9,18 +9,24 @@
 #include "plan_draw.h"
 // clang-format on
 
-void drawing_fill(const Drawing *drawing, const float *mean, const float *deviation)
+// Returns what follows them.
+static float *write_bounds(const ActionSpace *space, float *low)
 {
-    const ActionSpace *space = drawing->space;
-    float *low = drawing->floats, *high = low + space->size;
+    float *high = low + space->size;
     for (size_t c = 0; c < space->size; ++c) {
         const bool wraps = space->kinds[c] == VPW_ACTION_ANGLE;
         low[c] = wraps ? -INFINITY : space->low[c];
         high[c] = wraps ? INFINITY : space->high[c];
     }
-    const size_t floats = drawing->header.length * space->size;
-    memcpy(high + space->size, mean, floats * sizeof *mean);
-    memcpy(high + space->size + floats, deviation, floats * sizeof *deviation);
+    return high + space->size;
+}
+
+void drawing_fill(const Drawing *drawing, const float *mean, const float *deviation)
+{
+    float *rest = write_bounds(drawing->space, write_bounds(drawing->first_space, drawing->floats));
+    const size_t floats = drawing->header.length * drawing->space->size;
+    memcpy(rest, mean, floats * sizeof *mean);
+    memcpy(rest + floats, deviation, floats * sizeof *deviation);
 }
 
 void drawing_candidate(const Drawing *drawing, size_t candidate, float *actions)

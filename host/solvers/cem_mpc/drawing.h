@@ -7,14 +7,14 @@
 
 typedef struct {
     VpwDrawing header;
-    const ActionSpace *space;
+    const ActionSpace *space, *first_space;
     const float *normal_pool;
     float *floats; // room for drawing_floats
 } Drawing;
 
 static inline size_t drawing_floats(size_t length, size_t action_size)
 {
-    return 2 * (1 + length) * action_size;
+    return 2 * (2 + length) * action_size;
 }
 
 // Both arrays have the header's length of actions. The deviation of a choice must be 0.

@@ -87,6 +87,10 @@ double plan_error(const Plan *plan)
 static int by_merit(const void *a, const void *b)
 {
     const Plan *left = a, *right = b;
+    if (left->danger != right->danger)
+        return left->danger < right->danger ? -1 : 1;
+    if (left->danger > 0 && left->risk.exposure != right->risk.exposure)
+        return left->risk.exposure < right->risk.exposure ? -1 : 1;
     if (left->merit != right->merit)
         return left->merit > right->merit ? -1 : 1;
     return left->place < right->place ? -1 : 1;

@@ -24,6 +24,11 @@ typedef struct {
     double mean_shortening, mean_later_steps;
     double later_steps; // from its end to the search's depth, by their discount
 
+    struct {
+        double before, first_step, any_step, exposure;
+    } risk;        // the sums of VpwRisk
+    double danger; // 0 if it keeps the bound, and otherwise in the order of its risk
+
     // As of the last ranking.
     double merit;
     size_t place; // in its list before that, which breaks ties
@@ -44,7 +49,8 @@ Plan *plan_list_add(PlanList *list, const Plan *plan, size_t action_size);
 // Takes the sums of so many sets.
 void plan_add_score(Plan *plan, const VpwScore *score, size_t sets);
 
-// Sorts the first `count` plans, best first.
+// Sorts the first `count` plans, best first. Those in danger come last, by their risk and then
+// their exposure.
 void plans_rank(Plan *plans, size_t count);
 
 // The gain that later steps can expect, or minus infinity if there are none.

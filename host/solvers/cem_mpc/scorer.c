@@ -15,15 +15,16 @@ static size_t scratch_words(const Scorer *scorer)
 
 static BatchFormat format_of(const Scorer *scorer, size_t floats)
 {
-    return (BatchFormat){.kernel = search_filters_rollouts(scorer->search) ? KERNEL_score_on_belief
-                                                                           : KERNEL_score,
-                         .job_words = WORDS(VpwScoreJob) + floats,
-                         .result_words = WORDS(VpwScore),
-                         .work = {.source = &scorer->pool,
-                                  .width = scorer->root.particles,
-                                  .launch = {.source_stride = (unsigned)scorer->root.stride,
-                                             .flags = root_flags(&scorer->root),
-                                             .population = (unsigned)scorer->root.sets}}};
+    const bool constrained = search_is_constrained(scorer->search);
+    return (BatchFormat){
+        .kernel = search_filters_rollouts(scorer->search) ? KERNEL_score_on_belief : KERNEL_score,
+        .job_words = WORDS(VpwScoreJob) + floats,
+        .result_words = WORDS(VpwScore) + (constrained ? WORDS(VpwRisk) : 0),
+        .work = {.source = &scorer->pool,
+                 .width = scorer->root.particles,
+                 .launch = {.source_stride = (unsigned)scorer->root.stride,
+                            .flags = root_flags(&scorer->root) | (constrained ? VPW_RISK : 0),
+                            .population = (unsigned)scorer->root.sets}}};
 }
 
 vpw_status scorer_create(Scorer *scorer, Search *search, size_t longest, size_t least_tasks,
@@ -59,6 +60,7 @@ vpw_status scorer_start(Scorer *scorer, const Decision *decision, vpw_error *err
     Search *search = scorer->search;
     TRY(root_sets_draw(search, decision, root_sizes(search->settings), &scorer->pool, &scorer->root,
                        error));
+    scorer->risk = risk_budget_for(search, decision, &scorer->root);
     scorer->discounted_depth =
         (float)discounted_steps(search->engine->discount, search_depth(search));
     scorer->key = key_child(decision->key, 1);
@@ -129,6 +131,7 @@ static void add_plan(Scorer *scorer, const Plan *plan, size_t parts)
     const VpwScoreJob job = job_for(scorer, plan, parts);
     float *actions = BATCH_ADD(&scorer->batch, job);
     copy_floats(actions, plan->actions, plan->length * space->size);
+    action_confine(&scorer->search->root_actions, actions);
     for (size_t c = 0; c < space->size; ++c)
         for (size_t step = 0; space->kinds[c] == VPW_ACTION_ANGLE && step < job.rollout.planned;
              ++step)
@@ -172,6 +175,8 @@ static void take_scores(Scorer *scorer, Plan *plans, size_t count, size_t parts,
             const VpwScore *score = batch_result(&scorer->batch, i * parts + part);
             search->engine->model_steps += score->outcome.steps;
             plan_add_score(&plans[i], score, repeats);
+            if (search_is_constrained(search))
+                risk_add(&scorer->risk, (const VpwRisk *)(score + 1), &plans[i]);
         }
         const size_t steps = steps_of(search, &plans[i]);
         const bool as_before = i > 0 && steps == steps_of(search, &plans[i - 1]);

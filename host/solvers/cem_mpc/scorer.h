@@ -2,9 +2,8 @@
 #ifndef VPW_SOLVERS_CEM_MPC_SCORER_H
 #define VPW_SOLVERS_CEM_MPC_SCORER_H
 
-#include "search/root_sets.h"
 #include "solvers/cem_mpc/drawing.h"
-#include "solvers/cem_mpc/plans.h"
+#include "solvers/cem_mpc/risk.h"
 
 // A task cannot be cut short on a GPU, so it takes no more sets than this.
 enum { MOST_SETS_IN_A_TASK = 32 };
@@ -19,6 +18,7 @@ typedef struct {
 
     // For the decision in hand.
     RootSets root;
+    RiskBudget risk;
     Key key;
     float discounted_depth;
     size_t sets_used, queries;

@@ -70,7 +70,7 @@ typedef struct {
 
 typedef struct {
     Search *search;
-    Voo voo;
+    Voo voo, root_voo;
     Workers *workers;
     bool observed;  // children are reweighted beliefs, not single states
     bool noiseless; // voot

@@ -48,6 +48,7 @@ static vpw_status sparse_plan(void *state, Decision *const *decisions, size_t *c
     sparse->levels[0].width = MIN(sparse->levels[0].width, search->budget.queries);
     sparse->group = *count = MIN(*count, sparse->levels[0].capacity);
     sparse->root_requests_done = 0;
+    sparse->root_voo = voo_at_root(&sparse->voo);
 
     for (size_t i = 0; i < *count; ++i)
         TRY(place_root(sparse, decisions[i], i, error));

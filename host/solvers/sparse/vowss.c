@@ -19,6 +19,11 @@ enum { POOLED_VORONOI_DRAWS = 4 };
 
 // ---- Choosing actions ----
 
+static const Voo *voo_of(const Sparse *sparse, size_t depth)
+{
+    return depth == 0 ? &sparse->root_voo : &sparse->voo;
+}
+
 // A round is a node's next action and the uniform draws that follow it.
 static uint32_t next_round_size(const Sparse *sparse, size_t depth, size_t index)
 {
@@ -44,7 +49,7 @@ static void draw_uniform_actions(const Sparse *sparse, size_t depth, size_t inde
     const Level *level = &sparse->levels[depth];
     const Sites sites = node_sites(sparse, level, index, level->width);
     Random random = random_from(key_child(level->nodes[index].key, 0));
-    voo_draw_ahead(&sparse->voo, &sites, &random, node_runs(level, index));
+    voo_draw_ahead(voo_of(sparse, depth), &sites, &random, node_runs(level, index));
     for (size_t slot = 0; (double)level->width >= sparse->actions && slot < level->width; ++slot) {
         float action[MAX_ACTION_SIZE];
         action_enumerate(space, slot, action);
@@ -66,7 +71,7 @@ static void draw_next_actions(const Sparse *sparse, size_t depth, size_t index)
             continue;
         Random random = {.key = node->key, .drawn = (uint64_t)slot << 32};
         float action[MAX_ACTION_SIZE];
-        voo_draw_near(&sparse->voo, &sites, node->best, &random, action);
+        voo_draw_near(voo_of(sparse, depth), &sites, node->best, &random, action);
         sites_set(&sites, sparse->voo.space->size, slot, action);
     }
     node->drawn += node->due;

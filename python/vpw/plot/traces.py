@@ -12,18 +12,58 @@ from .figures import panels, plain
 from .records import BadInput, Record, group, require_format
 
 Plane = tuple[int, int]  # two of the state's coordinates
+PLAN: dict[str, Any] = {"color": "darkorange", "linewidth": 1, "alpha": 0.8}
 
 
 def states_of(steps: list[Record]) -> list[list[float]]:
     return [*(step["state"] for step in steps), steps[-1]["next_state"]]
 
 
-def draw_path(axis: Any, steps: list[Record], plane: Plane, label: str, **style: Any) -> None:
+def draw_path(
+    axis: Any, steps: list[Record], plane: Plane, label: str, with_plans: bool = True, **style: Any
+) -> None:
     """Draws two of the state's coordinates as a path, from a ring to a cross."""
     xs, ys = ([state[index] for state in states_of(steps)] for index in plane)
+    if with_plans:
+        draw_planned_paths(axis, steps, plane)
     axis.plot(xs, ys, ".-", label=label, **style)
     axis.plot(xs[0], ys[0], "o", fillstyle="none", markersize=10, color=style["color"])
     axis.plot(xs[-1], ys[-1], "X", markersize=10, color=style["color"], label=f"{label}, end")
+
+
+def plans_of(steps: list[Record]) -> list[Record]:
+    """About eight of the steps that have a trajectory, since more would hide each other."""
+    planned = [step for step in steps if "trajectory" in step]
+    return planned[:: math.ceil(len(planned) / 8) or 1]
+
+
+def planned(step: Record, index: int, key: str = "mean") -> list[float]:
+    """A coordinate along a step's trajectory, from the belief that it started at."""
+    return [part[key][index] for part in (step["belief"], *step["trajectory"])]
+
+
+def draw_planned_paths(axis: Any, steps: list[Record], plane: Plane) -> None:
+    for nth, step in enumerate(plans_of(steps)):
+        axis.plot(*(planned(step, index) for index in plane), label="_" if nth else "plans", **PLAN)
+
+
+def draw_planned_values(
+    axis: Any, steps: list[Record], index: int, truths: list[float] | None = None
+) -> None:
+    """With `truths`, the coordinate is an angle, and each plan starts at the truth's turn."""
+    for nth, step in enumerate(plans_of(steps)):
+        means, deviations = planned(step, index), planned(step, index, "std")
+        if truths:
+            means = list(itertools.accumulate([truths[step["step"]], *means], nearest_turn))[1:]
+        times = range(step["step"], step["step"] + len(means))
+        axis.plot(times, means, label="_" if nth else "plans ± 2 deviations", **PLAN)
+        axis.fill_between(
+            times, *band(means, deviations), color=PLAN["color"], alpha=0.08, linewidth=0
+        )
+
+
+def band(means: list[float], deviations: list[float]) -> list[list[float]]:
+    return [[m + side * d for m, d in zip(means, deviations, strict=True)] for side in (-2, 2)]
 
 
 def draw_cloud(axis: Any, steps: list[Record], plane: Plane) -> None:
@@ -60,13 +100,40 @@ def draw_tag(steps: list[Record]) -> Any:
         ends = [x * r for r in reach], [y * r for r in reach]
         axis.plot(*ends, color="grey", linewidth=4, label="_" if index else "barriers")
     draw_cloud(axis, steps, (2, 3))
-    draw_path(axis, steps, (2, 3), "target", color="crimson")
+    draw_path(axis, steps, (2, 3), "target", with_plans=False, color="crimson")
     draw_path(axis, steps, (0, 1), "agent", color="black")
     looks = [step["next_state"][:2] for step in steps if step["action"][1]]
     if looks:
         axis.plot(*zip(*looks, strict=True), "*", color="darkorange", markersize=12, label="looks")
     axis.set(aspect="equal", xlabel="x", ylabel="y")
     axis.legend()
+    return figure
+
+
+def draw_junction(steps: list[Record]) -> Any:
+    """The car's progress, against the steps at which each other car blocks its way."""
+    lane, reach, states = steps[0]["params"]["lane"], 3.15, states_of(steps)
+    figure, (progress, speed) = panels(2, 2, (6, 4.6), sharex=True)
+    for name, side in ("west", -1), ("east", 1):
+        place, yields = (
+            steps[0]["state_names"].index(f"{name}_{key}") for key in ("place", "yields")
+        )
+        blocks = [abs(state[0] + side * state[place]) < reach for state in states]
+        label = f"the car from the {name}{', which gives way' * states[0][yields]}"
+        progress.fill_between(
+            range(len(states)),
+            side * lane - reach,
+            side * lane + reach,
+            where=blocks,
+            step="mid",
+            alpha=0.5,
+            label=label,
+        )
+    for axis, index, name in (progress, 1, "metres north of the junction"), (speed, 3, "speed"):
+        draw_planned_values(axis, steps, index)
+        axis.plot([state[index] for state in states], "k.-", label="the car")
+        axis.set(xlabel="step", ylabel=name)
+    progress.legend()
     return figure
 
 
@@ -97,13 +164,14 @@ def draw_against_time(steps: list[Record]) -> Any:
     for index, (axis, name) in enumerate(zip(axes, names, strict=True)):
         means, deviations = ([s["belief"][key][index] for s in steps] for key in ("mean", "std"))
         truths = [state[index] for state in states_of(steps)]
-        if "state_kinds" in steps[0] and steps[0]["state_kinds"][index] == "angle":
+        wraps = "state_kinds" in steps[0] and steps[0]["state_kinds"][index] == "angle"
+        if wraps:
             truths = list(itertools.accumulate(truths, nearest_turn))
             means = [nearest_turn(truth, mean) for truth, mean in zip(truths, means, strict=False)]
-        low, high = (
-            [m + side * d for m, d in zip(means, deviations, strict=True)] for side in (-2, 2)
+        draw_planned_values(axis, steps, index, truths if wraps else None)
+        axis.fill_between(
+            times, *band(means, deviations), alpha=0.25, label="belief ± 2 deviations"
         )
-        axis.fill_between(times, low, high, alpha=0.25, label="belief ± 2 deviations")
         axis.plot(times, means)
         axis.plot(truths, "k.-", label="true state")
         axis.plot(len(steps), truths[-1], "kX", markersize=10, label="end")
@@ -115,6 +183,7 @@ def draw_against_time(steps: list[Record]) -> Any:
 SCENES = {
     "lander": (draw_lander, {"ground", "max_thrust", "max_x"}),
     "vdp-tag": (draw_tag, {"barrier_near", "barrier_far"}),
+    "junction": (draw_junction, {"lane", "steering_rate", "yielding"}),
 }
 
 

@@ -125,6 +125,9 @@ def _settings(model: "Model") -> Iterator[str]:
     yield f"discount {_value('discount', param if isinstance(param, Param) else model.discount)}"
     values = {name: _value(name, model.options[name]) for name in names_of(model, "options")}
     yield from (f"set {name}={value}" for name, value in values.items())
+    if callable(getattr(model, "safe", None)) and model.risk_bound is not None:
+        param = type(model).risk_bound
+        yield f"set risk_bound={_value('risk_bound', param if isinstance(param, Param) else model.risk_bound)}"
     if model.solver:
         yield f"solver {prose(model.solver)}"
         if "depth" in values:  # which a sparse solver takes only where it is named

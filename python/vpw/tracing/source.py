@@ -2,13 +2,14 @@
 
 import copy
 import inspect
+import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..declarations import Param, Table
-from ..errors import InputError, TracingError
+from ..errors import InputError, Note, TracingError
 from . import functions  # noqa: F401 (it registers them)
 from .code import write_body
 from .expression import mask, real
@@ -38,6 +39,8 @@ FUNCTIONS = {
     "policy": Function("state", writes="action"),
     "value": Function("state", returns="real"),
     "legal": Function("state action", returns="mask"),
+    "action_bounds": Function("state", writes="low high"),
+    "safe": Function("state", returns="mask"),
 }
 
 
@@ -62,8 +65,24 @@ def _flatten(value: Any) -> list[Any]:
     return [] if value is None else list(map(unwrap, objects(value).flat))
 
 
+def _bounds(method: Any, returned: Any, names: list[str]) -> dict[str, Any]:
+    ends = list(map(_flatten, returned)) if isinstance(returned, tuple | list) else []
+    if [len(end) for end in ends] != [len(names)] * 2:
+        raise _mistake(
+            method,
+            f"action_bounds must return low, high, each with a number for {', '.join(names)}",
+        )
+    return {
+        f"{array}[{i}] =": real(value)
+        for array, end in zip(("low", "high"), ends, strict=True)
+        for i, value in enumerate(end)
+    }
+
+
 def _results(name: str, method: Any, returned: Any, names: list[str]) -> dict[str, Any]:
     function = FUNCTIONS[name]
+    if name == "action_bounds":
+        return _bounds(method, returned, names)
     if name == "step" and not (isinstance(returned, tuple) and len(returned) == 2):
         raise _mistake(method, "step must return two things: the next state, and the reward")
     written, result = map(_flatten, returned if name == "step" else (returned, returned))
@@ -85,7 +104,7 @@ def _results(name: str, method: Any, returned: Any, names: list[str]) -> dict[st
 def _trace(model: "Model", name: str, noise: Noise) -> list[str]:
     function, method = FUNCTIONS[name], getattr(_with_stand_ins(model), name)
     names = {array: names_of(model, array) for array in ("state", "action", "observation")}
-    names["next"] = names["state"]
+    names["next"], names["low high"] = names["state"], names["action"]
     arrays = function.arguments.split()
     arguments = [noise if array == "noise" else read_array(array, names[array]) for array in arrays]
     try:
@@ -99,9 +118,21 @@ def _trace(model: "Model", name: str, noise: Noise) -> list[str]:
     noise.place_draws()
 
     parameters = ["const Params *p", *(f"const real *{array}" for array in arrays)]
-    parameters += [f"real *{function.writes}"] if function.writes else []
+    parameters += [f"real *{array}" for array in function.writes.split()]
     body = (f"    {statement}" for statement in write_body(results))
-    return ["", f"{function.returns} model_{name}({', '.join(parameters)})", "{", *body, "}"]
+    title = f"model_{name.removeprefix('action_')}"
+    return ["", f"{function.returns} {title}({', '.join(parameters)})", "{", *body, "}"]
+
+
+def _is_helper(model: "Model", name: str, method: Any) -> bool:
+    """Models were free to use these names before they had a meaning."""
+    if name == "safe" and model.risk_bound is None:
+        advice = (
+            f"{type(model).__name__}.safe is no constraint unless the class sets risk_bound too"
+        )
+        warnings.warn(advice, Note, stacklevel=4)
+        return True
+    return name == "action_bounds" and len(inspect.signature(method).parameters) != 1
 
 
 def write_model(model: "Model", table_files: Mapping[str, str]) -> str:
@@ -112,6 +143,8 @@ def write_model(model: "Model", table_files: Mapping[str, str]) -> str:
                 raise InputError(
                     f"{type(model).__name__} lacks the method {name}; see help(vpw.Model)"
                 )
+            continue
+        if _is_helper(model, name, method):
             continue
         lines = _trace(model, name, noise := Noise())
         # A draw from another generator would be fixed in the code for ever, with no sign of it.
@@ -124,5 +157,5 @@ def write_model(model: "Model", table_files: Mapping[str, str]) -> str:
         code += lines
         for kind, draws in ("normals", noise.normals), ("uniforms", noise.uniforms):
             declarations += [f"{kind} {name}={len(draws)}"] if draws else []
-    heading = ["//@ format 2", SIGNATURE + prose(type(model).__name__)]
+    heading = ["//@ format 3", SIGNATURE + prose(type(model).__name__)]
     return "\n".join([*heading, *(f"//@ {line}" for line in declarations), *code, ""])
