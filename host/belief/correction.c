@@ -30,9 +30,9 @@ enum { MOST_STAGES = 60, SIZE_LEFT_BY_A_SHARP_READING = 100 };
 #define IMPOSSIBLE                                                                                \
     "no particle could have given the reading, so it was left out; declare what is read without " \
     "noise with '//@ exact', or give the likelihood wider tails"
-#define OUTLIER                                                                                  \
-    "the reading was far from any that the belief expected, so it counted for less; if that is " \
-    "common, give the model more noise"
+#define OUTLIER                                                                                    \
+    "the reading was far from any that the belief expected, so it counted for less; if that goes " \
+    "on, the belief is lost, so reset it or give the model more noise"
 #define TOO_SHARP                                                                                \
     "the reading was too sharp for particles that cannot be moved, so the belief may be wrong; " \
     "name the coordinates that it measures in '//@ continuous', and keep regularize above 0"

@@ -134,8 +134,14 @@ static Points take_points(Fit *fit, const double *mean, const float *states, siz
     return points;
 }
 
+// A sample's errors would add up over many resamplings. But if the belief is much wider, it has a
+// light mode that the sample missed.
 static void adopt_moments(Fit *fit, size_t size, const double *mean, const double *covariance)
 {
+    for (size_t i = 0; i < size; ++i)
+        if (covariance[fit->jittered[i] * (fit->model->state_size + 1)] >
+            2 * fit->moments.covariance[i * (size + 1)])
+            return;
     for (size_t i = 0; i < size; ++i) {
         fit->moments.mean[i] = mean[fit->jittered[i]];
         for (size_t k = 0; k < size; ++k)

@@ -133,7 +133,7 @@ static void weights_that_all_underflow_are_tempered(void **state)
     assert_true(info->mean[0] > -9.97 && info->effective_size > 2000);
     assert_ok(vpw_belief_update(belief, (float[]){0, 0}, (float[]){1e30F, 10}, &error));
     assert_true(info->recovery != VPW_RECOVERY_NONE && isfinite(info->mean[0]));
-    assert_fails(vpw_belief_update(belief, (float[]){0, 0}, (float[]){NAN, 10}, &error),
+    assert_fails(vpw_belief_update(belief, (float[]){0, 0}, (float[]){INFINITY, 10}, &error),
                  VPW_ERROR_INPUT, "observation[0] (y1)");
     assert_fails(vpw_belief_update(belief, (float[]){11, 0}, (float[]){0, 0}, &error),
                  VPW_ERROR_INPUT, "from -10 to 10");
