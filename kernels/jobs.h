@@ -387,7 +387,7 @@ typedef struct {
 
 // The weight that is unsafe, summed over sets.
 typedef struct {
-    float before;     // the plan
+    float repeated;   // at any step of the plan, and before it too
     float first_step; // after it, and not before
     float any_step;
     float exposure; // over all steps. An unsafe end lasts for the rest of them

@@ -9,7 +9,7 @@ typedef struct {
     VpwReturns returns;
     real going_on, mean_shortening, mean_later_steps, survived_steps, lasting_gains, late_steps,
         late_gains;
-    real unsafe_before, first_step_risk, risk, exposure;
+    real repeated_risk, first_step_risk, risk, exposure;
 } VpwScoreSums;
 
 // Counts the lanes that a step has left unsafe. `intact` is the weight of those that none has yet.
@@ -19,7 +19,9 @@ VPW_INLINE void vpw_count_risk(const VpwContext *c, const real *state, real weig
     const real unsafe = vpw_safe(c, state) ? (real)0.0F : weight;
     if (step == 0)
         sums->first_step_risk += was_safe ? unsafe : (real)0.0F;
-    sums->risk += unsafe > 0.0F ? *intact : (real)0.0F;
+    const real broken = unsafe > 0.0F ? *intact : (real)0.0F;
+    sums->risk += broken;
+    sums->repeated_risk += was_safe ? (real)0.0F : broken;
     sums->exposure += vpw_terminal(c, state) ? unsafe * (float)(steps - step) : unsafe;
     *intact = unsafe > 0.0F ? (real)0.0F : *intact;
 }
@@ -38,7 +40,6 @@ VPW_INLINE void vpw_follow_plan(const VpwContext *c, const VpwRolloutJob *job, f
     float discount = 1.0F;
     const mask was_safe = vpw_safe(c, rollouts->state);
     real intact = weight;
-    sums->unsafe_before += was_safe ? (real)0.0F : weight;
     sums->returns.value += weight * value;
     for (uint i = 0; i < job->planned && vpw_any(rollouts->worth > 0.0F); ++i) {
         const real worth = rollouts->worth;
@@ -132,7 +133,7 @@ VPW_INLINE void vpw_report_score(const VpwContext *c, uint task, const VpwScoreS
         *(__global VpwScore *)vpw_result(c, task) = score;
     if (!VPW_HAS_SAFE)
         return;
-    const real risks[] = {sums->unsafe_before, sums->first_step_risk, sums->risk, sums->exposure};
+    const real risks[] = {sums->repeated_risk, sums->first_step_risk, sums->risk, sums->exposure};
     vpw_team_sums(c, risks, 4, all);
     const VpwRisk risk = {all[0], all[1], all[2], all[3]};
     if (VPW_RANK == 0 && (c->launch->flags & VPW_RISK))

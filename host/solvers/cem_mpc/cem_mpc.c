@@ -4,7 +4,7 @@
 // ones, and a distant sensor a detour. So every kind gets a short trial, and the one that scores
 // best gets most of the budget. The best plans then meet in a final on fresh particles, so the
 // answer is a plan that was scored, and its value owes nothing to the luck that found it.
-#include "solvers/cem_mpc/cross_entropy.h"
+#include "solvers/cem_mpc/constrained.h"
 #include "solvers/cem_mpc/detours.h"
 #include "solvers/cem_mpc/halving.h"
 
@@ -13,7 +13,6 @@
 #define TRIALS_END 0.4
 #define SEQUENCES_END 0.85
 #define DETOURS_END 0.7
-#define CONSTRAINED_END 0.7
 
 // In the time for one Gaussian's trial: that for the detours', and that for comparing them all.
 #define DETOURS_TRIAL 4.0
@@ -172,20 +171,6 @@ static vpw_status run_stages(Mpc *mpc, vpw_error *error)
     return VPW_OK;
 }
 
-// Only a plan that reaches the search's depth can show that it stays safe, so there is one length.
-// No finalist is dropped early, since one that keeps the bound may be needed. The first is what is
-// left of the last decision's plan.
-static vpw_status run_constrained(Mpc *mpc, vpw_error *error)
-{
-    Scorer *scorer = &mpc->scorer;
-    Gaussian *gaussian = &mpc->gaussians[0];
-    PlanList *finalists = &mpc->finalists;
-    plan_list_add(finalists, &gaussian->mean, scorer->search->engine->action_size);
-    TRY(cross_entropy_improve(&mpc->cross_entropy, gaussian, CONSTRAINED_END, &mpc->random, error));
-    cross_entropy_add_finalists(&mpc->cross_entropy, gaussian, &mpc->random, finalists);
-    return halve_plans(scorer, finalists, finalists->count, 1, error);
-}
-
 // ---- The answer ----
 
 static bool has_scores(const PlanList *list)
@@ -240,8 +225,10 @@ static vpw_status mpc_plan(void *state, Decision *const *decisions, size_t *coun
     mpc->entrants.count = mpc->finalists.count = mpc->detours.drawn.count = 0;
     TRY(scorer_start(&mpc->scorer, decision, error));
     TRY(start_searches(mpc, decision, error));
-    TRY_UNTIL_EXPIRED(
-        (search_is_constrained(mpc->scorer.search) ? run_constrained : run_stages)(mpc, error));
+    TRY_UNTIL_EXPIRED(search_is_constrained(mpc->scorer.search)
+                          ? constrained_search(&mpc->cross_entropy, mpc->gaussians, &mpc->entrants,
+                                               &mpc->finalists, &mpc->random, error)
+                          : run_stages(mpc, error));
     const PlanList ranked = last_ranking(mpc);
     if (ranked.count == 0)
         return VPW_OK;
@@ -290,7 +277,7 @@ static vpw_status mpc_create(Search *search, void **state, vpw_error *error)
     TRY(create_gaussians(mpc, search, scorer->longest, error));
     TRY(cross_entropy_create(&mpc->cross_entropy, scorer, error));
     TRY(detours_create(&mpc->detours, scorer, error));
-    TRY(plan_list_create(&mpc->entrants, MOST_ENTRANTS, scorer->floats, error));
+    TRY(plan_list_create(&mpc->entrants, MOST_FINALISTS, scorer->floats, error));
     return plan_list_create(&mpc->finalists, MOST_FINALISTS, scorer->floats, error);
 }
 

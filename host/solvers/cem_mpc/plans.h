@@ -25,7 +25,7 @@ typedef struct {
     double later_steps; // from its end to the search's depth, by their discount
 
     struct {
-        double before, first_step, any_step, exposure;
+        double repeated, first_step, any_step, exposure;
     } risk;        // the sums of VpwRisk
     double danger; // 0 if it keeps the bound, and otherwise in the order of its risk
 

@@ -40,14 +40,15 @@ static double samples_of(const RiskBudget *budget, const Plan *plan)
 static double estimate(const RiskBudget *budget, const Plan *plan)
 {
     const double sets = (double)plan->sets;
-    const double seen = plan->risk.any_step / sets - fmin(plan->risk.before / sets, budget->taken);
+    const double seen =
+        plan->risk.any_step / sets - fmin(plan->risk.repeated / sets, budget->taken);
     return fmin(fmax(seen, 0) + 1 / samples_of(budget, plan), 1);
 }
 
 // The boldest of many plans that pass has been lucky, so each must pass by a standard error.
 void risk_add(const RiskBudget *budget, const VpwRisk *sums, Plan *plan)
 {
-    plan->risk.before += sums->before;
+    plan->risk.repeated += sums->repeated;
     plan->risk.first_step += sums->first_step;
     plan->risk.any_step += sums->any_step;
     plan->risk.exposure += sums->exposure;
