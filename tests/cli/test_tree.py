@@ -34,6 +34,7 @@ const settle = () => new Promise(done => setTimeout(done, 50));
 def test_the_file_has_the_first_runs_root_and_stops_at_its_depth(vpw):
     line = "plan --problem lqg --device native --solver vowss --set action_width=9 --root --runs 3"
     run = vpw.json(f"{line} --tree t.json --tree-depth 1")["runs"][0]
+    assert len(run.pop("trajectory")) == 1
     assert run == vpw.json(line)["runs"][0]
     nodes = json.loads(Path("t.json").read_text())["nodes"]
     assert [node for node in nodes if "action" in node] == [{**a, "parent": 0} for a in run["root"]]

@@ -86,7 +86,10 @@ static void bad_declarations_name_their_line(void **state)
 {
     (void)state;
     const char *const cases[][3] = {
-        {"format 1", "format 3", ":1: this vpw reads model formats 1 to 2"},
+        {"format 1", "format 4", ":1: this vpw reads model formats 1 to 3"},
+        {"continuous x y", "range x 2 1", ":6: the range of x must be in order"},
+        {"continuous x y", "range x 2", ":6: write 'range NAME LOW HIGH'"},
+        {"continuous x y", "optional x", ":6: 'x' is not in an earlier 'observation' line"},
         {"//@ state x y", "//@ stat x y", ":5: unknown declaration 'stat'; did you mean 'state'"},
         {"//@ state x y", "//@ state x x", ":5: 'x' is declared twice"},
         {"-speed speed", "speed -speed", ":8: the bounds of vx"},
