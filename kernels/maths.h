@@ -45,11 +45,18 @@ VPW_INLINE real vpw_reduce_angle(real x, VpwBits *flip)
     return x - turns * 3.140625F - turns * 9.67502594e-4F - turns * 1.50995799e-7F;
 }
 
+// In size, and keeping a NaN. Rounding must not take a sine out of the domain of asin.
+VPW_INLINE real vpw_at_most_one(real x)
+{
+    const real lowered = x > 1.0F ? (real)1.0F : x;
+    return lowered < -1.0F ? (real)-1.0F : lowered;
+}
+
 VPW_OVERLOAD real vpw_sin(real x)
 {
     VpwBits flip;
     const real reduced = vpw_reduce_angle(x, &flip);
-    return vpw_as_real(vpw_as_bits(vpw_small_sin(reduced)) ^ flip);
+    return vpw_as_real(vpw_as_bits(vpw_at_most_one(vpw_small_sin(reduced))) ^ flip);
 }
 
 VPW_OVERLOAD real vpw_cos(real x)
@@ -77,6 +84,18 @@ VPW_OVERLOAD real vpw_exp(real x)
                               r * (0.0416661967F + r * (8.36889805e-3F + r * 1.39512036e-3F)))));
     const real scaled = vpw_as_real(vpw_as_bits(near_one) + (vpw_as_bits(rounded) << 23));
     return x > -87.0F ? (x < 88.72F ? scaled : (real)INFINITY) : (x <= -87.0F ? (real)0.0F : x);
+}
+
+VPW_OVERLOAD real vpw_tanh(real x)
+{
+    const real lowered = x > 9.0F ? (real)9.0F : x;
+    const real t = lowered < -9.0F ? (real)-9.0F : lowered, z = t * t;
+    const real above =
+        1.0F +
+        z * (0.133839787F + z * (3.49899415e-3F + z * (2.06612306e-5F + z * 1.34197771e-8F)));
+    const real below =
+        1.0F + z * (0.467173001F + z * (0.0258901991F + z * (3.29103521e-4F + z * 7.80471117e-7F)));
+    return vpw_at_most_one(t * above / below);
 }
 
 VPW_OVERLOAD real vpw_fabs(real x)
@@ -140,6 +159,7 @@ VPW_OVERLOAD real vpw_pow(real x, real y)
     VPW_UNARY(type, cos, FORWARD(cos, x))       \
     VPW_UNARY(type, log, FORWARD(log, x))       \
     VPW_UNARY(type, exp, FORWARD(exp, x))       \
+    VPW_UNARY(type, tanh, FORWARD(tanh, x))     \
     VPW_UNARY(type, fabs, fabs(x))              \
     VPW_OVERLOAD type vpw_pow(type x, type y)   \
     {                                           \
@@ -163,6 +183,7 @@ VPW_FOR_OTHER_TYPE(float4, VPW_TO_DRIVER)
 #undef cos
 #undef log
 #undef exp
+#undef tanh
 #undef fabs
 #undef atan2
 #undef pow
@@ -170,6 +191,7 @@ VPW_FOR_OTHER_TYPE(float4, VPW_TO_DRIVER)
 #define cos(x) vpw_cos(x)
 #define log(x) vpw_log(x)
 #define exp(x) vpw_exp(x)
+#define tanh(x) vpw_tanh(x)
 #define fabs(x) vpw_fabs(x)
 #define atan2(y, x) vpw_atan2(y, x)
 #define pow(x, y) vpw_pow(x, y)

@@ -3,12 +3,13 @@
 
 // The action picks the function. A result that is not finite is stood in for, to pass the guard.
 static const char probe[] =
-    "//@ format 1\n//@ state x y\n//@ observation z\n//@ action f choice 6\n//@ discount 1\n"
+    "//@ format 1\n//@ state x y\n//@ observation z\n//@ action f choice 7\n//@ discount 1\n"
     "void model_initial(const Params *p, const real *n, real *s) { s[0] = s[1] = 0; }\n"
     "real model_step(const Params *p, const real *s, const real *a, const real *n, real *t) {\n"
     "    t[0] = t[1] = 0;\n"
     "    const real r = a[0] == 0 ? sin(s[0]) : a[0] == 1 ? cos(s[0]) : a[0] == 2 ? exp(s[0])\n"
-    "                 : a[0] == 3 ? log(s[0]) : a[0] == 4 ? atan2(s[1], s[0]) : pow(s[0], s[1]);\n"
+    "                 : a[0] == 3 ? log(s[0]) : a[0] == 4 ? atan2(s[1], s[0])\n"
+    "                 : a[0] == 5 ? pow(s[0], s[1]) : tanh(s[0]);\n"
     "    return r != r ? 1001.0f : r == INFINITY ? 1002.0f : r == -INFINITY ? 1003.0f : r;\n}\n"
     "mask model_terminal(const Params *p, const real *s) { return 0; }\n"
     "void model_observe(const Params *p, const real *a, const real *s, const real *n, real *o) { "
@@ -23,6 +24,7 @@ enum {
     LOG,
     ATAN2,
     POW,
+    TANH,
     POINTS = 200000,
     IS_NAN = 1001,
     IS_INFINITY,
@@ -34,8 +36,8 @@ static vpw_problem *open_probe(void **state)
     return open_problem(BACK_END(state), temporary_file(probe, strlen(probe)), "");
 }
 
-// Relative for exp, log and pow; otherwise absolute. The range of the last two is for the logarithm
-// of x.
+// Absolute for the angles' functions; otherwise relative. The range of log and pow is for the
+// logarithm of x.
 static double worst_error(vpw_particles *particles, int function, double range)
 {
     float(*points)[2] = scratch(POINTS, sizeof *points),
@@ -52,9 +54,10 @@ static double worst_error(vpw_particles *particles, int function, double range)
     for (size_t i = 0; i < POINTS; ++i) {
         const double x = points[i][0];
         const double exact[] = {
-            sin(x), cos(x), exp(x), log(x), atan2((double)points[i][1], x), pow(x, points[i][1])};
+            sin(x), cos(x), exp(x), log(x), atan2((double)points[i][1], x), pow(x, points[i][1]),
+            tanh(x)};
         const double scale =
-            function == EXP || function == LOG || function == POW ? fabs(exact[function]) : 1;
+            function == SIN || function == COS || function == ATAN2 ? 1 : fabs(exact[function]);
         worst = fmax(worst, fabs(results[i] - exact[function]) / fmax(scale, 1e-300));
     }
     print_message("function %d over %g: %.2g\n", function, range, worst);
@@ -72,6 +75,8 @@ static void errors_stay_within_their_bounds(void **state)
     assert_near(worst_error(particles, ATAN2, 100), 0, 6e-7);
     assert_near(worst_error(particles, POW, 1), 0, 8e-7);
     assert_near(worst_error(particles, POW, 5), 0, 25 * 3e-7);
+    assert_near(worst_error(particles, TANH, 0.01), 0, 4e-7);
+    assert_near(worst_error(particles, TANH, 12), 0, 4e-7);
 }
 
 static void edges_behave_as_in_c(void **state)
@@ -88,6 +93,8 @@ static void edges_behave_as_in_c(void **state)
                               {SIN, 0, 0, 0},
                               {SIN, INFINITY, 0, IS_NAN},
                               {COS, 0, 0, 1},
+                              {TANH, -INFINITY, 0, -1},
+                              {TANH, NAN, 0, IS_NAN},
                               {ATAN2, 0, 0, 0},
                               {ATAN2, -1, 0, (float)M_PI},
                               {ATAN2, 0, -1, (float)-M_PI_2},
