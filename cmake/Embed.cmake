@@ -1,7 +1,7 @@
 # Embeds the kernels and the built-in models as text, and compiles each model as scalar C.
 # Sets embedded_sources.
 set(builtin_problems lqg tiger vdp-tag lander classic-tiger light-dark light-dark-10 rock-sample lqg-8)
-set(kernel_files functions.h jobs.h lanes.h polynomials.h maths.h coordinates.h tables.h
+set(kernel_files functions.h jobs.h lanes.h polynomials.h maths.h coordinates.h tables.h matvec.h
                  hash.h random.h team.h search_noise.h guard.h step.h legal.cl call.cl
                  propagate.cl reveal.cl weight.cl jitter.h resample.cl small_set.h condition.cl
                  rollout.cl belief_rollout.cl reward.cl sparse.cl pooled.cl expand.cl plan_draw.h score.cl forecast.cl appraise.cl

@@ -35,6 +35,19 @@ VPW_INLINE void vpw_row_noise(const VpwContext *c, uint row, const VpwStream *st
         vpw_draw_noise(stream, purpose, normals, uniforms, noise);
 }
 
+// Says whether an action breaks the rules as it is, and then only clips it to its bounds.
+VPW_INLINE mask vpw_call_rules(const VpwContext *c, mask asked, const real *state, real *action)
+{
+    if (!VPW_HAS_RULES || !vpw_any(asked))
+        return 0;
+    const mask illegal = asked && !vpw_legal(c, state, action);
+    VpwBounds bounds;
+    vpw_bounds(c, asked, state, bounds.low, bounds.high);
+    VPW_FOR_EACH (i, VPW_ACTION_SIZE)
+        action[i] = asked ? vpw_clip(action[i], bounds.low[i], bounds.high[i]) : action[i];
+    return illegal;
+}
+
 VPW_INLINE void vpw_call_block(const VpwContext *c, uint row)
 {
     real header[3], values[VPW_INPUT_SIZE], fresh[VPW_MOST_OUTPUTS];
@@ -53,6 +66,7 @@ VPW_INLINE void vpw_call_block(const VpwContext *c, uint row)
         vpw_guarded_initial(c, asked, noise, fresh);
         vpw_adopt(asked, fresh, VPW_STATE_SIZE, state);
     }
+    const mask illegal = vpw_call_rules(c, (functions & (uint)VPW_BOUNDS) != 0U, state, action);
     asked = (functions & (uint)VPW_LEGAL) != 0U;
     vpw_copy(action, VPW_ACTION_SIZE, fresh);
     const real cost = vpw_legalize_first(c, asked, state, fresh);
@@ -68,7 +82,8 @@ VPW_INLINE void vpw_call_block(const VpwContext *c, uint row)
     }
     const mask terminal = vpw_terminal(c, state);
     answer[1] = (terminal ? (real)VPW_IS_TERMINAL : (real)0.0F) +
-                (vpw_safe(c, state) ? (real)0.0F : (real)VPW_IS_UNSAFE);
+                (vpw_safe(c, state) ? (real)0.0F : (real)VPW_IS_UNSAFE) +
+                (illegal ? (real)VPW_IS_ILLEGAL : (real)0.0F);
 
     asked = (functions & (uint)VPW_OBSERVE) != 0U;
     if (vpw_any(asked)) {

@@ -458,7 +458,7 @@ typedef struct {
     float log_likelihood, value;
 } VpwAnswer;
 
-enum { VPW_IS_TERMINAL = 1, VPW_IS_UNSAFE = 2 };
+enum { VPW_IS_TERMINAL = 1, VPW_IS_UNSAFE = 2, VPW_IS_ILLEGAL = 4 };
 
 // A result buffer starts with the bit of the first function to misbehave, or 0. It ends with the
 // evidence, which is the block of that call in columns of VPW_MAX_LANES.

@@ -51,10 +51,15 @@ typedef VPW_WIDE(float) real;
 typedef VPW_WIDE(int) mask; // the result of comparing reals
 typedef VPW_WIDE(uint) VpwBits;
 
-// A loop of a length known at compile time, so that arrays of reals can stay in registers.
+// A loop of a length known at compile time, so that arrays of reals can stay in registers. A long
+// scan or a long draw of noise cannot, and unrolling those would take minutes.
+#if VPW_LONGEST_ARRAY > 32
+#define VPW_FOR_EACH(index, count) for (int(index) = 0; (index) < (count); ++(index))
+#else
 #define VPW_FOR_EACH(index, count) \
     VPW_UNROLL                     \
     for (int(index) = 0; (index) < (count); ++(index))
+#endif
 
 // Arrays cannot be empty.
 #define VPW_ROOM(count) ((count) > 0 ? (count) : 1)

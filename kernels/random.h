@@ -52,6 +52,9 @@ VPW_INLINE void vpw_threefry(const VpwBits *key, int count, VpwBits *low, VpwBit
     }
 }
 
+// That a counter can tell apart. A longer draw changes its key after each such lap.
+#define VPW_CALLS 64U
+
 VPW_INLINE VpwBits vpw_counter(const VpwStream *stream, uint purpose, uint call)
 {
     return (stream->step << 9) | (purpose << 6 | call);
@@ -121,9 +124,11 @@ VPW_INLINE void vpw_draw_noise(const VpwStream *stream, uint purpose, int normal
         VpwBits low[VPW_LOCKSTEP], high[VPW_LOCKSTEP];
         VPW_FOR_EACH (i, VPW_LOCKSTEP) { // the compiler drops those past the end
             low[i] = stream->particle & ~shared;
-            high[i] = vpw_counter(stream, purpose, (uint)(group * VPW_LOCKSTEP + i));
+            high[i] = vpw_counter(stream, purpose, (uint)(group * VPW_LOCKSTEP + i) % VPW_CALLS);
         }
-        vpw_threefry(stream->key, VPW_LOCKSTEP, low, high);
+        const uint lap = (uint)(group * VPW_LOCKSTEP) / VPW_CALLS;
+        const VpwBits key[2] = {stream->key[0] + lap * 0x9E3779B9U, stream->key[1]};
+        vpw_threefry(key, VPW_LOCKSTEP, low, high);
         low[0] = (stream->particle & shared) != 0U ? high[0] : low[0];
         VPW_FOR_EACH (i, 2 * VPW_LOCKSTEP) {
             const int index = group * 2 * VPW_LOCKSTEP + i;

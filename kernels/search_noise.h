@@ -51,9 +51,12 @@ VPW_INLINE void vpw_search_normals(const VpwContext *c, const VpwSearchStream *s
 VPW_INLINE void vpw_search_uniforms(const VpwSearchStream *stream, uint purpose, int count,
                                     real *uniforms)
 {
-    VPW_FOR_EACH (i, count)
-        uniforms[i] = vpw_uniform(
-            VPW_SEARCH_BITS(vpw_mix, stream, stream->particle + VPW_LANE_INDEX, purpose, (uint)i));
+    VPW_FOR_EACH (i, count) {
+        VpwSearchStream lap = *stream; // an index has only eight bits
+        lap.key.low ^= (uint)i / VPW_ALL_NORMALS * VPW_NEXT_PLACE;
+        uniforms[i] = vpw_uniform(VPW_SEARCH_BITS(vpw_mix, &lap, lap.particle + VPW_LANE_INDEX,
+                                                  purpose, (uint)i % VPW_ALL_NORMALS));
+    }
 }
 
 // A uniform position among cumulative weights, which is the same for the whole block.

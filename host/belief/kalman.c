@@ -3,8 +3,12 @@
 #include "belief/contradiction.h"
 #include "core/matrix.h"
 
-enum { MOST_INPUTS = MAX_STATE_SIZE + MAX_NOISE_SIZE, MOST_OUTPUTS = MAX_OBSERVATION_SIZE };
-_Static_assert(MAX_OBSERVATION_SIZE >= MAX_STATE_SIZE, "a state is an output too");
+// The work grows with the cube of these.
+enum {
+    MOST_OUTPUTS = MAX_STATE_SIZE,
+    MOST_NORMALS = 128,
+    MOST_INPUTS = MAX_STATE_SIZE + MOST_NORMALS
+};
 
 // A sound reading is taken for an outlier with a chance below exp(-this), by Laurent and Massart's
 // bound on a chi-square. For one sensor that is 5.6 deviations.
@@ -59,6 +63,11 @@ vpw_status kalman_create(Engine *engine, const char *user, Kalman **kalman, vpw_
                 "%s needs a model whose noise is all Gaussian, but %s of %s takes uniform "
                 "noise; use the particle filter, with a solver such as pft-vpw",
                 user, functions[use], engine->model->name);
+    if (engine->observation_size > MOST_OUTPUTS || model_noise_size(engine->model) > MOST_NORMALS)
+        return FAIL_INPUT(error,
+                          "%s takes at most %d observed coordinates, and %d normals in a function; "
+                          "use the particle filter, with a solver such as pft-vpw",
+                          user, MOST_OUTPUTS, MOST_NORMALS);
     ALLOCATE(*kalman, 1, error);
     (*kalman)->engine = engine;
     return VPW_OK;

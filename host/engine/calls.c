@@ -64,7 +64,8 @@ Answer calls_answer(const Batch *batch, size_t index)
                     .log_likelihood = row->log_likelihood,
                     .value = row->value,
                     .terminal = (int)row->kind & VPW_IS_TERMINAL,
-                    .unsafe = (int)row->kind & VPW_IS_UNSAFE};
+                    .unsafe = (int)row->kind & VPW_IS_UNSAFE,
+                    .illegal = (int)row->kind & VPW_IS_ILLEGAL};
 }
 
 vpw_status call_once(Batch *batch, Engine *engine, const Call *call, Answer *answer,

@@ -16,6 +16,7 @@ typedef struct {
     const float *state, *action, *observation;
     float reward, log_likelihood, value;
     bool terminal, unsafe;
+    bool illegal; // for a call of VPW_BOUNDS
 } Answer;
 
 // The floats in a state, an action and an observation.

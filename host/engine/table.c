@@ -25,6 +25,10 @@ static vpw_status allocate(const ModelTable *declared, size_t rows, size_t colum
             error,
             "%s is %zu by %zu, but a table's sides must be from 1 to %d, with at most %d cells",
             declared->name, rows, columns, LONGEST_SIDE, VPW_MOST_CELLS);
+    if (declared->rows > 0 && (rows != declared->rows || columns != declared->columns) &&
+        !(MIN(rows, columns) == 1 && rows == declared->columns && columns == declared->rows))
+        return FAIL_INPUT(error, "%s is %zu by %zu, but the model needs it to be %zu by %zu",
+                          declared->name, rows, columns, declared->rows, declared->columns);
     *table = calloc(1, sizeof **table + rows * columns * sizeof(float));
     if (!*table)
         return FAIL_MEMORY(error);
@@ -61,6 +65,23 @@ vpw_status table_create(const vpw_device *device, const ModelTable *declared, si
     TRY(allocate(declared, rows, columns, table, error));
     for (size_t i = 0; i < rows * columns; ++i)
         TRY(set_cell(*table, declared, i, values[i], error));
+    return upload(device, *table, error);
+}
+
+vpw_status table_from_declaration(const vpw_device *device, const ModelTable *declared,
+                                  Table **table, vpw_error *error)
+{
+    const size_t count = declared->rows * declared->columns;
+    const char *at = declared->values;
+    TRY(allocate(declared, declared->rows, declared->columns, table, error));
+    for (size_t i = 0; i < count; ++i) {
+        double value = 0;
+        at = text_read_number(at, &value);
+        if (!at || *at++ != (i + 1 < count ? ',' : '\0'))
+            return FAIL_INPUT(error, "%s needs %zu values, with commas and no spaces between them",
+                              declared->name, count);
+        TRY(set_cell(*table, declared, i, value, error));
+    }
     return upload(device, *table, error);
 }
 

@@ -16,6 +16,8 @@ struct Table {
 // The device may be NULL. The table is for table_release even after a failure.
 vpw_status table_create(const vpw_device *device, const ModelTable *declared, size_t rows,
                         size_t columns, const float *values, Table **table, vpw_error *error);
+vpw_status table_from_declaration(const vpw_device *device, const ModelTable *declared,
+                                  Table **table, vpw_error *error);
 vpw_status table_read(const vpw_device *device, const ModelTable *declared, const char *path,
                       Table **table, vpw_error *error);
 

@@ -48,17 +48,29 @@ static vpw_status read_table(vpw_problem *problem, size_t index, const char *pat
     return install_table(problem, index, table, status, error);
 }
 
+static vpw_status read_declared(vpw_problem *problem, size_t index, vpw_error *error)
+{
+    const ModelTable *declared = &problem->model.tables[index];
+    if (declared->values) {
+        Table *table = NULL;
+        const vpw_status status = table_from_declaration(problem->device, declared, &table, error);
+        return install_table(problem, index, table, status, error);
+    }
+    if (!declared->file)
+        return VPW_OK;
+    char *path = NULL;
+    TRY(file_path_beside(problem->model.path, declared->file, &path, error));
+    const vpw_status status = read_table(problem, index, path, error);
+    free(path);
+    return status;
+}
+
 vpw_status problem_read_tables(vpw_problem *problem, vpw_error *error)
 {
     const Model *model = &problem->model;
     TRY(describe_tables(problem, error));
     for (size_t i = 0; i < model->table_count; ++i) {
-        if (!model->tables[i].file)
-            continue;
-        char *path = NULL;
-        TRY(file_path_beside(model->path, model->tables[i].file, &path, error));
-        const vpw_status status = read_table(problem, i, path, error);
-        free(path);
+        const vpw_status status = read_declared(problem, i, error);
         if (status != VPW_OK) {
             error_prefix(error, "%s:%zu: ", model->path, model->tables[i].line);
             return status;

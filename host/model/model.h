@@ -9,10 +9,10 @@
 enum {
     MODEL_FORMAT = 3,
     MAX_STATE_SIZE = 128,
-    MAX_OBSERVATION_SIZE = 128,
-    MAX_NOISE_SIZE = 128, // words of one draw, of which each makes a uniform or two normals
+    MAX_OBSERVATION_SIZE = 1024,
+    MAX_NOISE_SIZE = 2048, // normals, or uniforms, that a function takes
     MAX_PARAMS = 64,
-    MAX_TABLES = 8,
+    MAX_TABLES = 64, // each is one of a kernel's arguments, which can total 1024 bytes
     MAX_EXACT = 32,
     MAX_SETTINGS = 256,
     MAX_CHOICE_NAMES = 1024,
@@ -50,7 +50,9 @@ typedef struct {
 
 typedef struct {
     const char *name;
-    const char *file; // relative to the model, or NULL
+    const char *file;     // relative to the model, or NULL
+    const char *values;   // with commas between them, in place of a file; or NULL
+    size_t rows, columns; // that it must have, or 0
     size_t line;
     bool has_outside; // otherwise the edges go on for ever
     float outside;

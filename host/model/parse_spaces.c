@@ -214,11 +214,6 @@ static vpw_status parse_noise(Parser *parser, size_t *counts)
                               "write initial=N, step=N or observe=N, with N from 0 to %d",
                               MAX_NOISE_SIZE);
         counts[use] = (size_t)count;
-        if ((parser->model->normals[use] + 1) / 2 + parser->model->uniforms[use] > MAX_NOISE_SIZE)
-            return FAIL_INPUT(
-                parser->error,
-                "a function's uniforms and half of its normals can come to at most %d",
-                MAX_NOISE_SIZE);
     }
     return VPW_OK;
 }

@@ -1,6 +1,7 @@
 // The declarations of parameters, tables and suggested options.
 #include <float.h>
 
+#include "jobs.h"
 #include "model/parser.h"
 
 // An optional "[minimum, maximum]".
@@ -95,7 +96,32 @@ static bool next_word_starts(const Parser *parser, const char *prefix)
     return strncmp(parser->rest + strspn(parser->rest, SPACES), prefix, strlen(prefix)) == 0;
 }
 
-// "NAME [FILE] [outside=NUMBER]"
+static vpw_status parse_outside(Parser *parser, ModelTable *table)
+{
+    double outside = 0;
+    const char *end = text_read_number(take_word(parser) + strlen("outside="), &outside);
+    if (!end || *end || fabs(outside) > FLT_MAX)
+        return FAIL_INPUT(parser->error, "write outside=NUMBER, with a point as the decimal mark");
+    table->has_outside = true;
+    table->outside = (float)outside;
+    return VPW_OK;
+}
+
+static vpw_status parse_shape(Parser *parser, ModelTable *table)
+{
+    double rows = 0, columns = 0;
+    const char *end = text_read_number(take_word(parser) + strlen("shape="), &rows);
+    end = end && *end == ',' ? text_read_number(end + 1, &columns) : NULL;
+    if (!end || *end || !(rows >= 1 && columns >= 1 && rows * columns <= VPW_MOST_CELLS) ||
+        rows != floor(rows) || columns != floor(columns))
+        return FAIL_INPUT(parser->error, "write shape=ROWS,COLUMNS, with at most %d cells",
+                          VPW_MOST_CELLS);
+    table->rows = (size_t)rows;
+    table->columns = (size_t)columns;
+    return VPW_OK;
+}
+
+// "NAME [FILE] [outside=NUMBER] [shape=ROWS,COLUMNS [values=NUMBER,...]]"
 vpw_status parse_table(Parser *parser)
 {
     Model *model = parser->model;
@@ -106,16 +132,15 @@ vpw_status parse_table(Parser *parser)
     TRY(take_member_name(parser, &table->name));
     ++model->table_count;
     table->line = parser->line;
-    if (!at_end(parser) && !next_word_starts(parser, "outside="))
+    if (!at_end(parser) && !next_word_starts(parser, "outside=") &&
+        !next_word_starts(parser, "shape="))
         TRY(take_path(parser, &table->file));
-    table->has_outside = next_word_starts(parser, "outside=");
-    if (!table->has_outside)
-        return VPW_OK;
-    double outside = 0;
-    const char *end = text_read_number(take_word(parser) + strlen("outside="), &outside);
-    if (!end || *end || fabs(outside) > FLT_MAX)
-        return FAIL_INPUT(parser->error, "write outside=NUMBER, with a point as the decimal mark");
-    table->outside = (float)outside;
+    if (next_word_starts(parser, "outside="))
+        TRY(parse_outside(parser, table));
+    if (next_word_starts(parser, "shape="))
+        TRY(parse_shape(parser, table));
+    if (table->rows > 0 && !table->file && next_word_starts(parser, "values="))
+        table->values = take_word(parser) + strlen("values=");
     return VPW_OK;
 }
 

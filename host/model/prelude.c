@@ -48,11 +48,12 @@ void model_write_prelude(const Model *model, Text *prelude)
         bits_by_kind[model->actions.kinds[i]] |= 1U << i;
     text_add(prelude,
              "#define VPW_STATE_SIZE %zu\n#define VPW_ACTION_SIZE %zu\n"
-             "#define VPW_OBSERVATION_SIZE %zu\n"
+             "#define VPW_OBSERVATION_SIZE %zu\n#define VPW_LONGEST_ARRAY %zu\n"
              "#define VPW_CHOICE_BITS %uU\n"
              "#define VPW_ANGLE_BITS %uU\n",
              model->state_size, model->actions.size, model->observation_size,
-             bits_by_kind[VPW_ACTION_CHOICE], bits_by_kind[VPW_ACTION_ANGLE]);
+             MAX(model->observation_size, model_noise_size(model)), bits_by_kind[VPW_ACTION_CHOICE],
+             bits_by_kind[VPW_ACTION_ANGLE]);
 
     for (size_t i = 0; i < VPW_FUNCTION_COUNT; ++i)
         text_add(prelude, "#define VPW_HAS_%s %d\n", model_functions[i].id,
