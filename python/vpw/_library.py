@@ -1,6 +1,7 @@
 """libvpw's functions. Each releases the GIL, and one that can fail raises the library's message."""
 
 import ctypes
+import re
 import sys
 from collections.abc import Callable, Iterator
 from ctypes import CFUNCTYPE, POINTER, c_char_p, c_double, c_int, c_size_t, c_uint64, c_void_p
@@ -35,9 +36,15 @@ def _fallible(name: str, *arguments: Any) -> Callable[..., None]:
     def call(*values: Any) -> None:
         error = structs.vpw_error()
         if (status := function(*values, error)) not in (0, CANCELLED):
-            raise _ERRORS.get(status, Error)(decode(error.message))
+            raise _ERRORS.get(status, Error)(in_pythons_words(decode(error.message)))
 
     return call
+
+
+def in_pythons_words(message: str) -> str:
+    """A traced model is named "class Boat". Its user wrote methods, and never saw its lines."""
+    message, count = re.subn(r"\bclass (\w+)(:\d+)*", r"\1", message)
+    return re.sub(r"\bmodel_(?=[a-z_]+\b)", "", message) if count else message
 
 
 def decode(text: bytes | None) -> str:
@@ -78,6 +85,7 @@ problem_change = _fallible("problem_change", _handle, _text, _text)
 problem_field = _plain("problem_field", _field, _handle, c_size_t)
 problem_table = _plain("problem_table", POINTER(structs.vpw_table_info), _handle, c_size_t)
 problem_change_table = _fallible("problem_change_table", _handle, _text, c_size_t, c_size_t, _array)
+problem_call = _fallible("problem_call", _handle, _text, c_size_t, _array, _array)
 problem_check = _fallible("problem_check", _handle, c_uint64, CheckCallback, c_void_p)
 
 solver_name = _plain("solver_name", _text, c_size_t)

@@ -1,7 +1,8 @@
 """What a Python model declares: its actions, parameters and tables."""
 
+import sys
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,8 +11,22 @@ from ._values import numbers
 from .errors import InputError
 
 
+READ_AT_START = "_params_read_at_start"  # an attribute of a model
+LONGEST_VECTOR = 32  # of a model file's parameter. Any other array is one of its tables
+
+
+def _is_being_made(model: object) -> bool:
+    frame: Any = sys._getframe(2)
+    while frame:
+        code = frame.f_code
+        if code.co_name in ("__init__", "__post_init__") and frame.f_locals.get("self") is model:
+            return True
+        frame = frame.f_back
+    return False
+
+
 class Param:
-    """A number or a vector of up to 32, which a `Problem` can change with no compile.
+    """A number, or an array of any shape, which a `Problem` can change with no compile.
 
     In a model's functions, `self.NAME` is its value. In the class's body it may stand for an
     action's bound or the discount.
@@ -26,15 +41,33 @@ class Param:
         *,
         whole: bool = False,
     ) -> None:
-        self.default = numbers(default, "a parameter", np.float64)
+        self._default = numbers(default, "a parameter", np.float64)
         self.low, self.high, self.summary, self.whole = low, high, summary, whole
         self.name = ""
+        self._read_by_class = False
+
+    @property
+    def default(self) -> Any:
+        """Its value unless a model is given another."""
+        self._read_by_class |= not self.name
+        return self._default
+
+    @default.setter
+    def default(self, value: ArrayLike) -> None:
+        self._default = numbers(value, "a parameter", np.float64)
 
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = self.name or name  # `discount = gamma` gives it a second one
 
     def __get__(self, model: object, owner: type) -> Any:
-        return self if model is None else vars(model).get(self.name, self.default[()])
+        if model is None:
+            return self
+        if _is_being_made(model):
+            vars(model)[READ_AT_START] = vars(model).get(READ_AT_START, frozenset()) | {self.name}
+        return vars(model).get(self.name, self._default[()])
+
+    def __set__(self, model: object, value: Any) -> None:
+        vars(model)[self.name] = value
 
     def __neg__(self) -> "Negated":
         return Negated(self)
@@ -108,3 +141,34 @@ class Table:
         )
         inside = (x >= -0.5) & (x < columns - 0.5) & (y >= -0.5) & (y < rows - 0.5)
         return result if self.outside is None else np.where(inside, result, self.outside)[()]
+
+
+Kind = TypeVar("Kind")
+
+
+def declared(model: object, kind: type[Kind]) -> dict[str, Kind]:
+    """A model's parameters or tables, in the order that they were written."""
+    members: dict[str, Any] = {}
+    for owner in reversed(type(model).__mro__):
+        members.update(vars(owner))
+    members.update({name: v for name, v in vars(model).items() if isinstance(v, Table)})
+    return {
+        name: member
+        for name, member in members.items()
+        if isinstance(member, kind) and (not isinstance(member, Param) or member.name == name)
+    }
+
+
+def is_large(value: Any) -> bool:
+    """Whether a parameter needs a table."""
+    return bool(np.ndim(value) > 1 or np.size(value) > LONGEST_VECTOR)
+
+
+def fixed_params(model: object) -> set[str]:
+    """Those that other attributes may have been computed from, which a change would miss."""
+    params = declared(model, Param)
+    has_others = (
+        vars(model).keys() - params.keys() - declared(model, Table).keys() - {READ_AT_START}
+    )
+    read = vars(model).get(READ_AT_START, ()) if has_others else ()
+    return {name for name, param in params.items() if name in read or param._read_by_class}

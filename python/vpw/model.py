@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 
 from ._values import numbers
-from .declarations import Angle, Choice, Interval, Param, Table
+from .declarations import Angle, Choice, Interval, Param, Table, declared
 from .errors import InputError
 from .plot.files import replace_file
-from .tracing.heading import declared
-from .tracing.source import SIGNATURE, write_model
+from .tracing.source import SIGNATURE, trace
 
 Names = str | Sequence[str]
 
@@ -80,19 +79,20 @@ class Model:
 
     def source(self) -> str:
         """The text of the model file."""
-        return write_model(self, {})
+        return trace(self).text(None)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a model file for the vpw command or the C library, and each table beside it."""
-        path, tables = Path(path), declared(self, Table)
+        path, traced = Path(path), trace(self)
+        tables = traced.tables
         files = {name: f"{path.stem}-{name}.npy" for name in tables}
-        text = write_model(self, files)
+        text = traced.text(files)
         old = path.read_text(errors="replace") if path.is_file() else ""
         foreign = [path] if old and SIGNATURE not in old else []
         foreign += [path.with_name(file) for file in files.values() if f'"{file}"' not in old]
         if other := next(filter(Path.is_file, foreign), None):
             raise InputError(f"{other} was not saved from a model; choose another name")
         for name, table in tables.items():
-            np.save(contents := io.BytesIO(), table.values)
+            np.save(contents := io.BytesIO(), table)
             replace_file(path.with_name(files[name]), contents.getvalue())
         replace_file(path, text.encode())

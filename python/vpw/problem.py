@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -13,11 +13,13 @@ from ._handle import Handle, Use
 from ._library import decode, listed
 from ._values import FieldValue, Floats, Setting, copy_of, encode
 from .catalogue import open_device
-from .declarations import Table
+from ._assignments import Guarded
+from ._comparison import compare_with_numpy
+from ._traced_params import TracedParams, traced_params
+from .declarations import Param, declared, fixed_params, is_large
 from .errors import DeviceError, InputError, Note
 from .model import Model
-from .tracing.heading import declared
-from .tracing.source import write_model
+from .tracing.source import trace
 
 Value = TypeVar("Value")
 
@@ -44,7 +46,22 @@ class Settings(Mapping[str, Value], Generic[Value]):
         return repr(self._read())
 
 
-class Problem:
+def _instance_of(kind: type[Model], params: Mapping[str, Setting]) -> Model:
+    """Values that no later change could bring into the code are there before it starts."""
+    model = kind()
+    fixed, early = fixed_params(model), {}
+    for name in declared(model, Param).keys() & params.keys():
+        if not isinstance(params[name], str | os.PathLike) and (
+            name in fixed or is_large(getattr(model, name))
+        ):
+            early[name] = _values.numbers(params[name], name, np.float64)[()]  # type: ignore[arg-type]
+    if early:
+        vars(model := kind.__new__(kind)).update(early)
+        kind.__init__(model)
+    return model
+
+
+class Problem(Guarded):
     """A model with its parameters, ready to run on a device.
 
     `model` is a built-in problem's name, a model file's path, or a `Model`. `device` is "auto",
@@ -61,10 +78,9 @@ class Problem:
         **params: Setting,
     ) -> None:
         if isinstance(model, type) and issubclass(model, Model):
-            model = model()
+            model = _instance_of(model, params)
         if isinstance(model, Model):
-            self._open(f"{type(model).__name__}.cl", write_model(model, {}), device)
-            params = {name: table.values for name, table in declared(model, Table).items()} | params
+            self._open_traced(model, device)
         elif isinstance(model, str | os.PathLike):
             self._open(os.fspath(model), None, device)
         else:
@@ -79,8 +95,24 @@ class Problem:
         problem.change(**params)
         return problem
 
+    def _open_traced(self, model: Model, selector: str | int) -> None:
+        traced = trace(model)
+        self._open(f"class {type(model).__name__}", text := traced.text({}), selector)
+        self.change(**traced.tables)
+        self._traced = traced_params(traced, text)
+        compare_with_numpy(traced, self, self._call)
+
+    def _call(self, function: str, inputs: ArrayLike, width: int) -> Floats:
+        rows = _values.numbers(inputs, "inputs")
+        outputs = np.empty((len(rows), width), np.float32)
+        with Use(self._handle):
+            _library.problem_call(
+                self._handle, encode(function), len(rows), rows.ctypes, outputs.ctypes
+            )
+        return outputs
+
     def _open(self, name: str, text: str | None, selector: str | int) -> None:
-        self._origin = name, text, selector
+        self._origin, self._traced = (name, text, selector), TracedParams()
         device, self.device = open_device(selector)
         create = _library.problem_create if text is None else _library.problem_create_from_text
         texts = [encode(name)] if text is None else [encode(name), encode(text)]
@@ -126,14 +158,27 @@ class Problem:
             return copy_of(low, np.float32, size), copy_of(high, np.float32, size)
 
     @property
-    def params(self) -> Settings[FieldValue]:
+    def params(self) -> Settings[FieldValue | Floats]:
         """The parameters by name."""
-        return Settings(self, self._read_params)
+        return Settings(self, lambda: self._read_params() | self._read_arrays())
 
     @property
     def tables(self) -> Settings[Floats]:
         """The tables by name, as copies that cannot be written to."""
-        return Settings(self, self._read_tables)
+        hidden = self._traced.hidden
+        return Settings(
+            self, lambda: {n: t for n, t in self._read_tables().items() if n not in hidden}
+        )
+
+    def _setting_names(self) -> Iterable[str]:
+        return [
+            *self._read_params(),
+            *(t.contents.name.decode() for t in listed(_library.problem_table, self._handle)),
+        ]
+
+    def _read_arrays(self) -> dict[str, Floats]:
+        tables = self._read_tables() if self._traced.arrays else {}
+        return {name: tables[name].reshape(form[0]) for name, form in self._traced.arrays.items()}
 
     def _read_params(self) -> dict[str, FieldValue]:
         with Use(self._handle):
@@ -154,7 +199,7 @@ class Problem:
         created from the problem follows. A table is an array, or a file's path."""
         with Use(changed=self._handle):
             tables = [decode(t.contents.name) for t in listed(_library.problem_table, self._handle)]
-            for name, value in params.items():
+            for name, value in {n: self._traced.accept(n, v) for n, v in params.items()}.items():
                 if name not in tables or isinstance(value, str | os.PathLike):
                     _library.problem_change(
                         self._handle, encode(name), _values.setting_text(name, value)
@@ -207,11 +252,13 @@ class Problem:
 
     def __getstate__(self) -> tuple[Any, ...]:
         tables = {name: table for name, table in self._read_tables().items() if table.size}
-        return self._origin, {**self._read_params(), **tables}
+        return self._origin, {**self._read_params(), **tables}, self._traced
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self._open(*state[0])
-        self.change(**state[1])
+        with self._unpickling():
+            self._open(*state[0])
+            self.change(**state[1])
+            self._traced = state[2] if len(state) > 2 else TracedParams()
 
     def __repr__(self) -> str:
         return f"<vpw.Problem {self.name} on {self.device.name}>"

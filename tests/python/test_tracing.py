@@ -1,8 +1,7 @@
-"""A traced model computes on the device what its Python computes on plain arrays."""
+"""Whole models in Python: their parameters, their tables and their files."""
 
 import json
-import math
-import re
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -10,128 +9,9 @@ import pandas as pd
 import pytest
 import vpw as api
 from lander import Lander
-from vpw.tracing.ufuncs import UFUNCS
+from traced import Plain, changed, step_once
 
 pytestmark = pytest.mark.filterwarnings("error")
-
-
-class Plain(api.Model):
-    state, observation, discount = "x y", "seen", 0.9
-    action = {"push": api.Interval(-1, 1)}
-    gain = api.Param(2)
-
-    def initial(self, rng):
-        return np.zeros(len(self.state.split()))
-
-    def step(self, state, action, rng):
-        return state, 0
-
-    def observe(self, action, state, rng):
-        return rng.normal(state[0])
-
-    def log_likelihood(self, action, state, observation):
-        return api.normal_log_density(observation, state[0], 1)
-
-
-def step_once(model, states):
-    problem = api.Problem(model, device="opencl")  # which would warn if it were not lane-wide
-    particles = api.Particles(problem, 1)
-    particles.write(states)
-    particles.propagate([0])
-    return particles.read()[0]
-
-
-def each_ufunc(x, y):
-    special = {np.arccosh: [1 + x], np.power: [x, y], np.float_power: [x, y]}
-    for ufunc in UFUNCS:
-        logical = "bitwise" in ufunc.__name__ or ufunc is np.invert
-        yield ufunc(*special.get(ufunc, ([x < 0.5, y < 0] if logical else [x, y])[: ufunc.nin]))
-
-
-def idioms(model, v, x, y):
-    matrix, cell = np.array([[1.0, 2], [0, -1]]), (3 * x).astype(int)
-    edited, marked = np.zeros_like(v, shape=3), v.copy()
-    edited[cell] += y
-    edited[:2] += v
-    marked[marked < 0] = 7
-    yield from matrix @ v + np.dot(v, matrix) * np.linalg.norm(v)
-    yield from (*edited, *marked, *np.cumsum(v), *np.clip(v, -0.5, 0.5), *np.roll(v, 1))
-    yield from np.sin(np.array([x, y])) * 2
-    yield from (
-        *np.linalg.solve([[0, 2], [x + 1, y]], v),
-        *np.linalg.inv(matrix + np.diag(v**2 * [1, -1])).flat,
-    )
-    yield from (
-        y**3,
-        x**-2,
-        x**0.5,
-        2**y,
-        x - (y - 1),
-        x / (y * 2),
-        np.negative(-y),
-        1 - y % 0.7,
-        y // 0.3,
-    )
-    yield from (
-        v.sum(),
-        v.max(),
-        np.min(v),
-        v.mean(),
-        np.prod(v),
-        np.argmax(v),
-        np.outer(v, v).sum(0)[1],
-    )
-    yield from (
-        (v > 0).sum(),
-        (v > 0).all(),
-        np.any(v < 0),
-        (x < 0.5) * (y < 0),
-        sum(v > 0),
-        np.round(y, 1),
-    )
-    yield from (model.weights[cell], model.weights[cell - 3], np.choose(cell, [5, y, 7]))
-    yield from (np.select([y < -1, y < 1], [x, 2], 3), np.interp(y, [-1, 0, 1], [2, 0, 5]))
-    yield from (np.where(y < 0, x < 0.5, True), api.wrap_angle(9 * y), np.maximum(0, y))
-    yield from (model.grid.nearest(4 * x, y), model.grid.bilinear(4 * x, y), model.grid.columns)
-    yield from (model.ramp.entry(2 * y), model.ramp.bilinear(2 * y, x))
-
-
-@pytest.mark.parametrize(
-    "outputs", [lambda model, v, x, y: each_ufunc(x, y), idioms], ids=["ufuncs", "idioms"]
-)
-def test_the_device_agrees_with_numpy(outputs):
-    class Sums(Plain):
-        weights = api.Param([0.5, -2, 4])
-        grid, ramp = api.Table([[1, 2, 4], [8, 16, 32]], outside=-1), api.Table([3, 1, 2])
-
-        def step(self, state, action, rng):
-            return list(outputs(self, state[:2], *state[:2])), 0
-
-    model = Sums()
-    points = np.random.default_rng(1).uniform([0.05, -2], [0.95, 2], (200, 2)).astype(np.float32)
-    expected = np.array([model.step(point.astype(float), [0], None)[0] for point in points], float)
-    model.state = " ".join(f"s{i}" for i in range(expected.shape[1]))
-    found = step_once(model, np.pad(points, [(0, 0), (0, expected.shape[1] - 2)]))
-    np.testing.assert_allclose(found, expected, rtol=2e-4, atol=2e-5)
-
-
-def test_noise_has_numpys_distributions():
-    class Draws(Plain):
-        state = "a b c d e f g h"
-
-        def initial(self, rng):
-            pair = rng.multivariate_normal([1, 2], [[1, 0.8], [0.8, 2]])
-            picks = rng.integers(2, 5), rng.choice([3, 5, 9], p=[0.2, 0.5, 0.3]), rng.choice(4)
-            return [rng.uniform(1, 4), *pair, *picks, rng.exponential(2), rng.normal(1, 3)]
-
-    found = api.Particles(api.Problem(Draws), 100_000).read()[0]
-    rng = np.random.default_rng(0)
-    expected = np.array([Draws().initial(rng) for _ in range(5000)])
-    deviations = expected.std(0)
-    assert abs((found.mean(0) - expected.mean(0)) / deviations).max() < 0.05
-    assert (
-        abs((np.cov(found.T) - np.cov(expected.T)) / np.outer(deviations, deviations)).max() < 0.1
-    )
 
 
 def test_the_lander_has_the_built_ins_worked_values():
@@ -232,60 +112,101 @@ def test_tables_are_read_as_pandas_and_numpy_write_them(vpw):
         problem.tables["worth"] = "t.csv"
 
 
-def store(x):
-    array = np.zeros(2)
-    array[0] = x
-
-
-@pytest.mark.parametrize(
-    ("mistake", "fix"),
-    [
-        (lambda self, x, rng: 1 if x > 0 else 2, "np.where(condition, a, b)"),
-        (lambda self, x, rng: 0 < x < 1, "(a < 1) & (b < 2)"),
-        (lambda self, x, rng: max(x, 1), "np.maximum"),
-        (lambda self, x, rng: x < 1 & (x > 0), "each in brackets"),
-        (lambda self, x, rng: math.sin(x), "NumPy's functions in place of math's"),
-        (lambda self, x, rng: np.array([x, x]) > 0, "np.stack"),
-        (lambda self, x, rng: [1, 2][x], "np.choose"),
-        (lambda self, x, rng: np.ones(2)[x], "np.choose"),
-        (lambda self, x, rng: np.exp(np.array([x, 1.0])), "np.stack"),
-        (lambda self, x, rng: np.sum([x < 1, x < 2]), "to count them"),
-        (lambda self, x, rng: range(self.gain), "a plain attribute"),
-        (lambda self, x, rng: np.sort(np.stack([x, x])), "numpy.sort cannot be traced"),
-        (lambda self, x, rng: np.spacing(x), "spacing cannot be traced"),
-        (lambda self, x, rng: rng.gamma(2), "rng.gamma cannot be traced"),
-    ],
-)
-def test_what_cannot_be_traced_is_refused_at_its_line(mistake, fix):
-    class Mistaken(Plain):
-        def step(self, state, action, rng):
-            return state, mistake(self, state[0], rng)
-
-    place = f"{__file__}:{mistake.__code__.co_firstlineno}: "
-    with pytest.raises(api.TracingError, match=f"^{re.escape(place)}.*{re.escape(fix)}"):
-        Mistaken().source()
-
-
-@pytest.mark.parametrize(
-    ("members", "message"),
-    [
-        ({"step": lambda self, s, a, rng: (s, store(s[0]))}, "np.zeros_like"),
-        ({"step": lambda self, s, a, rng: (s + np.random.normal(), 0)}, "all its noise from rng"),
-        ({"step": lambda self, s, a, rng: s}, "two things"),
-        ({"step": lambda self, s, a, rng: (s[:1], 0)}, "one for each of x, y"),
-        ({"step": lambda self, s, a: (s, 0)}, "step(self, state, action, rng)"),
-        ({"terminal": lambda self, s: s > 0}, "np.any"),
-        ({"observe": None}, "lacks the method observe"),
-        ({"state": ["x", "y\n#include <z>"]}, "must be a name"),
-        ({"action": {"push": (-1, 1)}}, "vpw.Interval"),
-    ],
-)
-def test_a_malformed_model_is_refused(members, message):
-    with pytest.raises(api.Error, match=re.escape(message)):
-        type("Malformed", (Plain,), members)().source()
-
-
 def test_a_long_loop_with_no_source_file_is_traced():
     space = {}
-    exec("def step(self, s, a, rng):\n for _ in range(3000): s = s + a\n return s, 0", space)
-    assert type("Loop", (Plain,), {"step": space["step"]})().source().count("+ action_push") == 6000
+    exec("def step(self, s, a, rng):\n for _ in range(6000): s = s + a\n return s, 0", space)
+    with pytest.warns(api.Note, match="operations on whole arrays"):
+        assert changed(step=space["step"])().source().count("+ action_push") == 12000
+
+
+def network(width):
+    draws = np.random.default_rng(0)
+
+    class Network(Plain):
+        first = api.Param(draws.normal(size=(width, 2)), -9, 9)
+        last = draws.normal(size=(width, 2)) / width
+
+        def step(self, state, action, rng):
+            return np.tanh(self.first @ state) @ self.last, 0
+
+    return Network
+
+
+def test_the_code_does_not_grow_with_the_data():
+    assert len({network(width)().source().count("\n") for width in (200, 5000)}) == 1
+
+
+def test_an_array_parameter_changes_and_travels(vpw):
+    model, states = network(200)(), [[0.3, -0.2]]
+    problem = api.Problem(model)
+    particles = api.Particles(problem, 1)
+    model.first = problem.params["first"] = 0.5 * problem.params["first"]
+    assert list(problem.tables) == []
+    model.save("network.cl")
+    others = api.Problem("network.cl"), api.Problem.from_text(model.source())
+    for each in (
+        particles,
+        *(api.Particles(p, 1) for p in (*others, pickle.loads(pickle.dumps(problem)))),
+    ):
+        each.write(states)
+        each.propagate([0])
+        assert each.read()[0][0] == pytest.approx(model.step(states[0], 0, 0)[0], abs=1e-5)
+    for wrong, cause in (np.ones((2, 200)), "traced with"), (np.full((200, 2), 10), "-9 to 9"):
+        with pytest.raises(api.InputError, match=cause):
+            problem.change(first=wrong)
+    with pytest.raises(api.InputError, match="needs it to be 200 by 2"):
+        others[0].change(first=np.ones((3, 2)))
+
+
+def test_a_parameter_is_applied_or_refused():
+    class Derived(Plain):
+        mass, time = api.Param(1), api.Param(1)
+        reach = 2 * time.default
+
+        def __init__(self):
+            self.push = np.array([1 / self.mass, 0])
+
+        def step(self, state, action, rng):
+            return state + self.push * self.reach, self.mass * self.time
+
+    problem = api.Problem(Derived, mass=4)
+    (world := api.World(problem)).step([0])
+    assert world.state[0] == 0.5
+    for name, cause in ("mass", "before it is traced"), ("time", "before it"), ("gain", "none of"):
+        problem.change(**{name: problem.params[name]})
+        with pytest.raises(api.InputError, match=cause):
+            problem.change(**{name: 3})
+
+
+def test_a_sine_is_never_above_one():
+    model = changed(step=lambda self, s, a, rng: (np.arcsin(np.sin(s)), 0))
+    near = np.pi / 2 + np.linspace(-1e-3, 1e-3, 5000)
+    assert abs(step_once(model, np.column_stack([near, -near]))).min() > 1.569
+
+
+def test_a_full_scan_has_independent_noise_and_informs_the_filter():
+    beams = np.linspace(0, 3, 1024)
+
+    class Scan(Plain):
+        observation, continuous = [f"r{i}" for i in range(1024)], "x y"
+
+        def initial(self, rng):
+            return rng.normal(size=2)
+
+        def observe(self, action, state, rng):
+            noise = rng.normal(size=1024) + 0.01 * rng.uniform(-1, 1, 1024)
+            return state[0] * np.cos(beams) + noise
+
+        def log_likelihood(self, action, state, observation):
+            return api.normal_log_density(observation, state[0] * np.cos(beams), 1)
+
+    problem = api.Problem(Scan)
+    world, belief = api.World(problem), api.Belief(problem, filter_particles=4000)
+    seen = world.step([0]).observation
+    noise = seen - world.state[0] * np.cos(beams)
+    assert np.correlate(noise, noise, "full")[1024:].max() < 0.15 * 1024 and 0.9 < noise.std() < 1.1
+    belief.update([0], seen)
+    precision = 1 + np.sum(np.cos(beams) ** 2)
+    assert belief.mean[0] == pytest.approx(seen @ np.cos(beams) / precision, abs=0.015)
+    assert belief.std[0] == pytest.approx(precision**-0.5, rel=0.2)
+    assert not api.Planner(problem, "pft-vpw", queries=20, depth=2).plan(belief).fallback

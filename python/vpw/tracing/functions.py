@@ -1,4 +1,4 @@
-"""NumPy's other functions, for traced values. Importing this makes them known."""
+"""NumPy's choices, reductions and statistics, for traced values."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,81 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from .expression import call, is_traced, real, refusal, select
-from .values import FUNCTIONS, Traced, elementwise, objects, traced
-
-# These only move numbers about, or add and multiply them, so they work on arrays of objects.
-_ON_OBJECTS = (
-    "append atleast_1d atleast_2d broadcast_to column_stack concatenate copy cross delete diag "
-    "diff dot einsum expand_dims flip hstack insert moveaxis ndim outer polyval ravel repeat "
-    "reshape roll shape size split squeeze stack swapaxes tensordot tile trace transpose vstack"
-)
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, list | tuple):
-        return type(value)(map(_plain, value))
-    return objects(value) if isinstance(value, Traced) else value
-
-
-def _on_objects(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-    options = {name: _plain(value) for name, value in options.items() if name != "dtype"}
-    return traced(function(*_plain(arguments), **options))
-
-
-def _array(value: Any) -> Any:
-    return traced(np.atleast_1d(objects(value)))
-
-
-def _reduce(ufunc: np.ufunc, a: Any, axis: Any = None, dtype: Any = None, **options: Any) -> Any:
-    return ufunc.reduce(_array(a), axis=axis, **options)
-
-
-def _accumulate(ufunc: np.ufunc, a: Any, axis: int | None = None) -> Any:
-    return ufunc.accumulate(_array(a).ravel() if axis is None else a, axis=axis or 0)
-
-
-def _mean(a: Any, axis: int | None = None, **options: Any) -> Any:
-    return _reduce(np.add, a, axis, **options) / (a.size if axis is None else a.shape[axis])
-
-
-def _norm(x: Any, ord: float | None = None, axis: int | None = None, **options: Any) -> Any:
-    if ord is not None and axis is None and x.ndim > 1:
-        raise refusal("a matrix's norm can be traced only with the default ord")
-    if ord in (np.inf, -np.inf):
-        return _reduce(np.maximum if ord == np.inf else np.minimum, abs(x), axis, **options)
-    if ord == 0:
-        return _reduce(np.add, x != 0, axis, **options)
-    power = ord or 2
-    return _reduce(np.add, (x if power == 2 else abs(x)) ** power, axis, **options) ** (1 / power)
-
-
-def _solve(a: Any, b: Any) -> Any:
-    """Gauss-Jordan elimination, which swaps rows by selection and not by branching."""
-    rows, size = list(_array(np.column_stack([objects(a), objects(b)]))), len(a)
-    for i in range(size):
-        for k in range(i + 1, size):
-            larger = np.abs(rows[k][i]) > np.abs(rows[i][i])
-            rows[i], rows[k] = _where(larger, rows[k], rows[i]), _where(larger, rows[i], rows[k])
-        pivot = rows[i] / rows[i][i]
-        rows = [pivot if k == i else row - row[i] * pivot for k, row in enumerate(rows)]
-    return np.stack(rows)[:, size:].reshape(objects(b).shape)
+from .graph import apply, place_of_extreme, select
+from .places import refusal
+from .ufuncs import accumulated, example_of, reduced
+from .values import lift, plain, wrap
 
 
 def _where(condition: Any, *values: Any) -> Any:
     if len(values) != 2:
         raise refusal("np.where needs three arguments here: a condition, and a value either way")
-    return elementwise(select, condition, *values)
+    cells = select(*(lift(value).cells for value in (condition, *values)))
+    return wrap(cells, np.result_type(*map(example_of, values)))
 
 
 def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
-    def clip(*operands: Any) -> Any:
-        if any(map(is_traced, operands)):
-            return call("vpw_clip", *operands)
-        return np.clip(*operands)
-
-    low = next(bound for bound in (a_min, min, -np.inf) if bound is not None)
-    return elementwise(clip, a, low, next(b for b in (a_max, max, np.inf) if b is not None))
+    ends = [min if a_min is None else a_min, max if a_max is None else a_max]
+    dtype = np.result_type(*(example_of(value) for value in (a, *ends) if value is not None))
+    low, high = (e if e is not None else no for e, no in zip(ends, (-np.inf, np.inf), strict=True))
+    return wrap(apply("clip", *(lift(value).cells for value in (a, low, high))), dtype)
 
 
 def _select(condlist: Any, choicelist: Any, default: Any = 0) -> Any:
@@ -90,69 +33,166 @@ def _select(condlist: Any, choicelist: Any, default: Any = 0) -> Any:
 
 
 def _choose(a: Any, choices: Any) -> Any:
-    return _select([np.equal(a, place) for place in range(len(choices))], choices, np.nan)
+    found = _select([lift(a) == place for place in range(len(choices))], choices, np.nan)
+    return wrap(lift(found).cells, np.result_type(*map(example_of, choices)))
+
+
+def _nan_to_num(
+    x: Any, copy: bool = True, nan: Any = 0.0, posinf: Any = None, neginf: Any = None
+) -> Any:
+    largest = float(np.finfo(np.float32).max)
+    ends = [largest if posinf is None else posinf, -largest if neginf is None else neginf]
+    result = _select([np.isnan(x := lift(x)), x == np.inf, x == -np.inf], [nan, *ends], x)
+    if not copy and x.ndim:
+        x[...] = result
+    return result
+
+
+def _search(a: Any, v: Any, side: str = "left") -> Any:
+    beyond = np.greater if side == "left" else np.greater_equal
+    return np.sum(beyond(lift(v)[..., None], lift(a)), axis=-1)
+
+
+def _digitize(x: Any, bins: Any, right: bool = False) -> Any:
+    if np.any(np.diff(plain(bins)) < 0):
+        raise refusal("np.digitize needs rising bins here")
+    return _search(bins, x, "left" if right else "right")
 
 
 def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
-    value = fp[0] if left is None else left
-    for i in range(len(xp) - 1):
-        slope = np.divide(fp[i + 1] - fp[i], xp[i + 1] - xp[i])
-        value = _where(x >= xp[i], fp[i] + slope * (x - xp[i]), value)
-    value = _where(
-        x >= xp[-1], _where(x > xp[-1], fp[-1] if right is None else right, fp[-1]), value
-    )
-    return _where(x != x, x, value)
+    x, xp, fp = lift(x), lift(xp), lift(fp)
+    value = fp[0]
+    if len(xp) > 1:
+        slopes, piece = _diff(fp * 1.0) / _diff(xp * 1.0), _search(xp[1:-1], x, "right")
+        value = lift(fp)[piece] + lift(slopes)[piece] * (x - xp[piece])
+    ends = [fp[0] if left is None else left, fp[-1] if right is None else right, fp[-1], x]
+    return _select([x < xp[0], x > xp[-1], x == xp[-1], np.isnan(x)], ends, value)
 
 
-def _arg_extreme(beyond: np.ufunc, a: Any) -> Any:
-    index, (best, *rest) = 0, _array(a).ravel()
-    for place, value in enumerate(rest, 1):
-        better = beyond(value, best)
-        index, best = _where(better, place, index), _where(better, value, best)
-    return index
+def _is_close(a: Any, b: Any, rtol: Any = 1e-5, atol: Any = 1e-8) -> Any:
+    a, b = lift(a) * 1.0, lift(b) * 1.0
+    return (a == b) | ((abs(a - b) <= atol + rtol * abs(b)) & np.isfinite(b))
 
 
 def _round(a: Any, decimals: int = 0) -> Any:
-    return np.rint(a * 10.0**decimals) / 10.0**decimals
+    return (np.rint(lift(a) * 10.0**decimals) / 10.0**decimals).astype(lift(a).dtype)
 
 
-def _full_like(a: Any, fill_value: Any, dtype: Any = None, *, shape: Any = None) -> Any:
-    filled = np.broadcast_to(objects(fill_value), objects(a).shape if shape is None else shape)
-    return elementwise(real, filled)
+def _diff(a: Any, n: int = 1, axis: int = -1) -> Any:
+    a = np.moveaxis(lift(a), axis, 0)
+    for _ in range(n):
+        a = a[1:] != a[:-1] if a.dtype == bool else a[1:] - a[:-1]
+    return np.moveaxis(a, 0, axis)
 
 
-FUNCTIONS.update(
-    {getattr(np, name): partial(_on_objects, getattr(np, name)) for name in _ON_OBJECTS.split()}
-)
-_REWRITTEN: dict[Any, Callable[..., Any]] = {
+def _linspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True) -> Any:
+    shares = np.linspace(0, 1, plain(num), endpoint)
+    return np.multiply.outer(shares, lift(stop) - lift(start)) + lift(start)
+
+
+def _polyval(p: Any, x: Any) -> Any:
+    total = np.zeros_like(lift(x))
+    for coefficient in lift(p):
+        total = total * lift(x) + coefficient
+    return total
+
+
+def _sum(ufunc: np.ufunc, a: Any, axis: Any = None, dtype: Any = None, **options: Any) -> Any:
+    return reduced(ufunc, a, axis, dtype, **options)
+
+
+def _running(ufunc: np.ufunc, a: Any, axis: int | None = None, dtype: Any = None) -> Any:
+    return accumulated(ufunc, lift(a).ravel() if axis is None else a, axis or 0, dtype)
+
+
+def _without_nans(ufunc: np.ufunc, a: Any, axis: Any = None, **options: Any) -> Any:
+    return reduced(ufunc, a, axis, where=~np.isnan(lift(a)), **options)
+
+
+def _mean(a: Any, axis: Any = None, dtype: Any = None, *, ddof: int = 0, **options: Any) -> Any:
+    count = np.sum(lift(np.ones(lift(a).shape)), axis, **options)
+    return reduced(np.add, a, axis, dtype, **options) / (count - ddof)
+
+
+def _variance(a: Any, axis: Any = None, *, ddof: int = 0, keepdims: bool = False) -> Any:
+    gaps = lift(a) - _mean(a, axis, keepdims=True)
+    return _mean(gaps * gaps, axis, ddof=ddof, keepdims=keepdims)
+
+
+def _average(a: Any, axis: int | None = None, weights: Any = None) -> Any:
+    a, weights = lift(a), lift(np.ones(lift(a).shape) if weights is None else weights)
+    if weights.shape != a.shape:
+        a, axis = np.moveaxis(a, axis, -1), -1
+    return np.sum(a * weights, axis) / np.sum(weights, axis)
+
+
+def _arg_extreme(kind: str, a: Any, axis: int | None = None, *, keepdims: bool = False) -> Any:
+    cells = lift(a).cells
+    found = place_of_extreme(kind, cells.ravel() if axis is None else np.moveaxis(cells, axis, -1))
+    kept = tuple(range(cells.ndim)) if axis is None else axis
+    return wrap(np.expand_dims(found, kept) if keepdims else found, int)
+
+
+def _in_order(a: Any, axis: int | None, of_places: bool) -> Any:
+    """Counts the elements before each, which takes no branch and fits a loop. It is stable."""
+    a = lift(a).ravel() if axis is None else np.moveaxis(lift(a), axis, -1)
+    keys, places = _where(np.isnan(a), np.inf, a), np.arange(a.shape[-1])
+    own, other = keys[..., :, None], keys[..., None, :]
+    ranks = np.sum(_where(places < places[:, None], other <= own, other < own), -1)
+    items = lift(places) if of_places else a
+    found = np.sum(_where(ranks[..., None, :] == places[:, None], items[..., None, :], 0), -1)
+    return np.moveaxis(wrap(found.cells, items.dtype), -1, -1 if axis is None else axis)
+
+
+def _quantile(a: Any, q: Any, axis: int | None = None) -> Any:
+    ordered = np.moveaxis(_in_order(a, axis, False), axis or 0, 0) * 1.0
+    place = np.multiply(plain(q), len(ordered) - 1)
+    low, high = ordered[np.floor(place).astype(int)], ordered[np.ceil(place).astype(int)]
+    between = low + (high - low) * np.reshape(place % 1, np.shape(q) + (1,) * (ordered.ndim - 1))
+    return _where(np.isnan(ordered[-1]), np.nan, between)
+
+
+FUNCTIONS: dict[Any, Callable[..., Any]] = {
     np.where: _where,
     np.select: _select,
     np.choose: _choose,
-    np.take: lambda a, indices: _array(a).ravel()[indices],
     np.clip: _clip,
+    np.nan_to_num: _nan_to_num,
+    np.searchsorted: _search,
+    np.digitize: _digitize,
     np.interp: _interp,
-    np.isclose: lambda a, b, rtol=1e-5, atol=1e-8: (
-        np.abs(np.subtract(a, b)) <= atol + rtol * np.abs(b)
+    np.isclose: _is_close,
+    np.allclose: lambda *arguments, **options: np.all(_is_close(*arguments, **options)),
+    np.array_equal: lambda a, b: (
+        np.shape(lift(a)) == np.shape(lift(b)) and np.all(lift(a) == lift(b))
     ),
+    np.isin: lambda a, b: np.any(lift(a)[..., None] == lift(b).ravel(), -1),
     **dict.fromkeys((np.round, np.around), _round),
-    np.sum: partial(_reduce, np.add),
-    np.prod: partial(_reduce, np.multiply),
-    **dict.fromkeys((np.min, np.amin), partial(_reduce, np.minimum)),
-    **dict.fromkeys((np.max, np.amax), partial(_reduce, np.maximum)),
-    np.any: partial(_reduce, np.logical_or),
-    np.all: partial(_reduce, np.logical_and),
-    np.count_nonzero: lambda a, axis=None: _reduce(np.add, a != 0, axis),
-    np.cumsum: partial(_accumulate, np.add),
-    np.cumprod: partial(_accumulate, np.multiply),
+    np.fix: lambda x: np.trunc(lift(x)),
+    np.sinc: lambda x: _where(lift(x) == 0, 1.0, np.sin(np.pi * lift(x)) / (np.pi * lift(x))),
+    np.diff: _diff,
+    np.linspace: _linspace,
+    np.polyval: _polyval,
+    np.sum: partial(_sum, np.add),
+    np.prod: partial(_sum, np.multiply),
+    **dict.fromkeys((np.min, np.amin), partial(_sum, np.minimum)),
+    **dict.fromkeys((np.max, np.amax), partial(_sum, np.maximum)),
+    np.any: partial(_sum, np.logical_or),
+    np.all: partial(_sum, np.logical_and),
+    np.ptp: lambda a, axis=None: np.max(lift(a), axis) - np.min(lift(a), axis),
+    np.count_nonzero: lambda a, axis=None: np.sum(lift(a) != 0, axis),
+    np.nansum: partial(_without_nans, np.add),
+    np.cumsum: partial(_running, np.add),
+    np.cumprod: partial(_running, np.multiply),
     np.mean: _mean,
-    np.linalg.norm: _norm,
-    np.linalg.solve: _solve,
-    np.linalg.inv: lambda a: _solve(a, np.eye(len(a))),
-    np.argmin: partial(_arg_extreme, np.less),
-    np.argmax: partial(_arg_extreme, np.greater),
-    np.full_like: _full_like,
-    np.zeros_like: partial(_full_like, fill_value=0),
-    np.ones_like: partial(_full_like, fill_value=1),
-    np.empty_like: partial(_full_like, fill_value=np.nan),
+    np.average: _average,
+    np.var: _variance,
+    np.std: lambda *arguments, **options: np.sqrt(_variance(*arguments, **options)),
+    np.argmin: partial(_arg_extreme, "argmin"),
+    np.argmax: partial(_arg_extreme, "argmax"),
+    np.sort: lambda a, axis=-1, kind=None: _in_order(a, axis, False),
+    np.argsort: lambda a, axis=-1, kind=None: _in_order(a, axis, True),
+    np.quantile: _quantile,
+    np.percentile: lambda a, q, axis=None: _quantile(a, np.divide(q, 100), axis),
+    np.median: lambda a, axis=None: _quantile(a, 0.5, axis),
 }
-FUNCTIONS.update(_REWRITTEN)

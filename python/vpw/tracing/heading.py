@@ -2,14 +2,11 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any
 
 from .._values import setting_text
-from ..declarations import Angle, Choice, Interval, Negated, Param, Table
+from ..declarations import Angle, Choice, Interval, Negated, Param, Table, declared, is_large
 from ..errors import InputError
-
-if TYPE_CHECKING:
-    from ..model import Model
 
 LARGEST = 1e38  # of a parameter's bounds
 KINDS = {
@@ -18,20 +15,6 @@ KINDS = {
     "whole": "whole",
     "optional": "may_be_missing",
 }
-Kind = TypeVar("Kind")
-
-
-def declared(model: "Model", kind: type[Kind]) -> dict[str, Kind]:
-    """A model's parameters or tables, in the order that they were written."""
-    members: dict[str, Any] = {}
-    for owner in reversed(type(model).__mro__):
-        members.update(vars(owner))
-    members.update({name: v for name, v in vars(model).items() if isinstance(v, Param | Table)})
-    return {
-        name: member
-        for name, member in members.items()
-        if isinstance(member, kind) and (not isinstance(member, Param) or member.name == name)
-    }
 
 
 def _identifier(name: Any) -> str:
@@ -40,7 +23,7 @@ def _identifier(name: Any) -> str:
     return name
 
 
-def names_of(model: "Model", attribute: str) -> list[str]:
+def names_of(model: Any, attribute: str) -> list[str]:
     names: Any = getattr(model, attribute, None)
     if not hasattr(names, "__iter__"):
         raise InputError(f"{type(model).__name__}.{attribute} must hold names; see help(vpw.Model)")
@@ -60,8 +43,10 @@ def _value(name: str, value: Any) -> str:
     return prose(setting_text(name, value).decode())
 
 
-def _params(model: "Model") -> Iterator[str]:
+def _params(model: Any) -> Iterator[str]:
     for name, param in declared(model, Param).items():
+        if is_large(getattr(model, name)):
+            continue
         words = [
             "integer" if param.whole else "param",
             _identifier(name),
@@ -74,16 +59,28 @@ def _params(model: "Model") -> Iterator[str]:
         yield " ".join([*words, prose(param.summary)]).rstrip()
 
 
-def _tables(model: "Model", files: Mapping[str, str]) -> Iterator[str]:
-    for name, table in declared(model, Table).items():
-        file = f' "{files[name]}"' if name in files else ""
-        if file.count('"') > 2 or not file.isprintable():
-            raise InputError(f"a table cannot be saved as{file}; choose a plainer name")
-        outside = "" if table.outside is None else f" outside={_value(name, table.outside)}"
-        yield f"table {_identifier(name)}{file}{outside}"
+def _tables(
+    model: Any, arrays: Mapping[str, Any], files: Mapping[str, str] | None
+) -> Iterator[str]:
+    tables = declared(model, Table)
+    for name in [*tables, *arrays]:
+        words = ["table", _identifier(name)]
+        if files and name in files:
+            if '"' in files[name] or not files[name].isprintable():
+                raise InputError(
+                    f'a table cannot be saved as "{files[name]}"; choose a plainer name'
+                )
+            words.append(f'"{files[name]}"')
+        if name in tables and tables[name].outside is not None:
+            words.append(f"outside={_value(name, tables[name].outside)}")
+        if name in arrays:
+            words.append("shape={},{}".format(*arrays[name].shape))
+        if name in arrays and files is None:
+            words.append("values=" + ",".join(str(v).removesuffix(".0") for v in arrays[name].flat))
+        yield " ".join(words)
 
 
-def _coordinates(model: "Model") -> Iterator[str]:
+def _coordinates(model: Any) -> Iterator[str]:
     for keyword in "state", "observation":
         yield " ".join([keyword, *names_of(model, keyword)])
     for keyword, attribute in KINDS.items():
@@ -101,7 +98,7 @@ def _coordinates(model: "Model") -> Iterator[str]:
         yield f"exact {name}={_identifier(coordinate)}"
 
 
-def _actions(model: "Model") -> Iterator[str]:
+def _actions(model: Any) -> Iterator[str]:
     if not isinstance(getattr(model, "action", None), Mapping):
         raise InputError("a model needs a line such as action = {'push': vpw.Interval(-1, 1)}")
     for name in names_of(model, "action"):
@@ -118,7 +115,7 @@ def _actions(model: "Model") -> Iterator[str]:
             raise InputError(f"the action {name} must be a vpw.Interval, vpw.Angle() or vpw.Choice")
 
 
-def _settings(model: "Model") -> Iterator[str]:
+def _settings(model: Any) -> Iterator[str]:
     if not hasattr(model, "discount"):
         raise InputError("a model needs a line such as discount = 0.95")
     param = getattr(type(model), "discount", None)  # an instance would give its value
@@ -134,9 +131,12 @@ def _settings(model: "Model") -> Iterator[str]:
             yield f"set {prose(model.solver)} depth={values['depth']}"
 
 
-def declarations_of(model: "Model", table_files: Mapping[str, str]) -> list[str]:
+def declarations_of(
+    model: Any, arrays: Mapping[str, Any], files: Mapping[str, str] | None
+) -> list[str]:
+    """The arrays are tables of a fixed shape. With no files at all, their values are written out."""
     lines = [f"name {prose(type(model).__name__)}"]
     if summary := (type(model).__doc__ or "").strip():
         lines.append(f"summary {prose(summary.splitlines()[0])}")
-    lines += [*_params(model), *_tables(model, table_files)]
+    lines += [*_params(model), *_tables(model, arrays, files)]
     return [*lines, *_coordinates(model), *_actions(model), *_settings(model)]

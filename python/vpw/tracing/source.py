@@ -1,161 +1,117 @@
 """Traces a model's functions, and writes them under its declarations."""
 
-import copy
 import inspect
+import threading
 import warnings
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ..declarations import Param, Table
-from ..errors import InputError, Note, TracingError
-from . import functions  # noqa: F401 (it registers them)
-from .code import write_body
-from .expression import mask, real
-from .heading import declarations_of, declared, names_of, prose
-from .inputs import Noise, TracedTable, read_array, read_param
-from .values import call_traced, objects, unwrap
-
-if TYPE_CHECKING:
-    from ..model import Model
+from ..declarations import Param, Table, declared, is_large
+from ..errors import InputError, Note
+from . import places
+from .calls import Call, Tracer
+from .code import helpers_for
+from .graph import CONSTANTS, Graph, recording
+from .heading import declarations_of, prose
+from .signatures import FUNCTIONS
+from .spelling import check_spelling
+from .stand_ins import TracedTable, parameter
+from .surroundings import Surroundings
 
 SIGNATURE = "// Traced from the Python class "
 
+SLOW_TO_COMPILE = 10_000  # lines
+WIDEST_CONSTANTS = 2**20  # row of their table
 
-class Function(NamedTuple):
-    arguments: str  # of the C function, in the order that the method takes them too
-    writes: str = ""
-    returns: str = "void"
-    required: bool = False
+_in_turn = threading.RLock()  # since a trace rebinds globals
 
 
-FUNCTIONS = {
-    "initial": Function("noise", writes="state", required=True),
-    "step": Function("state action noise", writes="next", returns="real", required=True),
-    "observe": Function("action next noise", writes="observation", required=True),
-    "log_likelihood": Function("action next observation", returns="real", required=True),
-    "terminal": Function("state", returns="mask"),
-    "policy": Function("state", writes="action"),
-    "value": Function("state", returns="real"),
-    "legal": Function("state action", returns="mask"),
-    "action_bounds": Function("state", writes="low high"),
-    "safe": Function("state", returns="mask"),
-}
+@dataclass
+class Trace:
+    model: Any
+    graph: Graph
+    calls: dict[str, Call]
+
+    @property
+    def arrays(self) -> dict[str, Any]:
+        """The tables whose shape is fixed in the code."""
+        values = {name: getattr(self.model, name) for name in declared(self.model, Param)}
+        arrays = {name: as_table(value) for name, value in values.items() if is_large(value)}
+        if any(CONSTANTS in line for call in self.calls.values() for line in call.lines):
+            width = min(len(constants := self.graph.constants), WIDEST_CONSTANTS)
+            arrays[CONSTANTS] = as_table(
+                np.pad(constants, (0, -len(constants) % width)).reshape(-1, width)
+            )
+        return arrays
+
+    @property
+    def tables(self) -> dict[str, Any]:
+        return {name: t.values for name, t in declared(self.model, Table).items()} | self.arrays
+
+    def text(self, files: Mapping[str, str] | None) -> str:
+        """A table with no file is given to the problem later. But with None, the arrays are in the
+        text itself."""
+        declarations = declarations_of(self.model, self.arrays, files)
+        for name, call in self.calls.items():
+            declarations += [
+                f"{kind} {name}={count}" for kind, count in call.noise.items() if count
+            ]
+        code = [line for call in self.calls.values() for line in call.lines]
+        heading = ["//@ format 3", SIGNATURE + prose(type(self.model).__name__)]
+        heading += [f"//@ {line}" for line in declarations]
+        return "\n".join([*heading, *helpers_for("".join(code)), *code, ""])
 
 
-def _with_stand_ins(model: "Model") -> "Model":
-    traced = copy.copy(model)
-    for name in declared(model, Param):
-        value = getattr(model, name)
-        setattr(traced, name, read_param(name, np.size(value), np.ndim(value) > 0))
-    for name in declared(model, Table):
-        setattr(traced, name, TracedTable(name))
-    return traced
+def as_table(values: Any) -> Any:
+    return np.reshape(values, (-1, np.shape(values)[-1])).astype(np.float32)
 
 
-def _mistake(method: Any, message: str) -> TracingError:
-    code = getattr(inspect.unwrap(method), "__code__", None)
-    return TracingError(f"{code.co_filename}:{code.co_firstlineno}: {message}" if code else message)
-
-
-def _flatten(value: Any) -> list[Any]:
-    if isinstance(value, list | tuple):
-        return [number for part in value for number in _flatten(part)]
-    return [] if value is None else list(map(unwrap, objects(value).flat))
-
-
-def _bounds(method: Any, returned: Any, names: list[str]) -> dict[str, Any]:
-    ends = list(map(_flatten, returned)) if isinstance(returned, tuple | list) else []
-    if [len(end) for end in ends] != [len(names)] * 2:
-        raise _mistake(
-            method,
-            f"action_bounds must return low, high, each with a number for {', '.join(names)}",
-        )
-    return {
-        f"{array}[{i}] =": real(value)
-        for array, end in zip(("low", "high"), ends, strict=True)
-        for i, value in enumerate(end)
-    }
-
-
-def _results(name: str, method: Any, returned: Any, names: list[str]) -> dict[str, Any]:
-    function = FUNCTIONS[name]
-    if name == "action_bounds":
-        return _bounds(method, returned, names)
-    if name == "step" and not (isinstance(returned, tuple) and len(returned) == 2):
-        raise _mistake(method, "step must return two things: the next state, and the reward")
-    written, result = map(_flatten, returned if name == "step" else (returned, returned))
-    if function.writes and len(written) != len(names):
-        raise _mistake(
-            method,
-            f"{name} returns {len(written)} coordinates, where there must be one for each of "
-            f"{', '.join(names)}",
-        )
-    results = {f"{function.writes}[{i}] =": real(written[i]) for i in range(len(names))}
-    if function.returns == "void":
-        return results
-    if len(result) != 1:
-        cure = "np.any or np.all" if function.returns == "mask" else "np.sum"
-        raise _mistake(method, f"{name} returns {len(result)} values in place of one; use {cure}")
-    return {**results, "return": (mask if function.returns == "mask" else real)(result[0])}
-
-
-def _trace(model: "Model", name: str, noise: Noise) -> list[str]:
-    function, method = FUNCTIONS[name], getattr(_with_stand_ins(model), name)
-    names = {array: names_of(model, array) for array in ("state", "action", "observation")}
-    names["next"], names["low high"] = names["state"], names["action"]
-    arrays = function.arguments.split()
-    arguments = [noise if array == "noise" else read_array(array, names[array]) for array in arrays]
-    try:
-        inspect.signature(method).bind(*arguments)
-    except TypeError:
-        expected = ", ".join(arrays).replace("noise", "rng").replace("next", "state")
-        raise _mistake(method, f"write it as {name}(self, {expected})") from None
-    results = _results(
-        name, method, call_traced(method, *arguments), names.get(function.writes, [])
-    )
-    noise.place_draws()
-
-    parameters = ["const Params *p", *(f"const real *{array}" for array in arrays)]
-    parameters += [f"real *{array}" for array in function.writes.split()]
-    body = (f"    {statement}" for statement in write_body(results))
-    title = f"model_{name.removeprefix('action_')}"
-    return ["", f"{function.returns} {title}({', '.join(parameters)})", "{", *body, "}"]
-
-
-def _is_helper(model: "Model", name: str, method: Any) -> bool:
+def _is_helper(model: Any, name: str, method: Any) -> bool:
     """Models were free to use these names before they had a meaning."""
     if name == "safe" and model.risk_bound is None:
         advice = (
             f"{type(model).__name__}.safe is no constraint unless the class sets risk_bound too"
         )
-        warnings.warn(advice, Note, stacklevel=4)
+        warnings.warn(advice, Note, stacklevel=5)
         return True
     return name == "action_bounds" and len(inspect.signature(method).parameters) != 1
 
 
-def write_model(model: "Model", table_files: Mapping[str, str]) -> str:
-    declarations, code = declarations_of(model, table_files), []
+def _functions_of(model: Any) -> Iterator[str]:
     for name, function in FUNCTIONS.items():
-        if not callable(method := getattr(model, name, None)):
-            if function.required:
-                raise InputError(
-                    f"{type(model).__name__} lacks the method {name}; see help(vpw.Model)"
-                )
-            continue
-        if _is_helper(model, name, method):
-            continue
-        lines = _trace(model, name, noise := Noise())
-        # A draw from another generator would be fixed in the code for ever, with no sign of it.
-        if lines != _trace(model, name, Noise()):
-            raise _mistake(
-                method,
-                f"{name} differs from one call to the next; take all its noise from rng, and keep "
-                "nothing between calls",
-            )
-        code += lines
-        for kind, draws in ("normals", noise.normals), ("uniforms", noise.uniforms):
-            declarations += [f"{kind} {name}={len(draws)}"] if draws else []
-    heading = ["//@ format 3", SIGNATURE + prose(type(model).__name__)]
-    return "\n".join([*heading, *(f"//@ {line}" for line in declarations), *code, ""])
+        if callable(method := getattr(model, name, None)):
+            if not _is_helper(model, name, method):
+                yield name
+        elif function.required:
+            raise InputError(f"{type(model).__name__} lacks the method {name}; see help(vpw.Model)")
+
+
+@contextmanager
+def copy_of(model: Any, *, traced: bool) -> Iterator[tuple[Any, Surroundings]]:
+    """A model that can be called with no lasting effect."""
+    packages = {kind.__module__.split(".")[0] for kind in type(model).__mro__}
+    with _in_turn:
+        places.model_packages |= packages - {"vpw", "torch"}
+        with (surroundings := Surroundings(model, traced=traced)) as copy:
+            yield copy, surroundings
+
+
+def trace(model: Any) -> Trace:
+    declarations_of(model, {}, {})  # which checks them
+    names = list(_functions_of(model))
+    params = {name: getattr(model, name) for name in declared(model, Param)}
+    with recording() as graph, copy_of(model, traced=True) as (copy, surroundings):
+        for name, value in params.items():
+            setattr(copy, name, parameter(name, value, in_table=is_large(value)))
+        for name, table in declared(model, Table).items():
+            setattr(copy, name, TracedTable(name, table))
+        calls = Tracer(graph, surroundings, copy).trace_all(names)
+    check_spelling(model, surroundings.names)
+    for name in (name for name, call in calls.items() if len(call.lines) > SLOW_TO_COMPILE):
+        advice = "Python's loops are unrolled, so use operations on whole arrays, which are not"
+        warnings.warn(f"{name} may take minutes to compile; {advice}", Note, stacklevel=3)
+    return Trace(model, graph, calls)

@@ -1,238 +1,335 @@
-"""The stand-ins for numbers and arrays that a model's functions are called on."""
+"""The numbers and arrays that a model's functions are called on."""
 
-from collections.abc import Callable
+import weakref
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from . import ufuncs
-from .expression import Expression, is_mask, is_traced, mask, real, refusal, select
+from . import indexing
+from .cells import Cells, is_known, plain_cells
+from .graph import apply, select
+from .places import refusal
 
-FUNCTIONS: dict[Any, Callable[..., Any]] = {}  # NumPy's, and ours for each; functions.py has them
-
-_BRANCH = (
-    "a traced value cannot decide an `if`, `while`, `and`, `or`, `not`, `min` or `max`, since one "
-    "run of the code serves many particles; use np.where(condition, a, b), (a < 1) & (b < 2), |, "
-    "~, np.minimum or np.maximum. If this is inside NumPy, build the array with np.stack([...]) "
-    "in place of np.array([...]) or a list"
+BRANCH = (
+    "a traced value cannot decide an `if`, `while`, `and`, `or` or `not`, since one run of the "
+    "code serves many particles; use np.where(condition, a, b), (a < 1) & (b < 2), | or ~"
 )
-_FLOAT = (
-    "a traced value is not a Python number; use NumPy's functions in place of math's, and make "
-    "arrays of traced values with np.stack([...]) or np.zeros_like(state, shape=n)"
+NEEDS_NUMBER = (
+    "this needs plain numbers, and was given a traced value; write it with NumPy's own functions, "
+    "and make an array that is to be filled with np.zeros(n) or np.array([...])"
 )
-_INDEX = (
-    "a traced value cannot index a plain array or count a loop; use np.choose(index, values) or a "
-    "vpw.Table, and make a loop's count a plain attribute and not a Param"
+NEEDS_INDEX = (
+    "a traced value cannot count a loop, end a slice, or index this; index an array such as "
+    "np.array([...])[i], and make a loop's count a plain attribute and not a Param"
 )
 
-
-def call_traced(method: Callable[..., Any], *arguments: Any) -> Any:
-    """Gives the fix where NumPy fails in its own words, without asking a traced value."""
-    try:
-        return method(*arguments)
-    except (IndexError, TypeError) as error:
-        if str(error).startswith(("only integers, slices", "arrays used as indices")):
-            raise refusal(_INDEX, error) from error
-        if str(error).startswith("loop of ufunc does not support"):
-            raise refusal(
-                "build this array with np.stack([...]) in place of np.array([...])", error
-            ) from error
-        raise
+_METHODS = (
+    "all any argmax argmin argsort choose clip conj cumprod cumsum diagonal dot max mean min prod "
+    "ravel repeat round squeeze std sum swapaxes take trace var"
+).split()
 
 
-def objects(value: Any) -> Any:
-    """Anything that NumPy would take for an array, as a plain array of Scalars and numbers."""
-    return np.array(value, dtype=object)
+class Storage:
+    """The memory that an array shares with its views.
+
+    NumPy's a[i] is a view too. With a traced i it has storage of its own, and each side is told
+    when the other changes.
+    """
+
+    def __init__(self, source: "tuple[Array, indexing.Key, Cells] | None" = None) -> None:
+        self._source = source
+        self._rows: weakref.WeakKeyDictionary[Storage, None] = weakref.WeakKeyDictionary()
+        if source:
+            source[0].storage._rows[self] = None
+
+    def changed(self, by: "Storage | None" = None) -> None:
+        if self._source:
+            array, key, cells = self._source
+            if by is array.storage:
+                cells[...] = indexing.read(array.cells, key)
+            else:
+                indexing.write(array.cells, key, cells)
+                array.storage.changed(self)
+        for row in [row for row in self._rows if row is not by]:
+            row.changed(self)
 
 
-def traced(value: Any) -> Any:
-    """The reverse."""
-    if isinstance(value, list | tuple):
-        return type(value)(map(traced, value))
-    if isinstance(value, np.ndarray) and value.dtype == object:
-        return value.view(Array) if value.ndim else value[()]
-    return value
+class Traced(NDArrayOperatorsMixin):
+    """What a Scalar and an Array share. The type is NumPy's, though the device has only floats."""
 
+    # dispatch.py answers NumPy's calls, since it needs all that is built on this module.
+    call_ufunc: Callable[..., Any]
+    call_function: Callable[..., Any]
 
-def as_traced(value: Any) -> Any:
-    """Anything that NumPy would take for an array, as an Array, or as one number."""
-    return traced(objects(value))
+    def __init__(self, cells: Cells, dtype: Any, storage: Storage | None = None) -> None:
+        vars(self).update(cells=cells, dtype=np.dtype(dtype), storage=storage or Storage())
 
+    cells: Cells
+    dtype: Any
+    storage: Storage
+    shape = property(lambda self: self.cells.shape)
+    ndim = property(lambda self: self.cells.ndim)
+    size = property(lambda self: self.cells.size)
+    T = property(lambda self: np.transpose(self))
+    real = property(lambda self: self)
 
-def unwrap(value: Any) -> Any:
-    value = value[()] if isinstance(value, np.ndarray) else value
-    return value.expression if isinstance(value, Scalar) else value
-
-
-def elementwise(function: Callable[..., Any], *arrays: Any) -> Any:
-    """Applies a function of expressions, with broadcasting."""
-    operands = np.broadcast_arrays(*map(objects, arrays))
-    result = np.empty(operands[0].shape, object)
-    for place in np.ndindex(result.shape):
-        value = function(*(unwrap(operand[place]) for operand in operands))
-        result[place] = Scalar(value) if is_traced(value) else np.asarray(value)[()]
-    return traced(result)
-
-
-def _reduce(ufunc: np.ufunc, method: str, array: Any, **options: Any) -> Any:
-    """A sum counts booleans, where an addition of two would not."""
-    if ufunc in (np.add, np.multiply):
-        array = elementwise(real, array)
-    elif ufunc in (np.logical_and, np.logical_or):
-        array = elementwise(mask, array)
-    pairwise = np.frompyfunc(partial(elementwise, partial(ufuncs.apply, ufunc)), 2, 1)
-    kept = {key: options[key] for key in ("axis", "keepdims", "initial") if key in options}
-    if method == "reduce" and kept.get("axis", 0) is None:
-        shape = (1,) * np.ndim(objects(array)) if kept.pop("keepdims", False) else ()
-        return traced(
-            objects(pairwise.reduce(objects(array).ravel(), **{**kept, "axis": 0})).reshape(shape)
-        )
-    return traced(getattr(pairwise, method)(objects(array), **kept))
-
-
-def _call_ufunc(ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-    if ufunc is np.matmul:
-        return traced(np.matmul(*map(objects, inputs)))
-    if ufunc not in ufuncs.UFUNCS or method not in ("__call__", "reduce", "accumulate"):
-        refuse_function(ufunc.__name__ + ("" if method == "__call__" else f".{method}"))
-    if options.get("where", True) is not True:
-        raise refusal("where= cannot be traced; use np.where(condition, a, b)")
-    if method == "__call__":
-        return elementwise(partial(ufuncs.apply, ufunc), *inputs)
-    return _reduce(ufunc, method, *inputs, **options)
-
-
-def refuse_function(name: str) -> NoReturn:
-    known = sorted({function.__name__ for function in (*ufuncs.UFUNCS, *FUNCTIONS)})
-    raise refusal(
-        f"{name} cannot be traced; write it with arithmetic and NumPy's other functions, or look "
-        f"it up in a vpw.Table. These can: {', '.join(known)}"
-    )
-
-
-class Traced:
-    """What a Scalar and an Array share."""
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise refusal(f"an array's {name} cannot be set here; use reshape, astype or [...] =")
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        result = _call_ufunc(ufunc, method, *inputs, **options)
-        (out,) = options.get("out", (None,))
-        if not isinstance(out, np.ndarray):
-            return result  # `x += 1` gives a number's name a new value
-        if out.dtype != object:
-            raise refusal(_FLOAT)
-        out[...] = objects(result)
-        return out
+        return Traced.call_ufunc(ufunc, method, inputs, options)
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
-        if function not in FUNCTIONS:
-            refuse_function(f"{function.__module__}.{function.__name__}")
-        return FUNCTIONS[function](*arguments, **options)
-
-    def __bool__(self) -> NoReturn:
-        raise refusal(_BRANCH)
-
-    def __float__(self) -> NoReturn:
-        raise refusal(_FLOAT)
-
-    def __int__(self) -> NoReturn:
-        raise refusal("a traced value is not a Python int; use value.astype(int) or np.floor")
-
-    def __index__(self) -> NoReturn:
-        raise refusal(_INDEX)
-
-    def __hash__(self) -> NoReturn:
-        raise refusal(_INDEX)
-
-    def astype(self, dtype: Any, *_: Any, **__: Any) -> Any:
-        kind = np.dtype(dtype).kind
-        value = elementwise(mask if kind == "b" else real, self)
-        return np.trunc(value) if kind in "iu" else value
-
-    def clip(self, min: Any = None, max: Any = None) -> Any:
-        return FUNCTIONS[np.clip](self, min, max)
-
-    def round(self, decimals: int = 0) -> Any:
-        return FUNCTIONS[np.round](self, decimals)
-
-    def mean(self, *arguments: Any, **options: Any) -> Any:
-        return FUNCTIONS[np.mean](self, *arguments, **options)
-
-    def argmin(self) -> Any:
-        return FUNCTIONS[np.argmin](self)
-
-    def argmax(self) -> Any:
-        return FUNCTIONS[np.argmax](self)
-
-    __round__ = round
-
-
-class Scalar(Traced, NDArrayOperatorsMixin):
-    """One number."""
-
-    shape, ndim, size = (), 0, 1
-
-    def __init__(self, expression: Expression) -> None:
-        self.expression = expression
+        return Traced.call_function(function, arguments, options)
 
     def __getattr__(self, name: str) -> Any:
-        """On an array that np.array made of Scalars, a ufunc calls the method of its own name."""
-        ufunc = None if name.startswith("_") else vars(np).get(name)
-        if not isinstance(ufunc, np.ufunc):
-            raise AttributeError(f"a traced number has no attribute '{name}'; use NumPy's function")
-        return partial(ufunc, self)
+        if name in _METHODS:
+            return partial(getattr(np, name), self)
+        if not name.startswith("_") and is_known(self.cells):
+            return getattr(plain(self), name)
+        # On an array of objects, a ufunc calls the method of its own name.
+        if isinstance(ufunc := vars(np).get(name), np.ufunc):
+            return partial(ufunc, self)
+        raise AttributeError(f"a traced value has no attribute '{name}'; use NumPy's function")
+
+    def _converted(self, kind: Callable[[Any], Any], advice: str) -> Any:
+        if not is_known(self.cells):
+            raise refusal(advice)
+        return kind(plain(self))
+
+    def __bool__(self) -> bool:
+        return bool(self._converted(bool, BRANCH))
+
+    def __float__(self) -> float:
+        return float(self._converted(float, NEEDS_NUMBER))
+
+    def __int__(self) -> int:
+        return int(self._converted(int, NEEDS_NUMBER))
+
+    def __index__(self) -> int:
+        return int(self._converted(np.ndarray.__index__, NEEDS_INDEX))
+
+    def __hash__(self) -> NoReturn:
+        raise refusal(NEEDS_INDEX)
+
+    def __round__(self, decimals: int | None = None) -> Any:
+        return np.rint(self).astype(int) if decimals is None else np.round(self, decimals)
+
+    def __getitem__(self, key: Any) -> Any:
+        parts = _parts_of(key)
+        indexes = [part for part in parts if isinstance(part, indexing.Index)]
+        if not indexes:
+            return self.view_or_copy(self.cells[parts])
+        cells = indexing.read(self.cells, parts)
+        is_view = all(np.ndim(p.cells if isinstance(p, indexing.Index) else p) == 0 for p in parts)
+        if is_view and cells.ndim and type(self) is Array:
+            return Array(cells, self.dtype, Storage((self, parts, cells)))
+        return wrap(cells, self.dtype)
+
+    def view_or_copy(self, cells: Cells) -> Any:
+        is_view = np.may_share_memory(cells, self.cells) and type(self) is Array
+        if is_view and np.ndim(cells):
+            return Array(cells, self.dtype, self.storage)
+        return wrap(np.array(cells), self.dtype)
+
+    def astype(self, dtype: Any, *_: Any, copy: bool = True, **__: Any) -> Any:
+        if np.dtype(dtype) == object:
+            dtype = self.dtype
+        if not copy and np.dtype(dtype) == self.dtype:
+            return self
+        return wrap(np.array(cast(self, np.dtype(dtype))), dtype)
+
+    def copy(self, order: Any = "C") -> Any:
+        return wrap(self.cells.copy(order), self.dtype)
+
+    def __copy__(self) -> Any:
+        return self.copy("K")
+
+    def __deepcopy__(self, _: object) -> Any:
+        return self.copy("K")
+
+    def reshape(self, *shape: Any, **options: Any) -> Any:
+        return self.view_or_copy(self.cells.reshape(*plain(shape), **options))
+
+    def transpose(self, *axes: Any) -> Any:
+        return self.view_or_copy(self.cells.transpose(*plain(axes)))
+
+    def flatten(self, order: Any = "C") -> Any:
+        return wrap(self.cells.flatten(order), self.dtype)
+
+    def item(self, *place: Any) -> Any:
+        value = wrap(np.array(self.cells.item(*place)), self.dtype)
+        return value if isinstance(value, Traced) else value.item()
+
+    def tolist(self) -> Any:
+        return [lift(row).tolist() for row in self] if self.ndim else self.item()
+
+    def __iter__(self) -> Iterator[Any]:
+        return (self[place] for place in range(len(self.cells)))
 
     def __repr__(self) -> str:
-        return (
-            f"<traced {self.expression.name or ('bool' if self.expression.is_mask else 'number')}>"
-        )
+        return repr(plain(self)) if is_known(self.cells) else f"<traced {self.dtype} {self.shape}>"
 
     def __format__(self, form: str) -> str:
         return repr(self)
 
 
-def _is_traced_key(key: Any) -> bool:
-    if isinstance(key, tuple) and any(map(_is_traced_key, key)):
-        raise refusal(
-            "a traced index works on the first axis alone; write a[i][j], or use a vpw.Table"
-        )
-    return isinstance(key, Traced)
+class Scalar(Traced):
+    """One number. It never changes, so `x += 1` gives the name a new one."""
+
+    __class__ = property(lambda self: self.dtype.type)  # type: ignore[assignment]
 
 
-def _matches(index: Any, length: int) -> list[Any]:
-    """For each place in an axis, whether a traced index means it."""
-    if any(is_mask(unwrap(value)) for value in objects(index).flat):
-        raise refusal("a traced condition cannot pick elements; use np.where(condition, a, b)")
-    index = np.where(index < 0, index + length, index)
-    return [index == place for place in range(length)]
+class Array(Traced):
+    __class__ = property(lambda self: np.ndarray)  # type: ignore[assignment]
 
+    def __len__(self) -> int:
+        return len(self.cells)
 
-class Array(Traced, np.ndarray):  # type: ignore[misc, type-arg]
-    """Scalars and plain numbers. It has NumPy's own indexing and reshaping."""
+    def __contains__(self, value: Any) -> bool:
+        return bool(np.any(self == value))
 
-    def __getitem__(self, key: Any) -> Any:
-        if not _is_traced_key(key):
-            return super().__getitem__(key)
-        if isinstance(key, Array):
-            return as_traced([self[index] for index in key])
-        found: Any = np.nan  # for an index out of range, so that it is reported
-        for matches, value in zip(_matches(key, len(self)), self, strict=True):
-            found = elementwise(select, matches, value, found)
-        return found
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        """For code that is not traced. It may read the values, but its writes would be lost."""
+        if is_known(self.cells):
+            return np.array(plain(self), dtype) if copy else np.asarray(plain(self), dtype)
+        if dtype is not None and np.dtype(dtype) != object:
+            raise refusal(NEEDS_NUMBER)
+        objects = np.empty(self.shape, object)
+        for place in np.ndindex(self.shape):
+            objects[place] = self[place]
+        objects.flags.writeable = bool(copy)
+        return objects
 
     def __setitem__(self, key: Any, value: Any) -> None:
-        if not _is_traced_key(key):
-            super().__setitem__(key, value)  # type: ignore[no-untyped-call]
-        elif key.shape == self.shape and objects(value).ndim == 0 and is_mask(unwrap(key.flat[0])):
-            self[...] = elementwise(select, key, value, self)
-        elif isinstance(key, Array):
-            raise refusal("an array of traced indexes cannot be assigned to; use np.where")
+        cells = cast(lift(value), self.dtype)
+        if _is_condition(key):
+            self._write_where(lift(key), cells)
+        elif any(isinstance(part, indexing.Index) for part in _parts_of(key)):
+            indexing.write(self.cells, _parts_of(key), cells)
         else:
-            for place, matches in enumerate(_matches(key, len(self))):
-                self[place] = elementwise(select, matches, value, self[place])
+            self.cells[_parts_of(key)] = cells
+        self.storage.changed()
 
-    def __repr__(self) -> str:
-        return f"<traced array {objects(self).tolist()}>"
+    def _write_where(self, condition: Traced, cells: Cells) -> None:
+        if (
+            condition.shape != self.shape[: condition.ndim]
+            or cells.ndim > self.ndim - condition.ndim
+        ):
+            raise refusal(_PICKS)
+        spread = condition.cells[(..., *[None] * (self.ndim - condition.ndim))]
+        self.cells[...] = select(spread, cells, self.cells)
 
-    __str__ = __repr__
+    @property
+    def flat(self) -> Any:
+        flat = self.reshape(-1)
+        flat.cells.flags.writeable &= flat.storage is self.storage
+        return flat
+
+    def view(self) -> Any:
+        return self[...]
+
+    def fill(self, value: Any) -> None:
+        self[...] = value
+
+    def sort(self, *arguments: Any, **options: Any) -> None:
+        self[...] = np.sort(self, *arguments, **options)
+
+
+_PICKS = "a traced condition cannot pick elements; use np.where(condition, a, b)"
+
+
+def _is_condition(key: Any) -> bool:
+    return not isinstance(key, tuple) and has_unknown(key) and lift(key).dtype == bool
+
+
+def _parts_of(key: Any) -> indexing.Key:
+    def part_of(part: Any) -> Any:
+        if isinstance(part, slice) and has_unknown((part.start, part.stop, part.step)):
+            raise refusal(NEEDS_INDEX)
+        if not has_unknown(part):
+            return plain(part)
+        if (index := lift(part)).dtype == bool:
+            raise refusal(_PICKS)
+        return indexing.Index(index.cells.copy(), index.dtype.kind != "f")
+
+    return tuple(map(part_of, key if isinstance(key, tuple) else (key,)))
+
+
+def _is_objects(value: Any) -> bool:
+    return type(value) is np.ndarray and value.dtype == object
+
+
+def traced_in(value: Any) -> Iterator[Traced]:
+    if isinstance(value, Traced):
+        yield value
+    elif isinstance(value, list | tuple) or _is_objects(value):
+        for part in value.flat if _is_objects(value) else value:
+            yield from traced_in(part)
+
+
+def has_unknown(value: Any) -> bool:
+    return not all(is_known(part.cells) for part in traced_in(value))
+
+
+def lift(value: Any) -> Any:
+    """Anything that NumPy would take for an array, as a Traced."""
+    if isinstance(value, Traced):
+        return value
+    if _is_objects(value):
+        return lift(value.tolist())
+    if isinstance(value, list | tuple) and any(True for _ in traced_in(value)):
+        parts = list(map(lift, value))
+        return Array(np.stack([p.cells for p in parts]), np.result_type(*{p.dtype for p in parts}))
+    array = np.asarray(float(value) if type(value) is int and abs(value) >= 2**63 else value)
+    if array.dtype.kind not in "biuf" or isinstance(value, np.ma.MaskedArray):
+        raise refusal(f"a model works with real numbers, and not with {value!r:.80}")
+    return (Array if array.ndim else Scalar)(plain_cells(array), array.dtype)
+
+
+def wrap(cells: Cells, dtype: Any) -> Any:
+    """A result. A known number is NumPy's own, so that it can decide an `if`."""
+    cells = np.asarray(cells)
+    if cells.ndim:
+        return Array(cells, dtype)
+    return np.dtype(dtype).type(cells) if is_known(cells) else Scalar(cells, dtype)
+
+
+def plain(value: Any) -> Any:
+    """The same with NumPy's arrays for the traced ones, which must be known."""
+    if isinstance(value, list | tuple) and any(True for _ in traced_in(value)):
+        return (list if isinstance(value, list) else tuple)(map(plain, value))
+    if not isinstance(value, Traced):
+        return value
+    if not is_known(value.cells):
+        raise refusal(NEEDS_NUMBER)
+    if value.dtype == np.float64:
+        return value.cells
+    copy = value.cells.astype(value.dtype)
+    copy.flags.writeable = False
+    return copy
+
+
+def cast(value: Traced, dtype: Any) -> Cells:
+    if dtype.kind not in "biuf" or dtype == np.float16:
+        raise refusal(f"a model cannot use {dtype}; use float, int or bool")
+    if np.can_cast(value.dtype, dtype):
+        return value.cells
+    if is_known(value.cells):
+        return plain_cells(plain(value).astype(dtype))
+    if dtype.kind == "b":
+        return apply("not_equal", value.cells, 0)
+    if dtype.kind == "f":
+        return value.cells
+    return overflow(apply("trunc", value.cells) if value.dtype.kind == "f" else value.cells, dtype)
+
+
+def overflow(cells: Cells, dtype: Any) -> Cells:
+    """Wraps integers round their type's range, as NumPy does."""
+    if dtype.kind not in "iu" or (dtype.kind == "i" and dtype.itemsize > 2):
+        return cells
+    low, span = float(np.iinfo(dtype).min), 256.0**dtype.itemsize
+    return apply("add", apply("remainder", apply("subtract", cells, low), span), low)
