@@ -8,6 +8,8 @@ else()
 endif()
 set_property(TARGET vpw_shared PROPERTY VERSION) # a wheel cannot hold links
 install(TARGETS vpw vpw_shared RUNTIME DESTINATION ${bundle} LIBRARY DESTINATION ${bundle} NAMELINK_SKIP)
+install(CODE "include(\"${CMAKE_CURRENT_LIST_DIR}/Licences.cmake\")
+              set(licences \"${SKBUILD_METADATA_DIR}/licenses\")")
 install(CODE [[
     file(GET_RUNTIME_DEPENDENCIES EXECUTABLES $<TARGET_FILE:vpw> RESOLVED_DEPENDENCIES_VAR libraries
          PRE_EXCLUDE_REGEXES "^(ld-|lib(c|m|dl|rt|pthread|gcc_s|stdc..)\\.so)" "^/usr/lib/.*dylib" "^/System/")
@@ -15,5 +17,6 @@ install(CODE [[
         cmake_path(GET library FILENAME name)
         file(REAL_PATH ${library} file)
         file(INSTALL ${file} DESTINATION ${CMAKE_INSTALL_PREFIX}/vpw/_bundle RENAME ${name})
+        vpw_install_licence(${file} ${name} ${licences})
     endforeach()
 ]])

@@ -19,24 +19,30 @@ END
 
 echo "It installs from a git URL."
 "$1" -m venv from_git
-from_git/bin/pip install -q "git+file://$work/upstream" build
+from_git/bin/pip install -q "git+file://$work/upstream" build auditwheel twine
 from_git/bin/python readme.py
 
 echo "A wheel that is built from the sdist loads nothing of the system but its runtimes."
 from_git/bin/python -m build upstream --outdir dist >build.log 2>&1 || { cat build.log && false; }
 "$1" -m venv from_wheel
-from_wheel/bin/pip install -q "$(echo dist/*.whl)[gym]" pytest pandas
+from_wheel/bin/pip install -q "$(echo dist/*.whl)[gym]" pytest pandas scipy
 export PATH=$work/from_wheel/bin:$PATH
 ldd from_wheel/lib/*/site-packages/vpw/_bundle/{vpw,libvpw.so.0} | grep '=>' | grep -v _bundle >system.txt
 if grep -vE 'lib(c|m|gcc_s|stdc\+\+)\.so' system.txt; then
     exit 1
 fi
+from_git/bin/twine --no-color check --strict dist/*
+from_git/bin/auditwheel show dist/*-manylinux_*.whl | tr '\n' ' ' | grep -q 'consistent with the following platform tag: "manylinux_'
+for library in from_wheel/lib/*/site-packages/vpw/_bundle/lib*; do
+    name=$(basename "$library")
+    [[ $name == libvpw.* ]] || ls from_wheel/lib/*/site-packages/vpw-*.dist-info/licenses/"$name"/* >/dev/null
+done
 python readme.py
 vpw plan --problem lqg --solver vowss --device native --tree tree.json
 vpw-plot tree tree.json
 
 echo "It passes the package's tests with the newest NumPy."
-PYTHONPATH=$root/examples/python python -B -m pytest -q -p no:cacheprovider "$root"/tests/python/test_{binding,tracing}.py
+PYTHONPATH=$root/examples/python python -B -m pytest -q -p no:cacheprovider "$root"/tests/python/test_{binding,experiments,trac*}.py
 
 echo "With no driver it says what to install, and then finds that."
 mkdir no_drivers
