@@ -22,14 +22,16 @@ class Pendulum(vpw.Model):
     def initial(self, rng: Any) -> Any:
         return rng.uniform([-np.pi, -1], [np.pi, 1])
 
+    def cost(self, state: Any, action: Any) -> Any:
+        return vpw.wrap_angle(state[0]) ** 2 + 0.1 * state[1] ** 2 + 0.001 * action[0] ** 2
+
     def step(self, state: Any, action: Any, rng: Any) -> Any:
         angle, speed = state
-        cost = vpw.wrap_angle(angle) ** 2 + 0.1 * speed**2 + 0.001 * action[0] ** 2
         # The real one has no noise of its own, but a little keeps the filter from being too sure.
         speed = np.clip(
             speed + 0.05 * (15 * np.sin(angle) + 3 * action[0]) + rng.normal(0, 0.005), -8, 8
         )
-        return [angle + 0.05 * speed, speed], -cost
+        return [angle + 0.05 * speed, speed], -self.cost(state, action)
 
     def readings(self, state: Any) -> Any:
         return np.stack([np.cos(state[0]), np.sin(state[0]), state[1]])
@@ -60,6 +62,13 @@ def play(planner: vpw.Planner, belief: vpw.Belief, seed: int) -> float:
     return total
 
 
+def report(problem: vpw.Problem, seeds: range, seconds: float) -> None:
+    planner, belief = vpw.Planner(problem, time=seconds), vpw.Belief(problem, steps_left=200)
+    returns = [play(planner, belief, seed) for seed in seeds]
+    error = np.std(returns) / np.sqrt(max(len(returns) - 1, 1))
+    print(f"mean return {np.mean(returns):.1f} ± {error:.1f} over {len(returns)} episodes")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--episodes", type=int, default=5)
@@ -67,11 +76,8 @@ def main() -> None:
     parser.add_argument("--time", type=float, default=0.02, help="seconds a step")
     arguments = parser.parse_args()
 
-    problem = vpw.Problem(Pendulum)
-    planner, belief = vpw.Planner(problem, time=arguments.time), vpw.Belief(problem, steps_left=200)
-    returns = [play(planner, belief, arguments.first_seed + n) for n in range(arguments.episodes)]
-    error = np.std(returns) / np.sqrt(max(len(returns) - 1, 1))
-    print(f"mean return {np.mean(returns):.1f} ± {error:.1f} over {len(returns)} episodes")
+    seeds = range(arguments.first_seed, arguments.first_seed + arguments.episodes)
+    report(vpw.Problem(Pendulum), seeds, arguments.time)
 
 
 if __name__ == "__main__":
