@@ -9,6 +9,7 @@ from .belief import Belief
 from .catalogue import DeviceInfo, devices, problems, solvers
 from .declarations import Angle, Choice, Interval, Param, Table
 from .errors import DeviceError, Error, FilterWarning, InputError, ModelError, Note, TracingError
+from .experiments import Evaluation, Tuning, evaluate, tune
 from .maths import normal_log_density, wrap_angle
 from .model import Model
 from .particles import Particles
@@ -20,8 +21,9 @@ from .world import Step, World
 
 __version__ = _version()
 __all__ = [
-    "Angle", "Belief", "Choice", "Decision", "DeviceError", "DeviceInfo", "Error", "FilterWarning",
-    "InputError", "Interval", "Model", "ModelError", "Note", "Param", "Particles", "Planner",
-    "Problem", "Step", "Table", "TracingError", "Trajectory", "TreeNode", "Verification", "World", "devices",
-    "normal_log_density", "problems", "solvers", "verify", "wrap_angle",
+    "Angle", "Belief", "Choice", "Decision", "DeviceError", "DeviceInfo", "Error", "Evaluation",
+    "FilterWarning", "InputError", "Interval", "Model", "ModelError", "Note", "Param", "Particles",
+    "Planner", "Problem", "Step", "Table", "TracingError", "Trajectory", "TreeNode", "Tuning",
+    "Verification", "World", "devices", "evaluate", "normal_log_density", "problems", "solvers",
+    "tune", "verify", "wrap_angle",
 ]  # fmt: skip

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Mapping
 
 from . import _library, _values
+from ._assignments import FixedOptions
 from ._handle import Handle
 from ._library import decode
 from ._values import FieldValue, Setting, encode
@@ -51,4 +52,4 @@ class Options:
             else:
                 advice = f"{self.solver} does not use it, so choose another solver"
             warnings.warn(f"the option {name} has no effect here; {advice}", Note, stacklevel=3)
-        return kept
+        return FixedOptions(kept)

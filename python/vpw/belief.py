@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _library
+from ._assignments import Guarded, snapshot
 from ._handle import Handle, Use
 from ._options import Options
 from ._values import Doubles, Floats, Setting, address, copy_of, weighted_states, whole
@@ -18,7 +19,7 @@ from .plot.files import replace_file
 from .problem import Problem
 
 
-class Belief:
+class Belief(Guarded):
     """A particle or Kalman filter, which starts as the problem's initial belief.
 
     Keywords set the filter's options, such as `filter_particles=10_000` or `filter="kalman"`.
@@ -127,8 +128,9 @@ class Belief:
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         problem, options, episode_steps, saved = state
-        Belief.__init__(self, problem, steps_left=episode_steps, **options)
-        self._restore(saved)
+        with self._unpickling():
+            Belief.__init__(self, problem, steps_left=episode_steps, **options)
+            self._restore(saved)
 
     def _read(self, member: str, count: int = 0) -> Any:
         with Use(self._handle):
@@ -138,18 +140,18 @@ class Belief:
     @property
     def mean(self) -> Doubles:
         """The mean state. Angles are averaged round the circle."""
-        return np.asarray(self._read("mean", len(self.problem.state_names)))
+        return snapshot(self._read("mean", len(self.problem.state_names)))
 
     @property
     def covariance(self) -> Doubles:
         """The state's covariance matrix."""
         size = len(self.problem.state_names)
-        return np.reshape(self._read("covariance", size * size), (size, size))
+        return snapshot(self._read("covariance", size * size).reshape(size, size))
 
     @property
     def std(self) -> Doubles:
         """The deviation of each coordinate."""
-        return np.asarray(np.sqrt(np.diag(self.covariance).clip(0)))
+        return snapshot(np.sqrt(np.diag(self.covariance).clip(0)))
 
     @property
     def effective_size(self) -> float:

@@ -65,7 +65,7 @@ class Env(gymnasium.Env[Floats, Any]):
         """Starts an episode."""
         super().reset(seed=seed)
         self._world.reset(int(self.np_random.integers(2**63)))
-        return self._no_observation(), {"state": self._world.state}
+        return self._no_observation(), {"state": self._world.state.copy()}
 
     def _no_observation(self) -> Floats:
         return np.zeros(len(self.problem.observation_names), np.float32)
@@ -76,10 +76,10 @@ class Env(gymnasium.Env[Floats, Any]):
             action = [np.asarray(part).item() for part in action]
         world = self._world
         if world.terminal and world.steps == 0:  # it began in a terminal state
-            return self._no_observation(), 0.0, True, False, {"state": world.state}
+            return self._no_observation(), 0.0, True, False, {"state": world.state.copy()}
         observation, reward, terminal = world.step(action)
         truncated = not terminal and world.steps >= self.max_steps
-        return observation, reward, terminal, truncated, {"state": world.state}
+        return observation, reward, terminal, truncated, {"state": world.state.copy()}
 
 
 for _name in problems():

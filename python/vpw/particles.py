@@ -4,13 +4,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _library
+from ._assignments import Guarded
 from ._handle import Handle, Use
 from ._values import Doubles, Floats, address, weighted_states, whole
 from .errors import Error
 from .problem import Problem
 
 
-class Particles:
+class Particles(Guarded):
     """A weighted set that stays on the device, and starts as draws of the initial state.
 
     Unlike a belief, it never resamples or recovers by itself.

@@ -2,7 +2,7 @@
 
 import ctypes
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _library, _progress
+from ._assignments import Guarded
 from ._handle import Handle, Use
 from ._library import decode
 from ._options import Options
@@ -63,7 +64,7 @@ def _handle_of(belief: Belief) -> Handle:
     return belief._handle
 
 
-class Planner:
+class Planner(Guarded):
     """A solver, ready to run: by default, the best known for the problem.
 
     Keywords set its options, such as `time=0.1` or `queries=1000`. `preset="paper"` gives the
@@ -73,6 +74,11 @@ class Planner:
     A long plan shows a bar on a terminal or in a notebook, unless `progress` is False. `progress`
     may also be a function of the share that is done, which stops the plan by raising an exception.
     """
+
+    _settable = ("progress",)
+
+    def _setting_names(self) -> Iterable[str]:
+        return [*super()._setting_names(), "seed", "preset", "tree_depth", "trajectory_steps"]
 
     def __init__(
         self,
@@ -175,7 +181,7 @@ class Planner:
             _library.planner_set_budget(
                 self._handle, float(time or 0), whole(queries or 0, "queries")
             )
-            self.options.update(time=time, queries=queries)
+            dict.update(self.options, time=time, queries=queries)
 
     @property
     def device(self) -> str:

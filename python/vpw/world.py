@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _library
+from ._assignments import Guarded, snapshot
 from ._handle import Handle, Use
 from ._values import Floats, copy_of, vector, whole
 from .problem import Problem
@@ -19,7 +20,7 @@ class Step(NamedTuple):
     terminal: bool
 
 
-class World:
+class World(Guarded):
     """Holds the true state. Its noise depends on the seed, the run and the step alone."""
 
     def __init__(self, problem: Problem, *, seed: int = 0) -> None:
@@ -52,7 +53,7 @@ class World:
         """The true state, which no planner sees. It can be set."""
         with Use(self._handle):
             state = _library.world_describe(self._handle).contents.state
-            return copy_of(state, np.float32, len(self.problem.state_names))
+            return snapshot(copy_of(state, np.float32, len(self.problem.state_names)))
 
     @state.setter
     def state(self, state: ArrayLike) -> None:

@@ -5,7 +5,9 @@ import itertools
 import json
 import math
 import operator
+import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from .figures import panels, plain
@@ -202,18 +204,33 @@ def describe_return(steps: list[Record]) -> str:
     return f"{'sum of rewards' if discount is None else 'return'} {total:.2f}"
 
 
+def read_trace(path: Path) -> list[Record]:
+    """Leaves out a last line that was cut short. Each episode gets the map, which is there once."""
+    texts = [line for line in path.read_bytes().splitlines(keepends=True) if line.strip()]
+    lines = list(map(json.loads, texts[:-1]))
+    try:
+        lines += map(json.loads, texts[-1:])
+    except ValueError:
+        if not lines:
+            raise
+        print(f"vpw-plot: the last line of {path} is cut short, and was left out", file=sys.stderr)
+    for line in require_format(lines):
+        if line["step"] == 0 and "map" in lines[0]:
+            line["map"] = lines[0]["map"]
+    return lines
+
+
+def draw_episode(steps: list[Record], *, states: bool) -> Any:
+    figure = (draw_against_time if states else scene_for(steps[0]))(steps)
+    title = f"{plain(steps[0]['problem'])}, {steps[0]['solver']}, episode {steps[0]['episode']}"
+    figure.suptitle(f"{title}\n{len(steps)} steps, {describe_return(steps)}")
+    return figure
+
+
 def draw_trace(arguments: argparse.Namespace) -> Any:
     """one episode of a trace"""
-    with arguments.file.open(encoding="utf-8") as file:
-        lines = require_format([json.loads(line) for line in file if line.strip()])
-    episodes = group(lines, operator.itemgetter("episode"))
+    episodes = group(read_trace(arguments.file), operator.itemgetter("episode"))
     number = next(iter(episodes)) if arguments.episode is None else arguments.episode
     if number not in episodes:
         raise BadInput(f"its episodes go from {min(episodes)} to {max(episodes)}")
-    steps = episodes[number]
-    if "map" in lines[0]:  # which a trace holds once
-        steps[0]["map"] = lines[0]["map"]
-    figure = (draw_against_time if arguments.states else scene_for(steps[0]))(steps)
-    title = f"{plain(steps[0]['problem'])}, {steps[0]['solver']}, episode {number}"
-    figure.suptitle(f"{title}\n{len(steps)} steps, {describe_return(steps)}")
-    return figure
+    return draw_episode(episodes[number], states=arguments.states)
