@@ -5,6 +5,7 @@ option(VPW_COMMAND "Build the vpw command, which needs Jansson and inih" ${PROJE
 option(VPW_TESTS "Build the tests, if cmocka and Random123 are found" ${PROJECT_IS_TOP_LEVEL})
 option(VPW_INSTALL "Make the install and package targets" ${PROJECT_IS_TOP_LEVEL})
 option(VPW_MPI "Let study and tune run under MPI, if it is found" ON)
+option(VPW_MAPS "Read PNG and ROS maps, if libpng and libyaml are found" ON)
 option(VPW_NLOPT "Build the bomcp solver, if NLopt is found" ON)
 option(VPW_WERROR "Treat compiler warnings as errors" OFF)
 option(VPW_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)

@@ -35,5 +35,5 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "pocl-opencl-icd | opencl-icd, python3-matplotlib")
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "ocl-icd-opencl-dev, libnlopt-dev") # for the static library
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "ocl-icd-opencl-dev, libnlopt-dev, libpng-dev, libyaml-dev") # for the static library
 include(CPack)

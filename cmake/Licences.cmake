@@ -1,6 +1,7 @@
 # Copies the licence of a library that a wheel bundles, from the system's package of it.
 function(vpw_install_licence file name folder)
-    execute_process(COMMAND dpkg-query --search ${file} OUTPUT_VARIABLE owner ERROR_QUIET)
+    string(REGEX REPLACE "^/usr" "*" pattern ${file}) # a package may list it under /lib
+    execute_process(COMMAND dpkg-query --search ${pattern} OUTPUT_VARIABLE owner ERROR_QUIET)
     if(owner MATCHES "^([^:]+):" AND EXISTS /usr/share/doc/${CMAKE_MATCH_1}/copyright)
         # Debian's text points to the common licences, and does not repeat them.
         set(copyright /usr/share/doc/${CMAKE_MATCH_1}/copyright)

@@ -119,10 +119,17 @@ typedef struct {
 #define VPW_MOST_CELLS (1 << 28)
 
 // A table's buffer. The cells are a member, because Mesa misreads them through a cast pointer.
+// Where a map lies in the world, whose y points up the picture.
+typedef struct {
+    float resolution;         // the length of a cell, or 0 if the table has no frame
+    float origin_x, origin_y; // the outer corner of the bottom left cell
+} VpwFrame;
+
 typedef struct VpwTable {
     float columns, rows;
     float outside;
     unsigned has_outside; // otherwise the edges go on for ever
+    VpwFrame frame;
 #ifdef __OPENCL_VERSION__
     float cells[VPW_MOST_CELLS]; // one row after another, and only as many as it has
 #endif

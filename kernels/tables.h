@@ -55,6 +55,14 @@ VPW_INLINE real vpw_bilinear(vpw_table table, real x, real y)
                               (1.0F - lower) * upper_value + lower * lower_value);
 }
 
+// The cell at a point of the world. A table with no frame gives NaN, so that it is reported.
+VPW_INLINE real vpw_map_at(vpw_table table, real x, real y)
+{
+    const float scale = table->frame.resolution > 0.0F ? 1.0F / table->frame.resolution : NAN;
+    return vpw_nearest(table, (x - table->frame.origin_x) * scale - 0.5F,
+                       table->rows - 0.5F - (y - table->frame.origin_y) * scale);
+}
+
 // For a list, whether it was saved as a row or as a column.
 VPW_INLINE real vpw_entry(vpw_table table, real index)
 {

@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "cli/config.h"
-
 static const Flag flags[] = {
     {"problem", "NAME|FILE.cl", "a built-in problem ('vpw problems') or a model file"},
     {"solver", "NAME", "see 'vpw solvers'; by default, the best known for the problem"},
@@ -129,9 +127,11 @@ vpw_status arguments_parse(Arguments *arguments, const Command *command, int cou
         return VPW_OK;
     if (command->operand && command->operand[0] != '[' && !arguments->operand)
         return FAIL_INPUT(error, "write 'vpw %s %s'", command->name, command->operand);
-    if (flag_text(arguments, "config"))
-        TRY(config_read(arguments, flag_text(arguments, "config"), error));
+    return VPW_OK;
+}
 
+vpw_status arguments_complete_recipe(Arguments *arguments, vpw_error *error)
+{
     Recipe *recipe = &arguments->recipe;
     recipe->problem = flag_text(arguments, "problem");
     recipe->solver = flag_text(arguments, "solver");

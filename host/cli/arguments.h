@@ -37,6 +37,9 @@ vpw_status arguments_parse(Arguments *arguments, const Command *command, int cou
                            vpw_error *error);
 void arguments_close(Arguments *arguments);
 
+// Copies the flags that belong in the recipe, once any configuration has added its own.
+vpw_status arguments_complete_recipe(Arguments *arguments, vpw_error *error);
+
 void command_print_help(const Command *command);
 
 // A flag's value, or NULL.

@@ -13,7 +13,7 @@ static int role_of(const vpw_problem_info *problem, Span span)
             return (int)c;
     if (span_names_any(span, "weight,weights,w,probability,prob"))
         return ROLE_WEIGHT;
-    return span_names_any(span, ",id,index,particle,Unnamed: 0") ? ROLE_IGNORED : ROLE_UNKNOWN;
+    return heading_is_for_labels(span) ? ROLE_IGNORED : ROLE_UNKNOWN;
 }
 
 size_t coordinates_named(const vpw_problem_info *problem, const Cells *line)
@@ -81,14 +81,6 @@ vpw_status columns_from_header(Columns *columns, const Cells *header, vpw_error 
     return VPW_OK;
 }
 
-// pandas numbers unnamed columns from 0, and R names them V1 or X1 and so on.
-static bool is_numbered(Span span, size_t index)
-{
-    const bool lettered = span.length > 1 && strchr("VX", span.text[0]);
-    return lettered ? span_is_count((Span){span.text + 1, span.length - 1}, index + 1)
-                    : span_is_count(span, index);
-}
-
 vpw_status columns_from_positions(Columns *columns, size_t count, const Cells *caption,
                                   vpw_error *error)
 {
@@ -109,7 +101,7 @@ vpw_status columns_from_positions(Columns *columns, size_t count, const Cells *c
     columns->roles[0] = ROLE_IGNORED;
     for (size_t i = 0; i < count - labels; ++i) {
         const int role = columns->roles[labels + i] = i < size ? (int)i : ROLE_WEIGHT;
-        if (!caption || is_numbered(caption->spans[labels + i], i))
+        if (!caption || heading_is_numbered(caption->spans[labels + i], i))
             continue;
         const int named = role_of(problem, caption->spans[labels + i]);
         if (named != role && (named != ROLE_UNKNOWN || i == size))
@@ -117,12 +109,4 @@ vpw_status columns_from_positions(Columns *columns, size_t count, const Cells *c
                 problem, "this header neither names every column nor has them in order", error);
     }
     return VPW_OK;
-}
-
-void columns_add_row_names(Columns *columns)
-{
-    memmove(columns->roles + 1, columns->roles, columns->count * sizeof *columns->roles);
-    columns->roles[0] = ROLE_IGNORED;
-    ++columns->count;
-    ++columns->needed;
 }

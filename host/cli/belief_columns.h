@@ -2,7 +2,7 @@
 #ifndef VPW_CLI_BELIEF_COLUMNS_H
 #define VPW_CLI_BELIEF_COLUMNS_H
 
-#include "support/cells.h"
+#include "support/sheet.h"
 
 enum { ROLE_IGNORED = -1, ROLE_WEIGHT = -2, ROLE_UNKNOWN = -3 };
 
@@ -25,9 +25,6 @@ vpw_status columns_from_header(Columns *columns, const Cells *header, vpw_error 
 // otherwise. The caption may be NULL.
 vpw_status columns_from_positions(Columns *columns, size_t count, const Cells *caption,
                                   vpw_error *error);
-
-// Puts a column of row names in front, for which R writes no heading.
-void columns_add_row_names(Columns *columns);
 
 // Fails with the complaint, and the columns that the problem has.
 vpw_status columns_refuse(const vpw_problem_info *problem, const char *complaint, vpw_error *error);

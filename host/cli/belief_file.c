@@ -69,8 +69,10 @@ static vpw_status take_array(Array array, const vpw_problem_info *problem, Belie
 vpw_status belief_file_parse(Contents *contents, const vpw_problem_info *problem, BeliefFile *file,
                              vpw_error *error)
 {
-    if (!contents_start_with(contents, NPY_MAGIC))
+    if (!contents_are_binary(contents))
         return belief_parse_text(contents->bytes, problem, file, error);
+    if (!contents_start_with(contents, NPY_MAGIC))
+        return FAIL_INPUT(error, " it is a PNG or PGM picture; give particles as CSV or .npy");
     Array array = {0};
     vpw_status status = array_from_npy(contents, &array, error);
     if (status == VPW_OK)

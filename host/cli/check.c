@@ -1,6 +1,7 @@
 // vpw check: compiles a model, tests it for common mistakes, and times it.
 #include "cli/commands.h"
 #include "experiment/bench.h"
+#include "experiment/statistics.h"
 
 enum { TIMED_PARTICLES = 65536 };
 
@@ -8,6 +9,7 @@ enum { TIMED_PARTICLES = 65536 };
 
 typedef struct {
     json_t *checks; // NULL unless the output is JSON
+    json_t *tables; // the same
     json_t *times;  // of each function
     size_t findings;
 } Verdict;
@@ -38,11 +40,36 @@ static void print_times(json_t *times)
     }
 }
 
+// A table that was misread shows in its shape or its range.
+static void describe_tables(const vpw_problem *problem, json_t *list)
+{
+    const vpw_table_info *table = NULL;
+    for (size_t i = 0; (table = vpw_problem_table(problem, i)) && table->rows > 0; ++i) {
+        float least, greatest;
+        table_range(table, &least, &greatest);
+        if (list) {
+            json_array_append_new(
+                list, json_pack("{ss so so sf sf sf s[ff]}", "name", table->name, "rows",
+                                json_count(table->rows), "columns", json_count(table->columns),
+                                "least", least, "greatest", greatest, "resolution",
+                                table->resolution, "origin", table->origin_x, table->origin_y));
+            continue;
+        }
+        printf("table %s: %zu rows by %zu columns, from %g to %g", table->name, table->rows,
+               table->columns, least, greatest);
+        if (table->resolution > 0)
+            printf(", with cells of %g from (%g, %g)", table->resolution, table->origin_x,
+                   table->origin_y);
+        putchar('\n');
+    }
+}
+
 static vpw_status examine(const Recipe *recipe, Experiment *experiment, Verdict *verdict,
                           vpw_error *error)
 {
     TRY(experiment_open(experiment, recipe, error));
     console_note_experiment(experiment, recipe);
+    describe_tables(experiment->problem, verdict->tables);
     TRY(vpw_problem_check(experiment->problem, recipe->seed, on_check, verdict, error));
 
     Timing timing = {0};
@@ -62,10 +89,11 @@ static vpw_status examine(const Recipe *recipe, Experiment *experiment, Verdict 
     if (verdict->checks) {
         json_t *report = json_report();
         json_object_update_new(
-            report, json_pack("{so so so sf sb sO sO}", "problem", json_text(info->name), "device",
-                              json_text(device), "lanes", json_count(info->lanes),
-                              "steps_per_second", timing.rate, "passed", verdict->findings == 0,
-                              "checks", verdict->checks, "seconds_a_call", verdict->times));
+            report,
+            json_pack("{so so so sf sb sO sO sO}", "problem", json_text(info->name), "device",
+                      json_text(device), "lanes", json_count(info->lanes), "steps_per_second",
+                      timing.rate, "passed", verdict->findings == 0, "checks", verdict->checks,
+                      "seconds_a_call", verdict->times, "tables", verdict->tables));
         TRY(json_print(report, error));
     } else if (verdict->findings == 0) {
         print_times(verdict->times);
@@ -83,9 +111,12 @@ static vpw_status check(const Arguments *arguments, vpw_error *error)
     if (!recipe.problem)
         return FAIL_INPUT(error, "write 'vpw check MODEL.cl'");
     Experiment experiment = {0};
-    Verdict verdict = {flag_text(arguments, "json") ? json_array() : NULL, json_object(), 0};
+    const bool as_json = flag_text(arguments, "json");
+    Verdict verdict = {as_json ? json_array() : NULL, as_json ? json_array() : NULL, json_object(),
+                       0};
     const vpw_status status = examine(&recipe, &experiment, &verdict, error);
     json_decref(verdict.checks);
+    json_decref(verdict.tables);
     json_decref(verdict.times);
     experiment_close(&experiment);
     return status;

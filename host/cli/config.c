@@ -1,7 +1,9 @@
 #include "cli/config.h"
 
 #include <string.h>
+#include <sys/stat.h>
 
+#include "cli/console.h"
 #include "cli/output.h"
 
 static bool is_budget(const char *name)
@@ -28,10 +30,46 @@ static vpw_status find_list(Arguments *arguments, const IniEntry *entry, Assignm
     return VPW_OK;
 }
 
+static bool is_same_problem(const char *one, const char *other)
+{
+    char paths[2][PATH_MAX];
+    return strcmp(one, other) == 0 ||
+           (realpath(one, paths[0]) && realpath(other, paths[1]) && strcmp(paths[0], paths[1]) == 0);
+}
+
+// The problem that a file names, if that is not the one given; otherwise NULL.
+static const char *other_problem(IniFile *file, const char *problem)
+{
+    for (size_t i = 0; problem && i < file->count; ++i) {
+        const char *named = NULL;
+        if (strcmp(file->entries[i].assignment.name, "problem") == 0 &&
+            ini_file_problem(file, &file->entries[i].assignment, &named, NULL) == VPW_OK)
+            return is_same_problem(named, problem) ? NULL : named;
+    }
+    return NULL;
+}
+
+vpw_status config_require_problem(const char *path, const char *problem, vpw_error *error)
+{
+    struct stat facts;
+    IniFile file = {0};
+    const bool is_read = stat(path, &facts) == 0 && S_ISREG(facts.st_mode) &&
+                         ini_file_read(&file, path, "configuration", NULL) == VPW_OK;
+    const char *other = is_read ? other_problem(&file, problem) : NULL;
+    const vpw_status status =
+        other ? FAIL_INPUT(error, "%s has the settings of %s, so it is not written over; name another file with --output", path, other) : VPW_OK;
+    ini_file_close(&file);
+    return status;
+}
+
 vpw_status config_read(Arguments *arguments, const char *path, vpw_error *error)
 {
     IniFile *file = &arguments->config;
     TRY(ini_file_read(file, path, "configuration", error));
+    const char *other = other_problem(file, flag_text(arguments, "problem"));
+    if (other)
+        console_note("%s was made for %s, so its settings may not suit %s", path, other,
+                     flag_text(arguments, "problem"));
     const Assignments *options = &arguments->recipe.options;
     const bool has_budget =
         assignments_find(options, "time") || assignments_find(options, "queries");

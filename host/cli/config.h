@@ -11,4 +11,7 @@ vpw_status config_read(Arguments *arguments, const char *path, vpw_error *error)
 vpw_status config_write(const char *path, const Recipe *recipe, const Experiment *experiment,
                         const char *comment, vpw_error *error);
 
+// Fails if the path holds the configuration of another problem.
+vpw_status config_require_problem(const char *path, const char *problem, vpw_error *error);
+
 #endif

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "cli/commands.h"
+#include "cli/config.h"
 
 enum { EXIT_BAD_INPUT = 2 };
 
@@ -34,10 +35,20 @@ static vpw_status run_with_notes(const Command *command, const Arguments *argume
     return command->run(arguments, error);
 }
 
+static vpw_status read_arguments(Arguments *arguments, const Command *command, int count, char **words, vpw_error *error)
+{
+    TRY(arguments_parse(arguments, command, count, words, error));
+    if (flag_text(arguments, "help"))
+        return VPW_OK;
+    if (flag_text(arguments, "config"))
+        TRY(config_read(arguments, flag_text(arguments, "config"), error));
+    return arguments_complete_recipe(arguments, error);
+}
+
 static vpw_status run(const Command *command, int count, char **words, vpw_error *error)
 {
     Arguments arguments = {0};
-    vpw_status status = arguments_parse(&arguments, command, count, words, error);
+    vpw_status status = read_arguments(&arguments, command, count, words, error);
     if (status == VPW_OK && prints_only_json(&arguments))
         console_reserve_stdout();
     if (status == VPW_OK && flag_text(&arguments, "help"))

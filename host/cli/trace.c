@@ -5,6 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "experiment/statistics.h"
+
 enum { LARGEST_PICTURE = 512 }; // pixels along a side of the map
 
 static bool starts_a_trace(const char *text)
@@ -55,21 +57,35 @@ static vpw_status belief_json(Trace *trace, vpw_belief *belief, json_t **object,
     return VPW_OK;
 }
 
+// Of the cells that a pixel covers, the furthest from the table's mean. So a thin wall is kept.
+static float boldest_cell(const vpw_table_info *table, size_t top, size_t left, size_t side,
+                          double mean)
+{
+    float boldest = table->values[top * table->columns + left];
+    for (size_t row = top; row < MIN(top + side, table->rows); ++row)
+        for (size_t column = left; column < MIN(left + side, table->columns); ++column) {
+            const float cell = table->values[row * table->columns + column];
+            boldest = fabs(cell - mean) > fabs(boldest - mean) ? cell : boldest;
+        }
+    return boldest;
+}
+
 // Each row is a string with a hexadecimal digit for each pixel, from the table's least value to its
 // greatest.
 static json_t *picture_json(const vpw_table_info *table, size_t reduction)
 {
-    float least = INFINITY, greatest = -INFINITY;
-    for (size_t i = 0; i < table->rows * table->columns; ++i) {
-        least = fminf(table->values[i], least);
-        greatest = fmaxf(table->values[i], greatest);
-    }
+    float least, greatest;
+    table_range(table, &least, &greatest);
+    double mean = 0;
+    for (size_t i = 0; i < table->rows * table->columns; ++i)
+        mean += table->values[i] / (double)(table->rows * table->columns);
     json_t *rows = json_array();
     for (size_t row = 0; row < table->rows; row += reduction) {
         char digits[LARGEST_PICTURE + 1] = "";
         for (size_t column = 0; column < table->columns; column += reduction) {
-            const double level = ((double)table->values[row * table->columns + column] - least) /
-                                 fmax((double)greatest - least, 1e-30);
+            const double level =
+                ((double)boldest_cell(table, row, column, reduction, mean) - least) /
+                fmax((double)greatest - least, 1e-30);
             digits[column / reduction] = "0123456789abcdef"[lround(15 * level)];
         }
         json_array_append_new(rows, json_string(digits));
@@ -92,6 +108,10 @@ static void add_map(json_t *line, const Experiment *experiment)
                                   json_count(table->across), "down", json_count(table->down),
                                   "pixel_size", table->cell_size * (double)reduction, "rows",
                                   picture_json(table, reduction)));
+    if (table->is_drawn_in_frame)
+        json_object_set_new(json_object_get(line, "map"), "top_left",
+                            json_pack("[ff]", table->origin_x,
+                                      table->origin_y + (double)table->rows * table->resolution));
 }
 
 // What a reader needs to make sense of an episode.

@@ -83,8 +83,9 @@ static vpw_status prepare(Session *session, const Arguments *arguments, vpw_erro
         return VPW_OK;
     console_note_experiment(&session->experiment, &session->recipe);
     console_note_unused(&session->experiment, &arguments->varied);
-    return output_check(session->output, &(OutputKind){"tuned configuration", starts_a_tuning},
-                        arguments, &session->experiment, error);
+    TRY(output_check(session->output, &(OutputKind){"tuned configuration", starts_a_tuning},
+                        arguments, &session->experiment, error));
+    return config_require_problem(session->output, session->recipe.problem, error);
 }
 
 static json_t *estimate_json(Estimate estimate)

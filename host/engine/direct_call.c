@@ -59,11 +59,11 @@ static float *put_answer(const Engine *engine, unsigned function, const Answer *
     case VPW_VALUE:
         return put(to, &answer->value, 1);
     case VPW_TERMINAL:
-        return put(to, &(float){answer->terminal}, 1);
+        return put(to, &(float){answer->terminal ? 1.0F : 0.0F}, 1);
     case VPW_LEGAL:
-        return put(to, &(float){!answer->illegal}, 1);
+        return put(to, &(float){answer->illegal ? 0.0F : 1.0F}, 1);
     case VPW_SAFE:
-        return put(to, &(float){!answer->unsafe}, 1);
+        return put(to, &(float){answer->unsafe ? 0.0F : 1.0F}, 1);
     default:
         return put(to, answer->action, engine->action_size);
     }

@@ -4,12 +4,9 @@
 #include <string.h>
 
 #include "engine/opencl/opencl.h"
-#include "support/array.h"
 
 // Kernels index a table with an int, and find its cells by a float.
 enum { LONGEST_SIDE = 1 << 22 };
-
-#define MOST_FILE_BYTES ((size_t)4 << 30)
 
 static size_t table_bytes(const Table *table)
 {
@@ -33,8 +30,10 @@ static vpw_status allocate(const ModelTable *declared, size_t rows, size_t colum
     if (!*table)
         return FAIL_MEMORY(error);
     (*table)->users = 1;
-    (*table)->header =
-        (VpwTable){(float)columns, (float)rows, declared->outside, declared->has_outside};
+    (*table)->header = (VpwTable){.columns = (float)columns,
+                                  .rows = (float)rows,
+                                  .outside = declared->outside,
+                                  .has_outside = declared->has_outside};
     return VPW_OK;
 }
 
@@ -51,7 +50,7 @@ static vpw_status set_cell(Table *table, const ModelTable *declared, size_t inde
     return VPW_OK;
 }
 
-static vpw_status upload(const vpw_device *device, Table *table, vpw_error *error)
+vpw_status table_upload(const vpw_device *device, Table *table, vpw_error *error)
 {
     if (!device || !device->opencl)
         return VPW_OK;
@@ -59,17 +58,16 @@ static vpw_status upload(const vpw_device *device, Table *table, vpw_error *erro
                          &table->buffer, error);
 }
 
-vpw_status table_create(const vpw_device *device, const ModelTable *declared, size_t rows,
-                        size_t columns, const float *values, Table **table, vpw_error *error)
+vpw_status table_create(const ModelTable *declared, size_t rows, size_t columns,
+                        const float *values, Table **table, vpw_error *error)
 {
     TRY(allocate(declared, rows, columns, table, error));
     for (size_t i = 0; i < rows * columns; ++i)
         TRY(set_cell(*table, declared, i, values[i], error));
-    return upload(device, *table, error);
+    return VPW_OK;
 }
 
-vpw_status table_from_declaration(const vpw_device *device, const ModelTable *declared,
-                                  Table **table, vpw_error *error)
+vpw_status table_from_declaration(const ModelTable *declared, Table **table, vpw_error *error)
 {
     const size_t count = declared->rows * declared->columns;
     const char *at = declared->values;
@@ -82,34 +80,30 @@ vpw_status table_from_declaration(const vpw_device *device, const ModelTable *de
                               declared->name, count);
         TRY(set_cell(*table, declared, i, value, error));
     }
-    return upload(device, *table, error);
+    return VPW_OK;
 }
 
-static vpw_status fill_from_file(const ModelTable *declared, Contents *contents, Array *array,
-                                 Table **table, vpw_error *error)
+static vpw_status fill(const ModelTable *declared, const Array *array, Table **table,
+                       vpw_error *error)
 {
-    TRY(array_parse(contents, array, error));
     TRY(allocate(declared, array->rows, array->columns, table, error));
     for (size_t i = 0; i < array->rows * array->columns; ++i)
         TRY(set_cell(*table, declared, i, array->values[i], error));
     return VPW_OK;
 }
 
-vpw_status table_read(const vpw_device *device, const ModelTable *declared, const char *path,
-                      Table **table, vpw_error *error)
+vpw_status table_read(const ModelTable *declared, const char *path, Table **table, vpw_error *error)
 {
-    Contents contents;
     Array array = {0};
-    TRY(file_read_data(path, "table (CSV, PGM or .npy)", MOST_FILE_BYTES, &contents, error));
-    const vpw_status status = fill_from_file(declared, &contents, &array, table, error);
-    free(contents.bytes);
-    free(array.values);
-    if (status != VPW_OK) {
+    VpwFrame frame = {0};
+    vpw_status status = table_file_read(path, &array, &frame, error);
+    if (status == VPW_OK && (status = fill(declared, &array, table, error)) != VPW_OK)
         error_prefix(error, "%s: ", path);
-        return status;
-    }
+    free(array.values);
+    TRY(status);
+    (*table)->header.frame = frame;
     (*table)->path = strdup(path);
-    return (*table)->path ? upload(device, *table, error) : FAIL_MEMORY(error);
+    return (*table)->path ? VPW_OK : FAIL_MEMORY(error);
 }
 
 void table_release(Table *table)
@@ -133,5 +127,8 @@ void table_hold(Table **holder, Table *table)
 bool tables_equal(const Table *a, const Table *b)
 {
     return a == b || (a->header.rows == b->header.rows && a->header.columns == b->header.columns &&
+                      a->header.frame.resolution == b->header.frame.resolution &&
+                      a->header.frame.origin_x == b->header.frame.origin_x &&
+                      a->header.frame.origin_y == b->header.frame.origin_y &&
                       memcmp(a->values, b->values, table_bytes(a)) == 0);
 }

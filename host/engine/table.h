@@ -4,6 +4,7 @@
 
 #include "engine/device.h"
 #include "model/model.h"
+#include "support/array.h"
 
 struct Table {
     atomic_size_t users;
@@ -13,13 +14,18 @@ struct Table {
     float values[];
 };
 
-// The device may be NULL. The table is for table_release even after a failure.
-vpw_status table_create(const vpw_device *device, const ModelTable *declared, size_t rows,
-                        size_t columns, const float *values, Table **table, vpw_error *error);
-vpw_status table_from_declaration(const vpw_device *device, const ModelTable *declared,
-                                  Table **table, vpw_error *error);
-vpw_status table_read(const vpw_device *device, const ModelTable *declared, const char *path,
-                      Table **table, vpw_error *error);
+// The table is for table_release even after a failure.
+vpw_status table_create(const ModelTable *declared, size_t rows, size_t columns,
+                        const float *values, Table **table, vpw_error *error);
+vpw_status table_from_declaration(const ModelTable *declared, Table **table, vpw_error *error);
+vpw_status table_read(const ModelTable *declared, const char *path, Table **table,
+                      vpw_error *error);
+
+// The device may be NULL.
+vpw_status table_upload(const vpw_device *device, Table *table, vpw_error *error);
+
+// The frame is set only if the file gives one.
+vpw_status table_file_read(const char *path, Array *array, VpwFrame *frame, vpw_error *error);
 
 void table_release(Table *table);
 

@@ -20,8 +20,14 @@ static vpw_status describe_tables(vpw_problem *problem, vpw_error *error)
             info->rows = (size_t)table->header.rows;
             info->columns = (size_t)table->header.columns;
             info->values = table->values;
+            info->resolution = table->header.frame.resolution;
+            info->origin_x = table->header.frame.origin_x;
+            info->origin_y = table->header.frame.origin_y;
         }
-        if (declared->is_drawn)
+        info->is_drawn_in_frame = declared->is_drawn && !*declared->cell_size.text;
+        if (info->is_drawn_in_frame)
+            info->cell_size = info->resolution;
+        else if (declared->is_drawn)
             TRY(model_evaluate(model, &values, declared->cell_size, &info->cell_size, error));
     }
     return VPW_OK;
@@ -32,6 +38,10 @@ static vpw_status install_table(vpw_problem *problem, size_t index, Table *table
                                 vpw_error *error)
 {
     const bool is_first = !problem->tables[index];
+    if (made == VPW_OK && !is_first && table->header.frame.resolution == 0)
+        table->header.frame = problem->tables[index]->header.frame; // a map that was redrawn
+    if (made == VPW_OK)
+        made = table_upload(problem->device, table, error);
     if (made == VPW_OK)
         table_hold(&problem->tables[index], table);
     table_release(table);
@@ -43,8 +53,7 @@ static vpw_status install_table(vpw_problem *problem, size_t index, Table *table
 static vpw_status read_table(vpw_problem *problem, size_t index, const char *path, vpw_error *error)
 {
     Table *table = NULL;
-    const vpw_status status =
-        table_read(problem->device, &problem->model.tables[index], path, &table, error);
+    const vpw_status status = table_read(&problem->model.tables[index], path, &table, error);
     return install_table(problem, index, table, status, error);
 }
 
@@ -53,7 +62,7 @@ static vpw_status read_declared(vpw_problem *problem, size_t index, vpw_error *e
     const ModelTable *declared = &problem->model.tables[index];
     if (declared->values) {
         Table *table = NULL;
-        const vpw_status status = table_from_declaration(problem->device, declared, &table, error);
+        const vpw_status status = table_from_declaration(declared, &table, error);
         return install_table(problem, index, table, status, error);
     }
     if (!declared->file)
@@ -134,7 +143,7 @@ vpw_status vpw_problem_change_table(vpw_problem *problem, const char *name, size
     }
     Table *table = NULL;
     const vpw_status status =
-        table_create(problem->device, &model->tables[index], rows, columns, values, &table, error);
+        table_create(&model->tables[index], rows, columns, values, &table, error);
     TRY(install_table(problem, index, table, status, error));
     announce_change(problem, name);
     return VPW_OK;

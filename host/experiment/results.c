@@ -124,6 +124,23 @@ static bool write_rows(const Results *results, const char *rows, size_t size, of
     return whole && (fsync(descriptor) == 0 || errno == EINVAL);
 }
 
+// An editor, sed -i or a sync tool saves by renaming, and later rows would go to the old file.
+static vpw_status require_same_file(const Results *results, vpw_error *error)
+{
+    struct stat own, named;
+    if (fstat(fileno(results->file), &own) != 0 || !S_ISREG(own.st_mode))
+        return VPW_OK;
+    const bool is_named = stat(results->path, &named) == 0 && named.st_dev == own.st_dev &&
+                          named.st_ino == own.st_ino;
+    if (is_named && (results->resumption.torn || (size_t)own.st_size == results->resumption.size))
+        return VPW_OK;
+    return FAIL(
+        error, VPW_ERROR_SYSTEM,
+        "%s was changed, moved or replaced while the study wrote to it; run the study again, "
+        "which adds the rows that it lacks",
+        results->path);
+}
+
 vpw_status results_append(Results *results, const char *rows, size_t size, vpw_error *error)
 {
     Resumption *file = &results->resumption;
@@ -131,11 +148,12 @@ vpw_status results_append(Results *results, const char *rows, size_t size, vpw_e
     off_t written = 0;
     if (size == 0)
         return VPW_OK;
+    TRY(require_same_file(results, error));
     if ((!file->torn || ftruncate(descriptor, (off_t)file->size) == 0) &&
         write_rows(results, rows, size, &written)) {
         file->size += (size_t)written;
         file->torn = file->unterminated = false;
-        return VPW_OK;
+        return require_same_file(results, error);
     }
     const vpw_status status = cannot_write(results, errno, error);
     if (written > 0 && ftruncate(descriptor, (off_t)file->size) != 0)

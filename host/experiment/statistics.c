@@ -38,3 +38,13 @@ double quantile(double *values, size_t count, double share)
     const size_t rank = (size_t)ceil(share * (double)count - 1e-9);
     return values[MAX(rank, 1) - 1];
 }
+
+void table_range(const vpw_table_info *table, float *least, float *greatest)
+{
+    *least = INFINITY;
+    *greatest = -INFINITY;
+    for (size_t i = 0; i < table->rows * table->columns; ++i) {
+        *least = fminf(table->values[i], *least);
+        *greatest = fmaxf(table->values[i], *greatest);
+    }
+}

@@ -21,4 +21,7 @@ Estimate estimate_mean(const double *values, size_t count);
 // Sorts the values, and returns the least that at least this share of them do not exceed.
 double quantile(double *values, size_t count, double share);
 
+// The least and the greatest of a table's values.
+void table_range(const vpw_table_info *table, float *least, float *greatest);
+
 #endif

@@ -144,7 +144,7 @@ vpw_status parse_table(Parser *parser)
     return VPW_OK;
 }
 
-// "TABLE X Y CELL_SIZE"
+// "TABLE X Y [CELL_SIZE]"
 vpw_status parse_map(Parser *parser)
 {
     const size_t index = model_table(parser->model, take_word(parser));

@@ -2,6 +2,16 @@
 
 #include <ctype.h>
 
+vpw_status array_check_size(const Array *array, vpw_error *error)
+{
+    const size_t rows = array->rows, columns = array->columns;
+    if (array->most_values && columns > 0 && rows > array->most_values / columns)
+        return FAIL_INPUT(error,
+                          "it is %zu by %zu, but may have at most %zu cells; make it coarser", rows,
+                          columns, array->most_values);
+    return VPW_OK;
+}
+
 vpw_status array_parse(Contents *contents, Array *array, vpw_error *error)
 {
     if (contents_start_with(contents, NPY_MAGIC))

@@ -4,12 +4,16 @@
 
 #include "support/file.h"
 
-// Starts zeroed. The caller frees its values, even after a failure.
+// Starts zeroed but for its limit. The caller frees its values, even after a failure.
 typedef struct {
+    size_t most_values; // or 0. A larger array is refused before it is read
     size_t rows, columns;
     bool is_list;   // it had one axis
+    double white;   // if it is a picture
     double *values; // one row after another
 } Array;
+
+vpw_status array_check_size(const Array *array, vpw_error *error);
 
 // A list becomes one row. Values that are not finite are kept.
 vpw_status array_from_npy(const Contents *contents, Array *array, vpw_error *error);

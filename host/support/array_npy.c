@@ -98,6 +98,7 @@ vpw_status array_from_npy(const Contents *contents, Array *array, vpw_error *err
     Layout layout;
     TRY(read_layout(header, &layout, error));
     TRY(read_shape(header, array, error));
+    TRY(array_check_size(array, error));
 
     const size_t size = contents->size - start - length, count = size / layout.bytes;
     if (array->rows == 0 || array->columns == 0)

@@ -37,6 +37,8 @@ vpw_status array_from_pgm(const Contents *contents, Array *array, vpw_error *err
         array->rows * array->columns == 0 || white == 0 || white > 65535)
         return FAIL_INPUT(error, "its header needs a width, a height and a largest grey of up to "
                                  "65535; save it again as PGM");
+    TRY(array_check_size(array, error));
+    array->white = (double)white;
     const bool binary = contents->bytes[1] == '5';
     const size_t count = array->rows * array->columns, pixel_bytes = binary && white < 256 ? 1 : 2;
     size_t left = contents->size - (size_t)(++at - contents->bytes);

@@ -14,7 +14,7 @@ bool contents_start_with(const Contents *contents, const char *magic)
 
 bool contents_are_binary(const Contents *contents)
 {
-    return contents_start_with(contents, NPY_MAGIC) ||
+    return contents_start_with(contents, NPY_MAGIC) || contents_start_with(contents, PNG_MAGIC) ||
            (contents_start_with(contents, "P5") && isspace((unsigned char)contents->bytes[2]));
 }
 
@@ -141,6 +141,7 @@ void file_tidy_text(char *text)
 
 vpw_status contents_decode(Contents *contents, vpw_error *error)
 {
+    TRY(contents_refuse_binary(contents, error));
     const char *encoding = wide_encoding(contents);
     if (encoding)
         TRY(decode(encoding, contents, error));

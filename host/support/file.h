@@ -5,6 +5,7 @@
 #include "support/error.h"
 
 #define NPY_MAGIC "\x93NUMPY"
+#define PNG_MAGIC "\x89PNG"
 
 typedef struct {
     char *bytes; // followed by a 0
@@ -17,12 +18,15 @@ typedef struct {
 vpw_status file_read_text(const char *path, const char *noun, size_t most_bytes, char **text,
                           vpw_error *error);
 
-// The same, but a .npy file or a binary PGM picture is left as it is.
+// The same, but a .npy file, a PNG or a binary PGM picture is left as it is.
 vpw_status file_read_data(const char *path, const char *noun, size_t most_bytes, Contents *contents,
                           vpw_error *error);
 
 bool contents_start_with(const Contents *contents, const char *magic);
-bool contents_are_binary(const Contents *contents); // as one of those two is
+bool contents_are_binary(const Contents *contents); // as one of those three is
+
+// Fails with its name, if it is a binary file of a kind that is known.
+vpw_status contents_refuse_binary(const Contents *contents, vpw_error *error);
 
 // Turns bytes into text, as reading a file does.
 vpw_status contents_decode(Contents *contents, vpw_error *error);

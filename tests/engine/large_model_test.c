@@ -46,6 +46,7 @@ static void a_long_draw_never_repeats_itself(void **state)
 
 static void values_must_fill_their_shape(void **state)
 {
+    (void)state;
     vpw_problem *problem = NULL;
     const char *path = edited_model("tests/models/network.cl", "shape=9,2", "shape=8,2");
     assert_fails(vpw_problem_create(NULL, path, &problem, &error), VPW_ERROR_INPUT,

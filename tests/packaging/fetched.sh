@@ -16,7 +16,7 @@ cd user
 sed -i "s|find_package.*|include(FetchContent)\n\
 FetchContent_Declare(vpw GIT_REPOSITORY file://$work/upstream GIT_TAG main)\n\
 FetchContent_MakeAvailable(vpw)|" CMakeLists.txt
-cmake -S . -B build -DVPW_NLOPT=OFF >/dev/null
+cmake -S . -B build -DVPW_NLOPT=OFF -DVPW_MAPS=OFF >/dev/null
 cmake --build build --parallel "$(nproc)" >/dev/null
 build/control | tee steps.log
 grep -q 'reward 100' steps.log

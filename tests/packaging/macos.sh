@@ -11,7 +11,7 @@ trap 'rm -rf "$work"' EXIT
 # Apple has Khronos's header under another name.
 mkdir "$work/OpenCL"
 echo '#include <CL/cl.h>' >"$work/OpenCL/cl.h"
-cp -r /usr/include/{CL,jansson.h,jansson_config.h,ini.h,nlopt.h} "$work"
+cp -r /usr/include/{CL,jansson.h,jansson_config.h,ini.h,nlopt.h,yaml.h,libpng/*.h} "$work"
 
 { find "$root/host" -name '*.c' -not -name transport_mpi.c && echo "$1/generated/lqg_native.c"; } |
     ZIG_GLOBAL_CACHE_DIR=$work/cache ZIG_LOCAL_CACHE_DIR=$work/cache xargs -I FILE \
