@@ -31,7 +31,7 @@ void belief_start_afresh(vpw_belief *belief)
     belief->contradiction = 0;
     belief->info = (vpw_belief_info){.mean = belief->gaussian,
                                      .covariance = belief->gaussian + belief->engine.state_size,
-                                     .warning = "",
+                                     .warning = belief->settings.are_foreign ? FOREIGN_OPTIONS : "",
                                      .run = belief->info.run};
 }
 

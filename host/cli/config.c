@@ -33,8 +33,8 @@ static vpw_status find_list(Arguments *arguments, const IniEntry *entry, Assignm
 static bool is_same_problem(const char *one, const char *other)
 {
     char paths[2][PATH_MAX];
-    return strcmp(one, other) == 0 ||
-           (realpath(one, paths[0]) && realpath(other, paths[1]) && strcmp(paths[0], paths[1]) == 0);
+    return strcmp(one, other) == 0 || (realpath(one, paths[0]) && realpath(other, paths[1]) &&
+                                       strcmp(paths[0], paths[1]) == 0);
 }
 
 // The problem that a file names, if that is not the one given; otherwise NULL.
@@ -56,8 +56,11 @@ vpw_status config_require_problem(const char *path, const char *problem, vpw_err
     const bool is_read = stat(path, &facts) == 0 && S_ISREG(facts.st_mode) &&
                          ini_file_read(&file, path, "configuration", NULL) == VPW_OK;
     const char *other = is_read ? other_problem(&file, problem) : NULL;
-    const vpw_status status =
-        other ? FAIL_INPUT(error, "%s has the settings of %s, so it is not written over; name another file with --output", path, other) : VPW_OK;
+    const vpw_status status = other ? FAIL_INPUT(error,
+                                                 "%s has the settings of %s, so it is not written "
+                                                 "over; name another file with --output",
+                                                 path, other)
+                                    : VPW_OK;
     ini_file_close(&file);
     return status;
 }

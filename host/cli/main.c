@@ -35,7 +35,8 @@ static vpw_status run_with_notes(const Command *command, const Arguments *argume
     return command->run(arguments, error);
 }
 
-static vpw_status read_arguments(Arguments *arguments, const Command *command, int count, char **words, vpw_error *error)
+static vpw_status read_arguments(Arguments *arguments, const Command *command, int count,
+                                 char **words, vpw_error *error)
 {
     TRY(arguments_parse(arguments, command, count, words, error));
     if (flag_text(arguments, "help"))

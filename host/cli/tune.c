@@ -84,7 +84,7 @@ static vpw_status prepare(Session *session, const Arguments *arguments, vpw_erro
     console_note_experiment(&session->experiment, &session->recipe);
     console_note_unused(&session->experiment, &arguments->varied);
     TRY(output_check(session->output, &(OutputKind){"tuned configuration", starts_a_tuning},
-                        arguments, &session->experiment, error));
+                     arguments, &session->experiment, error));
     return config_require_problem(session->output, session->recipe.problem, error);
 }
 

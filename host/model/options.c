@@ -1,6 +1,7 @@
 // Options are set in layers, each over the last: the table's defaults, the solver's, the model's
 // own, the preset or the model's tuned settings, and then the user's.
 #include "model/options.h"
+#include "support/hash.h"
 
 #include <string.h>
 
@@ -14,6 +15,7 @@ enum {
 struct vpw_options {
     SolverId solver;
     bool layer_has_budget;
+    uint64_t model; // the hash of the text of the one that they were made for, or 0
     Field fields[OPTION_COUNT];
 };
 
@@ -200,10 +202,16 @@ static vpw_status apply_layers(vpw_options *options, const Model *model,
     return apply_model(options, model, SCOPE_PAPER, error);
 }
 
+static uint64_t hash_of(const Model *model)
+{
+    return model ? hash_bytes(HASH_START, model->source, strlen(model->source)) : 0;
+}
+
 vpw_status options_create(const Model *model, const char *device_defaults, const char *solver,
                           const char *preset, vpw_options **options, vpw_error *error)
 {
     ALLOCATE(*options, 1, error);
+    (*options)->model = hash_of(model);
     const vpw_status status = apply_layers(*options, model, device_defaults, solver, preset, error);
     if (status != VPW_OK) {
         vpw_options_destroy(*options);
@@ -256,6 +264,7 @@ vpw_status settings_resolve(const Model *model, const char *device_defaults,
         options = defaults;
     }
     settings->solver = options->solver;
+    settings->are_foreign = options->model && options->model != hash_of(model);
     for (size_t i = 0; i < OPTION_COUNT; ++i)
         store(&options->fields[i].view, (char *)settings + option_table[i].offset);
     vpw_options_destroy(defaults);

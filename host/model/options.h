@@ -27,8 +27,12 @@ typedef struct {
     double numbers[FIELD_MOST_NUMBERS];
 } SettingVECTOR;
 
+#define FOREIGN_OPTIONS \
+    "the options were made for another problem, and have its defaults; create them for this one"
+
 typedef struct {
     SolverId solver;
+    bool are_foreign;
 #define SETTING(name, kind, ...) Setting##kind name;
     OPTIONS(SETTING)
 #undef SETTING

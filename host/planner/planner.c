@@ -9,6 +9,8 @@ static void note_disagreement(vpw_planner *planner, size_t count, const vpw_beli
 {
     Text note = text_in(planner->note, sizeof planner->note);
     text_add(&note, "%s", planner->home.search.note);
+    if (planner->settings.are_foreign)
+        text_add(&note, "%s" FOREIGN_OPTIONS, note.length > 0 ? "; " : "");
     planner->info.disagreement = NULL;
     for (size_t i = 0; i < count && !planner->info.disagreement; ++i)
         planner->info.disagreement =
