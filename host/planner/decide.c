@@ -6,7 +6,7 @@
 // last that is known.
 static void inherit(Decision *decision, const Decisions *previous)
 {
-    decision->inherited.size = 0;
+    decision->inherited.bytes = 0;
     decision->risk_taken = 0;
     memcpy(decision->previous_action, decision->action, sizeof decision->action);
     for (size_t i = 0; decision->step > 0 && i < previous->count; ++i) {

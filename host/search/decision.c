@@ -9,7 +9,7 @@ void decision_open(Decision *decision, const vpw_belief *belief, Key key)
     decision->first_step_risk = 0;
     decision->belief = belief;
     decision->key = key;
-    decision->left.size = decision->tree.count = decision->trajectory.planned = 0;
+    decision->left.bytes = decision->tree.count = decision->trajectory.planned = 0;
 }
 
 bool decision_lists(const Decision *decision, const float *action)
@@ -52,12 +52,13 @@ void decision_choose(Decision *decision, const float *action, double value)
     decision->result.fallback = false;
 }
 
-vpw_status decision_reserve_warm_start(Decision *decision, enum WarmStartKind kind, size_t size,
+vpw_status decision_reserve_warm_start(Decision *decision, enum WarmStartKind kind, size_t bytes,
                                        vpw_error *error)
 {
-    GROW(decision->left.words, MAX(size, 1), error);
-    decision->left.kind = kind;
-    decision->left.size = size;
+    void *carried = realloc(decision->left.carried, bytes);
+    if (!carried)
+        return FAIL_MEMORY(error);
+    decision->left = (WarmStart){kind, carried, bytes};
     return VPW_OK;
 }
 
@@ -80,7 +81,7 @@ void decision_destroy(Decision *decision)
     free(decision->root_q);
     free(decision->root_visits);
     free(decision->tree.nodes);
-    free(decision->left.words);
+    free(decision->left.carried);
     free(decision->trajectory.actions);
     free(decision->trajectory.means);
     free(decision->trajectory.deviations);

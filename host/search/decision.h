@@ -5,11 +5,12 @@
 #include "belief/belief.h"
 #include "search/tree_copy.h"
 
-// What one decision leaves for the next of its run.
+// What one decision leaves for the next of its run. Each kind is a struct of its solver's, with no
+// pointers: CarriedPlans, CarriedVectors or CarriedPoints.
 typedef struct {
     enum WarmStartKind { WARM_PLANS, WARM_ALPHA_VECTORS, WARM_GAUSSIAN_PROCESS } kind;
-    float *words;
-    size_t size;
+    void *carried;
+    size_t bytes;
 } WarmStart;
 
 // A solver that has a plan notes its actions here, with VPW_LEFT_TO_POLICY for any gaps.
@@ -51,14 +52,16 @@ vpw_status decision_list(Decision *decision, const float *action, double q, uint
 
 void decision_choose(Decision *decision, const float *action, double value);
 
-// The words of that kind that the previous decision left, or 0.
-static inline size_t decision_inherits(const Decision *decision, enum WarmStartKind kind)
+// What the previous decision left, if it is of that kind; otherwise NULL.
+static inline const void *decision_inherits(const Decision *decision, enum WarmStartKind kind)
 {
-    return decision->inherited.kind == kind ? decision->inherited.size : 0;
+    return decision->inherited.bytes > 0 && decision->inherited.kind == kind
+               ? decision->inherited.carried
+               : NULL;
 }
 
 // Makes room for decision->left.
-vpw_status decision_reserve_warm_start(Decision *decision, enum WarmStartKind kind, size_t size,
+vpw_status decision_reserve_warm_start(Decision *decision, enum WarmStartKind kind, size_t bytes,
                                        vpw_error *error);
 
 vpw_status decision_reserve_trajectory(Decision *decision, size_t steps, vpw_error *error);

@@ -101,17 +101,20 @@ static double target_of(const Point *point)
     return node ? node->q[point->action] - node->q[node->best] : point->carried_target;
 }
 
+typedef struct {
+    size_t count;
+    float rows[]; // [count]: a point's coordinates, and then its target
+} CarriedPoints;
+
 vpw_status acquisition_restart(Acquisition *acquisition, const Decision *decision, vpw_error *error)
 {
     const size_t inputs = acquisition->inputs;
+    const CarriedPoints *carried = decision_inherits(decision, WARM_GAUSSIAN_PROCESS);
     acquisition->count = 0;
-    for (size_t at = 0; acquisition->settings->warm_start &&
-                        at < decision_inherits(decision, WARM_GAUSSIAN_PROCESS);
-         at += inputs + 1) {
-        TRY(append(acquisition, (Point){.carried_target = decision->inherited.words[at + inputs]},
-                   error));
-        copy_floats(coordinates_of(acquisition, acquisition->count - 1),
-                    decision->inherited.words + at, inputs);
+    for (size_t i = 0; acquisition->settings->warm_start && carried && i < carried->count; ++i) {
+        const float *row = carried->rows + i * (inputs + 1);
+        TRY(append(acquisition, (Point){.carried_target = row[inputs]}, error));
+        copy_floats(coordinates_of(acquisition, i), row, inputs);
     }
     return VPW_OK;
 }
@@ -119,12 +122,16 @@ vpw_status acquisition_restart(Acquisition *acquisition, const Decision *decisio
 vpw_status acquisition_save(const Acquisition *acquisition, Decision *decision, vpw_error *error)
 {
     const size_t inputs = acquisition->inputs, count = MIN(acquisition->count, CARRIED_POINTS);
-    TRY(decision_reserve_warm_start(decision, WARM_GAUSSIAN_PROCESS, count * (inputs + 1), error));
+    TRY(decision_reserve_warm_start(decision, WARM_GAUSSIAN_PROCESS,
+                                    sizeof(CarriedPoints) + count * (inputs + 1) * sizeof(float),
+                                    error));
+    CarriedPoints *carried = decision->left.carried;
+    carried->count = count;
     for (size_t i = 0; i < count; ++i) {
         const size_t index = acquisition->count - count + i;
-        float *kept = decision->left.words + i * (inputs + 1);
-        copy_floats(kept, coordinates_of(acquisition, index), inputs);
-        kept[inputs] = (float)target_of(&acquisition->points[index]);
+        float *row = carried->rows + i * (inputs + 1);
+        copy_floats(row, coordinates_of(acquisition, index), inputs);
+        row[inputs] = (float)target_of(&acquisition->points[index]);
     }
     return VPW_OK;
 }

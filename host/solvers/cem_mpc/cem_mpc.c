@@ -37,49 +37,54 @@ typedef struct {
     Random random;
 } Mpc;
 
-// ---- Warm starts: the best detours, and then the mean of each Gaussian ----
+// ---- Warm starts ----
+
+typedef struct {
+    size_t means[MOST_GAUSSIANS]; // where each Gaussian's starts in the actions
+    float actions[];              // the best detours, and then the means
+} CarriedPlans;
 
 static size_t floats_of(const Mpc *mpc, size_t gaussian)
 {
     return mpc->gaussians[gaussian].capacity * mpc->scorer.search->engine->action_size;
 }
 
-// With the count of Gaussians, this is the whole size.
-static size_t place_of_mean(const Mpc *mpc, size_t gaussian)
+static size_t carried_bytes(const Mpc *mpc)
 {
-    size_t place = mpc->scorer.floats;
-    for (size_t i = 0; i < gaussian; ++i)
-        place += floats_of(mpc, i);
-    return place;
+    size_t floats = mpc->scorer.floats;
+    for (size_t i = 0; i < mpc->gaussian_count; ++i)
+        floats += floats_of(mpc, i);
+    return sizeof(CarriedPlans) + floats * sizeof(float);
 }
 
 static vpw_status start_searches(Mpc *mpc, const Decision *decision, vpw_error *error)
 {
     Search *search = mpc->scorer.search;
-    const bool is_warm =
-        search->settings->warm_start &&
-        decision_inherits(decision, WARM_PLANS) == place_of_mean(mpc, mpc->gaussian_count);
+    const bool fits =
+        search->settings->warm_start && decision->inherited.bytes == carried_bytes(mpc);
+    const CarriedPlans *carried = fits ? decision_inherits(decision, WARM_PLANS) : NULL;
     for (size_t i = 0; i < mpc->gaussian_count; ++i)
         gaussian_start(&mpc->gaussians[i], search,
-                       is_warm ? decision->inherited.words + place_of_mean(mpc, i) : NULL);
+                       carried ? carried->actions + carried->means[i] : NULL);
     return search_filters_rollouts(search)
-               ? detours_start(&mpc->detours, decision, is_warm ? decision->inherited.words : NULL,
-                               error)
+               ? detours_start(&mpc->detours, decision, carried ? carried->actions : NULL, error)
                : VPW_OK;
 }
 
 static vpw_status leave_warm_start(const Mpc *mpc, const Plan *winner, Decision *decision,
                                    vpw_error *error)
 {
-    TRY(decision_reserve_warm_start(decision, WARM_PLANS, place_of_mean(mpc, mpc->gaussian_count),
-                                    error));
+    TRY(decision_reserve_warm_start(decision, WARM_PLANS, carried_bytes(mpc), error));
+    CarriedPlans *carried = decision->left.carried;
     if (search_filters_rollouts(mpc->scorer.search))
-        detours_save(&mpc->detours, winner, decision->left.words);
-    for (size_t i = 0; i < mpc->gaussian_count; ++i)
-        copy_floats(decision->left.words + place_of_mean(mpc, i), mpc->gaussians[i].mean.actions,
-                    floats_of(mpc, i));
+        detours_save(&mpc->detours, winner, carried->actions);
+    for (size_t i = 0, place = mpc->scorer.floats; i < mpc->gaussian_count;
+         place += floats_of(mpc, i++)) {
+        carried->means[i] = place;
+        copy_floats(carried->actions + place, mpc->gaussians[i].mean.actions, floats_of(mpc, i));
+    }
     if (search_is_constrained(mpc->scorer.search)) // the mean need not keep the bound
-        copy_floats(decision->left.words + place_of_mean(mpc, 0), winner->actions,
+        copy_floats(carried->actions + carried->means[0], winner->actions,
                     winner->length * mpc->scorer.search->engine->action_size);
     return VPW_OK;
 }

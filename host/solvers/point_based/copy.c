@@ -29,7 +29,7 @@ static void register_belief(Copier *copier)
     float *belief = next_belief(copier);
     for (size_t state = 0; state < states; ++state)
         copier->row[state] = roundf(belief[state] / RESOLUTION);
-    copier->row[states] = copier->solver->progress->endless ? 0 : (float)last->depth;
+    copier->row[states] = copier->solver->carried->endless ? 0 : (float)last->depth;
     const size_t number = row_set_add(copier->rounded, copier->row);
     if (number == known) {
         copier->nodes[number] = copier->copy->count - 1;
@@ -46,7 +46,7 @@ static vpw_status copy_action(Copier *copier, size_t index, size_t action, vpw_e
     PointBased *solver = copier->solver;
     TreeCopy *copy = copier->copy;
     const AlphaWork *work = &solver->work;
-    const bool endless = solver->progress->endless;
+    const bool endless = solver->carried->endless;
     const size_t left = copier->steps_left - (endless ? 0 : copy->nodes[index].depth);
     const double q = alpha_look_ahead(&solver->work, alpha_set_for(solver, left - 1),
                                       copy->nodes[index].original, action);

@@ -21,27 +21,28 @@ static size_t set_count(const Search *search)
     return search_is_endless(search) ? 1 : search_depth(search) + 1;
 }
 
-static size_t warm_start_size(const PointBased *solver)
+static size_t carried_bytes(const PointBased *solver)
 {
-    return WORDS(Progress) + set_count(solver->search) * alpha_set_floats(&solver->work);
+    return sizeof(CarriedVectors) +
+           set_count(solver->search) * alpha_set_floats(&solver->work) * sizeof(float);
 }
 
 // Sets for more steps than are left come last, and are dropped.
 static vpw_status take_over_sets(PointBased *solver, Decision *decision, vpw_error *error)
 {
     const Search *search = solver->search;
-    const Progress fresh = {(uint32_t)solver->model.changes, search_is_endless(search), 0};
-    const Progress *before = (const Progress *)decision->inherited.words;
-    const size_t size = warm_start_size(solver);
-    TRY(decision_reserve_warm_start(decision, WARM_ALPHA_VECTORS, size, error));
-    solver->progress = (Progress *)decision->left.words;
-    if (search->settings->warm_start && decision_inherits(decision, WARM_ALPHA_VECTORS) >= size &&
+    const CarriedVectors fresh = {(uint32_t)solver->model.changes, search_is_endless(search), 0};
+    const CarriedVectors *before = decision_inherits(decision, WARM_ALPHA_VECTORS);
+    const size_t bytes = carried_bytes(solver);
+    TRY(decision_reserve_warm_start(decision, WARM_ALPHA_VECTORS, bytes, error));
+    solver->carried = decision->left.carried;
+    if (search->settings->warm_start && before && decision->inherited.bytes >= bytes &&
         before->changes == fresh.changes && before->endless == fresh.endless) {
-        memcpy(solver->progress, decision->inherited.words, size * sizeof(float));
+        memcpy(solver->carried, before, bytes);
         if (!fresh.endless)
-            solver->progress->seeded = MIN(solver->progress->seeded, search_depth(search));
+            solver->carried->seeded = MIN(solver->carried->seeded, search_depth(search));
     } else {
-        *solver->progress = fresh;
+        *solver->carried = fresh;
         alpha_set_start(&solver->work, alpha_set_for(solver, 0));
     }
     return VPW_OK;
@@ -55,9 +56,9 @@ static bool has_time(const PointBased *solver)
 // Returns whether it had the time to finish.
 static bool seed_sets(PointBased *solver)
 {
-    uint32_t *seeded = &solver->progress->seeded;
+    uint32_t *seeded = &solver->carried->seeded;
     const size_t wanted =
-        search_depth(solver->search) * (solver->progress->endless ? ENDLESS_SEEDINGS : 1);
+        search_depth(solver->search) * (solver->carried->endless ? ENDLESS_SEEDINGS : 1);
     for (; *seeded < wanted && (*seeded == 0 || has_time(solver)); ++*seeded)
         alpha_set_seed(&solver->work, alpha_set_for(solver, *seeded + 1),
                        alpha_set_for(solver, *seeded));
@@ -148,7 +149,7 @@ static bool place_root(PointBased *solver)
 
 static vpw_status answer(PointBased *solver, Decision *decision, vpw_error *error)
 {
-    const size_t steps = MIN(search_depth(solver->search), solver->progress->seeded);
+    const size_t steps = MIN(search_depth(solver->search), solver->carried->seeded);
     decision->result.queries = solver->queries;
     for (size_t i = 0; i < solver->model.actions; ++i) {
         float action[MAX_ACTION_SIZE];
@@ -182,7 +183,7 @@ static bool can_solve(const PointBased *solver)
     const Search *search = solver->search;
     const size_t depth = search_depth(search);
     return solver->model.stage == TABULATED &&
-           2 * warm_start_size(solver) * sizeof(float) <= memory_bytes(search->settings) &&
+           2 * carried_bytes(solver) * sizeof(float) <= memory_bytes(search->settings) &&
            (search_is_endless(search) || !search_horizon(search, 0, depth, depth).valued);
 }
 

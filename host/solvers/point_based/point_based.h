@@ -7,12 +7,13 @@
 #include "search/search.h"
 #include "solvers/point_based/alpha_vectors.h"
 
-// What one decision leaves for the next. The alpha sets follow it.
+// What one decision leaves for the next.
 typedef struct {
     uint32_t changes; // of the problem's
     uint32_t endless; // one set serves for any number of steps left
     uint32_t seeded;  // the most steps that a set has been seeded for
-} Progress;
+    float sets[];     // an AlphaSet for each number of steps left
+} CarriedVectors;
 
 typedef struct {
     Search *search;
@@ -21,7 +22,7 @@ typedef struct {
     float *path; // [LONGEST_TRIAL][states]: the beliefs of a trial, from the root
 
     // For the decision in hand.
-    Progress *progress;
+    CarriedVectors *carried;
     size_t queries;
 } PointBased;
 
@@ -35,8 +36,8 @@ vpw_status point_based_plan(PointBased *solver, Decision *decision, vpw_error *e
 
 static inline AlphaSet *alpha_set_for(const PointBased *solver, size_t steps_left)
 {
-    const size_t index = solver->progress->endless ? 0 : steps_left;
-    return (AlphaSet *)((float *)(solver->progress + 1) + index * alpha_set_floats(&solver->work));
+    const size_t index = solver->carried->endless ? 0 : steps_left;
+    return (AlphaSet *)(solver->carried->sets + index * alpha_set_floats(&solver->work));
 }
 
 // Copies the root's look ahead as a tree, in which each belief has its children once.
