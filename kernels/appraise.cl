@@ -38,8 +38,9 @@ VPW_INLINE void vpw_keep_columns(const VpwContext *c, uint from, uint to, uint c
 // A noisy model keeps even the slots with no weight, since resampling can put them to use again.
 VPW_INLINE VpwSet vpw_keep_set(const VpwContext *c, const VpwAppraiseJob *job)
 {
-    const uint stride = c->launch->source_stride;
-    VpwSet kept = {job->kept, job->kept + VPW_STATE_SIZE * stride, job->set.count};
+    const VpwKeptLayout columns =
+        vpw_kept_layout(job->kept, c->launch->source_stride, VPW_STATE_SIZE);
+    VpwSet kept = {columns.states, columns.weights, job->set.count};
     if (job->resample || job->set.weights == VPW_EQUAL_WEIGHTS)
         vpw_fill_weights(c, &kept);
     const bool resamples = VPW_NOISY_STEPS && job->resample;
@@ -62,7 +63,7 @@ VPW_INLINE VpwSet vpw_keep_set(const VpwContext *c, const VpwAppraiseJob *job)
     if (job->set.weights != VPW_EQUAL_WEIGHTS)
         vpw_keep_columns(c, job->set.weights, kept.weights, 1, list, kept.count);
     if (job->returns != VPW_UNKNOWN_RETURNS)
-        vpw_keep_columns(c, job->returns, kept.weights + stride, 2, list, kept.count);
+        vpw_keep_columns(c, job->returns, columns.returns, 2, list, kept.count);
     return kept;
 }
 

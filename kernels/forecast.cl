@@ -1,14 +1,10 @@
 // Where an action can lead from a weighted set: its reward, the observations that may follow, and
 // the chance and posterior of each. All the posteriors share the stepped states.
 
-// The columns of a forecast's scratch space, after the stepped states and the posteriors.
 typedef struct {
-    VpwSet stepped;    // with the survivors' weights, which sum to 1
-    uint hashes;       // of each stepped state
-    uint shares;       // of the weight, for each draw of an observation
-    uint unclaimed;    // the same, until a draw is counted with its equals
-    uint observations; // of each draw
-    uint draws;
+    VpwForecastLayout columns;
+    VpwSet stepped; // with the survivors' weights
+    uint draws;     // of an observation
 } VpwForecastSpace;
 
 // The observations that get a posterior.
@@ -21,8 +17,10 @@ typedef struct {
 
 VPW_INLINE VpwSet vpw_posterior(const VpwContext *c, const VpwSet *stepped, uint k)
 {
-    const uint weights = stepped->states + (VPW_STATE_SIZE + k) * c->launch->source_stride;
-    const VpwSet posterior = {stepped->states, weights, stepped->count};
+    const uint stride = c->launch->source_stride;
+    const VpwForecastLayout columns =
+        vpw_forecast_layout(stepped->states, stride, VPW_STATE_SIZE, VPW_OBSERVATION_SIZE);
+    const VpwSet posterior = {stepped->states, columns.posteriors + k * stride, stepped->count};
     return posterior;
 }
 
@@ -62,7 +60,7 @@ VPW_INLINE void vpw_forecast_step(const VpwContext *c, const VpwForecastJob *job
         vpw_store_columns(state, VPW_STATE_SIZE, c->source + space->stepped.states + at,
                           c->launch->source_stride);
         vpw_store(surviving, c->source + space->stepped.weights + at);
-        vpw_store(vpw_as_real(hash), c->source + space->hashes + at);
+        vpw_store(vpw_as_real(hash), c->source + space->columns.hashes + at);
         survivors += surviving;
     }
     const real shares[] = {rewards, survivors, changed, disturbed};
@@ -103,10 +101,10 @@ VPW_INLINE void vpw_draw_observations(const VpwContext *c, VpwKey key,
         const VpwSearchStream stream = vpw_search_stream(key, at);
         if (vpw_any(share > 0.0F))
             vpw_observe(c, &stream, share > 0.0F, state, action, observation);
-        vpw_store_columns(observation, VPW_OBSERVATION_SIZE, c->source + space->observations + at,
-                          stride);
-        vpw_store(share, c->source + space->shares + at);
-        vpw_store(share, c->source + space->unclaimed + at);
+        vpw_store_columns(observation, VPW_OBSERVATION_SIZE,
+                          c->source + space->columns.observations + at, stride);
+        vpw_store(share, c->source + space->columns.shares + at);
+        vpw_store(share, c->source + space->columns.unclaimed + at);
     }
     vpw_team_sync();
 }
@@ -116,8 +114,9 @@ VPW_INLINE float vpw_unclaimed_draw(const VpwContext *c, const VpwForecastSpace 
 {
     real last = -1.0F;
     VPW_FOR_BLOCKS (at, space->draws)
-        last = vpw_load(c->source + space->unclaimed + at) > 0.0F ? vpw_to_real(at + VPW_LANE_INDEX)
-                                                                  : last;
+        last = vpw_load(c->source + space->columns.unclaimed + at) > 0.0F
+                   ? vpw_to_real(at + VPW_LANE_INDEX)
+                   : last;
     return vpw_team_max(c, last);
 }
 
@@ -126,8 +125,8 @@ VPW_INLINE void vpw_count_observations(const VpwContext *c, const VpwForecastSpa
                                        VpwObservations *found)
 {
     const uint stride = c->launch->source_stride;
-    __global float *unclaimed = c->source + space->unclaimed;
-    __global const float *observations = c->source + space->observations;
+    __global float *unclaimed = c->source + space->columns.unclaimed;
+    __global const float *observations = c->source + space->columns.observations;
     float next = vpw_unclaimed_draw(c, space);
     found->count = 0;
     do {
@@ -156,9 +155,9 @@ VPW_INLINE void vpw_sample_observations(const VpwContext *c, const VpwForecastJo
 {
     const VpwSearchStream stream = vpw_search_stream(job->key, 0);
     const uint phase = vpw_position(&stream, VPW_FOR_OBSERVED);
-    __global uint *cumulative = (__global uint *)(c->source + space->unclaimed);
+    __global uint *cumulative = (__global uint *)(c->source + space->columns.unclaimed);
     vpw_team_sync();
-    vpw_cumulate(c, c->source + space->shares, found->complete ? 0U : space->draws, 0,
+    vpw_cumulate(c, c->source + space->columns.shares, found->complete ? 0U : space->draws, 0,
                  VPW_ALL_WEIGHT, cumulative);
     vpw_team_sync();
     if (found->complete)
@@ -269,11 +268,11 @@ VPW_INLINE void vpw_run_forecast(const VpwContext *c, uint index)
 {
     const VpwForecastJob job = VPW_JOB(VpwForecastJob, c, index);
     const uint stride = c->launch->source_stride, count = job.set.count;
-    const uint weights = job.stepped + (VPW_STATE_SIZE + VPW_MOST_POSTERIORS) * stride;
-    const VpwForecastSpace space = {
-        {job.stepped, weights, count}, weights + stride,
-        weights + 2U * stride,         weights + 3U * stride,
-        weights + 4U * stride,         count * VPW_MAX(1U, VPW_LEAST_OBSERVATIONS / count)};
+    const VpwForecastLayout columns =
+        vpw_forecast_layout(job.stepped, stride, VPW_STATE_SIZE, VPW_OBSERVATION_SIZE);
+    const VpwForecastSpace space = {columns,
+                                    {columns.states, columns.weights, count},
+                                    count * VPW_MAX(1U, VPW_LEAST_OBSERVATIONS / count)};
     real action[VPW_ACTION_SIZE];
     vpw_broadcast(VPW_FLOATS_AFTER(VpwForecastJob, c, index), 1, VPW_ACTION_SIZE, action);
     const real cost = vpw_legalize_first_for_set(c, &job.set, action);
@@ -290,9 +289,9 @@ VPW_INLINE void vpw_run_forecast(const VpwContext *c, uint index)
     for (uint k = 0; k < VPW_TURNS(found.count); ++k) {
         const VpwSet posterior = vpw_posterior(c, &space.stepped, k);
         real observation[VPW_OBSERVATION_SIZE];
-        vpw_broadcast(c->source + space.observations + found.draws[k], stride, VPW_OBSERVATION_SIZE,
-                      observation);
-        __global float *log_weights = c->source + space.shares;
+        vpw_broadcast(c->source + space.columns.observations + found.draws[k], stride,
+                      VPW_OBSERVATION_SIZE, observation);
+        __global float *log_weights = c->source + space.columns.shares;
         const float peak =
             vpw_log_posterior(c, &space.stepped, job.set.states, action, observation, log_weights);
         const float total = vpw_tempered_posterior(c, &space.stepped, !found.complete, log_weights,
@@ -310,8 +309,8 @@ VPW_INLINE void vpw_run_forecast(const VpwContext *c, uint index)
         (__global VpwPosterior *)(vpw_result(c, index) + VPW_WORDS(VpwForecast));
     for (uint k = 0; k < VPW_TURNS(found.count); ++k) {
         const VpwSet posterior = vpw_posterior(c, &space.stepped, k);
-        VpwPosterior described = vpw_describe_posterior(c, &posterior, space.hashes,
-                                                        space.observations + found.draws[k]);
+        VpwPosterior described = vpw_describe_posterior(
+            c, &posterior, space.columns.hashes, space.columns.observations + found.draws[k]);
         described.chance = found.chances[k];
         if (VPW_RANK == 0)
             posteriors[k] = described;

@@ -45,6 +45,9 @@
 #define VPW_LONE_KERNELS(X) \
     X(try_pooled) X(forecast) X(appraise) X(expand_on_belief) X(score_on_belief)
 
+// A function for both the host and the kernels.
+#define VPW_SHARED static inline __attribute__((always_inline, unused))
+
 #define VPW_MAX_LANES 16U
 #define VPW_MAX_TEAM 128U
 #define VPW_LEAST_GROUP 64U     // work-items, which fill a warp of any GPU
@@ -321,19 +324,65 @@ typedef struct {
 
 #define VPW_MOST_POSTERIORS 8U
 #define VPW_LEAST_OBSERVATIONS 64U // that a forecast draws, so its stride is at least this
-#define VPW_FORECAST_COLUMNS(state_size, observation_size) \
-    ((state_size) + VPW_MOST_POSTERIORS + 4U + (observation_size))
+
+// The offsets of a forecast's columns. The host and the kernel both lay them out by this.
+typedef struct {
+    unsigned states;       // after the step
+    unsigned posteriors;   // the weights of each
+    unsigned weights;      // of the survivors, which sum to 1
+    unsigned hashes;       // of each stepped state
+    unsigned shares;       // of the weight, for each draw of an observation
+    unsigned unclaimed;    // the same, until a draw is counted with its equals
+    unsigned observations; // of each draw
+    unsigned end;
+} VpwForecastLayout;
+
+// Gives the offset of some columns, and moves past them.
+VPW_SHARED unsigned vpw_take_columns(unsigned *offset, unsigned columns, unsigned stride)
+{
+    *offset += columns * stride;
+    return *offset - columns * stride;
+}
+
+VPW_SHARED VpwForecastLayout vpw_forecast_layout(unsigned offset, unsigned stride,
+                                                 unsigned state_size, unsigned observation_size)
+{
+    VpwForecastLayout layout;
+    layout.states = vpw_take_columns(&offset, state_size, stride);
+    layout.posteriors = vpw_take_columns(&offset, VPW_MOST_POSTERIORS, stride);
+    layout.weights = vpw_take_columns(&offset, 1, stride);
+    layout.hashes = vpw_take_columns(&offset, 1, stride);
+    layout.shares = vpw_take_columns(&offset, 1, stride);
+    layout.unclaimed = vpw_take_columns(&offset, 1, stride);
+    layout.observations = vpw_take_columns(&offset, observation_size, stride);
+    layout.end = offset;
+    return layout;
+}
 
 typedef struct {
     VpwKey key;
     VpwSet set;
-    unsigned stepped; // offset of VPW_FORECAST_COLUMNS: new states, then posteriors' weights
+    unsigned stepped; // offset of its VpwForecastLayout
     unsigned sampled; // posteriors to make, if there are too many observations to list
 } VpwForecastJob;
 
-// A kept set has its states, its weights, and each particle's return when an action is held and
-// when the policy sees its state.
-#define VPW_KEPT_COLUMNS(state_size) ((state_size) + 3U)
+// The offsets of the columns that a node of a graph keeps.
+typedef struct {
+    unsigned states, weights;
+    unsigned returns; // each particle's, when an action is held and when the policy sees its state
+    unsigned end;
+} VpwKeptLayout;
+
+VPW_SHARED VpwKeptLayout vpw_kept_layout(unsigned offset, unsigned stride, unsigned state_size)
+{
+    VpwKeptLayout layout;
+    layout.states = vpw_take_columns(&offset, state_size, stride);
+    layout.weights = vpw_take_columns(&offset, 1, stride);
+    layout.returns = vpw_take_columns(&offset, 2, stride);
+    layout.end = offset;
+    return layout;
+}
+
 #define VPW_UNKNOWN_RETURNS 0xFFFFFFFFU
 #define VPW_NO_OBSERVATION 0xFFFFFFFFU
 
@@ -344,7 +393,7 @@ typedef struct {
     unsigned observation; // offset of the one that weighted the set, or VPW_NO_OBSERVATION
     unsigned resample;    // whether to
     unsigned returns;     // offset of the particles' two columns of returns, or VPW_UNKNOWN_RETURNS
-    unsigned kept;        // offset of VPW_KEPT_COLUMNS
+    unsigned kept;        // offset of its VpwKeptLayout
     unsigned scratch;     // offset of VPW_FILTER_COLUMNS
     VpwHorizon horizon;
 } VpwAppraiseJob;

@@ -186,8 +186,8 @@ static vpw_status write_copies(ParticleSet *set, size_t count, float *states, do
 
 vpw_status particle_set_grow(ParticleSet *set, size_t count, vpw_error *error)
 {
-    float *states = malloc(count * set->engine->state_size * sizeof *states);
-    double *weights = states ? malloc(count * sizeof *weights) : NULL;
+    float *states = calloc(count * set->engine->state_size, sizeof *states);
+    double *weights = states ? calloc(count, sizeof *weights) : NULL;
     const vpw_status status =
         weights ? write_copies(set, count, states, weights, error) : FAIL_MEMORY(error);
     free(states);

@@ -14,23 +14,32 @@ static RootSizes root_sizes(const Settings *settings)
                        .least_words = VPW_LEAST_OBSERVATIONS};
 }
 
+static VpwForecastLayout forecast_layout(const Engine *engine, size_t offset, size_t stride)
+{
+    return vpw_forecast_layout((unsigned)offset, (unsigned)stride, (unsigned)engine->state_size,
+                               (unsigned)engine->observation_size);
+}
+
+static VpwKeptLayout kept_layout(const Engine *engine, size_t offset, size_t stride)
+{
+    return vpw_kept_layout((unsigned)offset, (unsigned)stride, (unsigned)engine->state_size);
+}
+
 static size_t columns_for_a_request(const Engine *engine)
 {
-    return VPW_FORECAST_COLUMNS(engine->state_size, engine->observation_size) +
+    return forecast_layout(engine, 0, 1).end +
            VPW_MOST_POSTERIORS * VPW_FILTER_COLUMNS(engine->state_size);
 }
 
 static size_t node_words(const Expander *expander)
 {
-    return VPW_KEPT_COLUMNS(expander->search->engine->state_size) * expander->root.stride;
+    return kept_layout(expander->search->engine, 0, expander->root.stride).end;
 }
 
 static size_t forecast_space(const Expander *expander, size_t index)
 {
-    const Engine *engine = expander->search->engine;
     return expander->root_words +
-           index * VPW_FORECAST_COLUMNS(engine->state_size, engine->observation_size) *
-               expander->root.stride;
+           index * forecast_layout(expander->search->engine, 0, expander->root.stride).end;
 }
 
 static size_t filter_space(const Expander *expander, size_t index)
@@ -52,8 +61,8 @@ vpw_status expander_create(Expander *expander, Search *search, Graph *graph, siz
     const size_t request_words = columns_for_a_request(search->engine) * widest;
     expander->capacity =
         MAX(HELD_CANDIDATES / VPW_MOST_POSTERIORS, MIN(capacity, quarter / request_words));
-    const size_t first_round = (1 + expander->capacity * VPW_MOST_POSTERIORS) *
-                               VPW_KEPT_COLUMNS(search->engine->state_size) * widest;
+    const size_t first_round =
+        (1 + expander->capacity * VPW_MOST_POSTERIORS) * kept_layout(search->engine, 0, widest).end;
     expander->root_words = root_sets_words(search, root_sizes(search->settings));
     ALLOCATE(expander->pending, expander->capacity, error);
     ALLOCATE(expander->requests, expander->capacity, error);
@@ -126,9 +135,9 @@ static float *request_appraisal(Expander *expander, BeliefNode *node, VpwSet set
                                 .scratch = (unsigned)filter_space(expander, index),
                                 .horizon = horizon_from(expander->search, node->steps_left)};
     expander->used += node_words(expander);
-    node->set = (VpwSet){
-        job.kept,
-        (unsigned)(job.kept + expander->search->engine->state_size * expander->root.stride), 0};
+    const VpwKeptLayout kept =
+        kept_layout(expander->search->engine, job.kept, expander->root.stride);
+    node->set = (VpwSet){kept.states, kept.weights, 0};
     expander->new_nodes[index] = node;
     return BATCH_ADD(&expander->appraisals, job);
 }
@@ -291,9 +300,11 @@ static BeliefNode *node_for(Expander *expander, size_t index, size_t k, size_t s
     const bool noisy = forecast->disturbed > 0;
     index_add(&expander->index, node, noisy);
 
-    const size_t size = expander->search->engine->state_size,
-                 stepped = forecast_space(expander, index);
-    const VpwSet set = {(unsigned)stepped, (unsigned)(stepped + (size + k) * expander->root.stride),
+    const Engine *engine = expander->search->engine;
+    const size_t stride = expander->root.stride;
+    const VpwForecastLayout columns =
+        forecast_layout(engine, forecast_space(expander, index), stride);
+    const VpwSet set = {columns.states, (unsigned)(columns.posteriors + k * stride),
                         set_to_forecast(expander, request).count};
     const bool depleted = noisy && 2 * posterior->effective_size < (float)set.count;
 
@@ -301,8 +312,8 @@ static BeliefNode *node_for(Expander *expander, size_t index, size_t k, size_t s
     const bool unchanged = forecast->changed == 0 && !noisy && expander->endless &&
                            request.node != expander->graph->root &&
                            expander->search->engine->model->exact_count == 0;
-    const size_t returns =
-        unchanged ? request.node->set.weights + expander->root.stride : VPW_UNKNOWN_RETURNS;
+    const size_t returns = unchanged ? kept_layout(engine, request.node->set.states, stride).returns
+                                     : VPW_UNKNOWN_RETURNS;
     copy_floats(request_appraisal(expander, node, set, posterior->observation, returns, depleted),
                 expander->held_action, expander->graph->space->size);
     return node;
