@@ -44,6 +44,8 @@ VPW_INLINE void vpw_expand(const VpwContext *c, uint index, bool on_belief)
     }
 
     expansion.observation = vpw_first_lane(vpw_hash(observation, VPW_OBSERVATION_SIZE));
+    vpw_report_observation(c, observation,
+                           vpw_result(c, index) + VPW_WORDS(VpwExpansion) + VPW_ACTION_SIZE);
 
     // Condition on the observation.
     vpw_condition(c, &stepped, job.parent, action, observation, weights);

@@ -291,6 +291,9 @@ VPW_INLINE void vpw_run_forecast(const VpwContext *c, uint index)
         real observation[VPW_OBSERVATION_SIZE];
         vpw_broadcast(c->source + space.columns.observations + found.draws[k], stride,
                       VPW_OBSERVATION_SIZE, observation);
+        vpw_report_observation(c, observation,
+                               vpw_result(c, index) + VPW_FORECAST_WORDS +
+                                   (size_t)k * VPW_OBSERVATION_SIZE);
         __global float *log_weights = c->source + space.columns.shares;
         const float peak =
             vpw_log_posterior(c, &space.stepped, job.set.states, action, observation, log_weights);

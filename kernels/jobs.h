@@ -449,7 +449,7 @@ typedef struct {
     float exposure; // over all steps. An unsafe end lasts for the rest of them
 } VpwRisk;
 
-// Followed by the suggested action.
+// Followed by the suggested action, and the observation.
 typedef struct {
     VpwOutcome leaf;
     float reward, surviving;
@@ -481,6 +481,9 @@ typedef struct {
     unsigned observation;                    // offset of its first coordinate
     float fingerprint[VPW_FINGERPRINT_SIZE]; // random projections of the distribution, within 1
 } VpwPosterior;
+
+// A forecast's result has its posteriors, and after these words the observation of each.
+#define VPW_FORECAST_WORDS ((sizeof(VpwForecast) + VPW_MOST_POSTERIORS * sizeof(VpwPosterior)) / 4)
 
 // Followed by the suggested action. The policy's values are minus infinity if there is none.
 typedef struct {

@@ -116,6 +116,9 @@ VPW_INLINE void vpw_run_weigh_children(const VpwContext *c, uint task)
     VPW_FOR_RANGE (at, children.begin, vpw_stopped(c) ? 0U : children.end) {
         real observation[VPW_OBSERVATION_SIZE] = {0.0F};
         const mask live = vpw_observe_for_children(c, index, at, action, observation);
+        if (c->launch->result_words > 0 && at < VPW_MAX_LANES) // for the copy of a tree
+            vpw_store_columns(observation, VPW_OBSERVATION_SIZE, vpw_result(c, task) + at,
+                              VPW_MAX_LANES);
         vpw_weigh_child_block(c, &family, nth / vpw_child_chunks(c), at, live, action, observation);
     }
 }

@@ -125,3 +125,13 @@ VPW_INLINE void vpw_suggest_action(const VpwContext *c, VpwKey key, const VpwSet
     vpw_policy_at_mean(c, &stream, set, origin, action);
     vpw_report_action(c, action, suggestion);
 }
+
+// For the copy of a tree. Every lane has the same.
+VPW_INLINE void vpw_report_observation(const VpwContext *c, const real *observation,
+                                       __global float *to)
+{
+    (void)c; // only a team's rank needs it
+    VPW_FOR_EACH (i, VPW_OBSERVATION_SIZE)
+        if (VPW_RANK == 0)
+            to[i] = vpw_first_lane(observation[i]);
+}

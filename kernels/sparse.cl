@@ -38,6 +38,8 @@ VPW_INLINE void vpw_run_reweigh(const VpwContext *c, uint index)
     vpw_broadcast(c->source + job.stepped.states + job.observed, c->launch->source_stride,
                   VPW_STATE_SIZE, state);
     vpw_observe_one(c, &stream, state, action, observation);
+    if (c->launch->result_words > 0)
+        vpw_report_observation(c, observation, vpw_result(c, index));
     if (vpw_exact_reals() > 0) {
         vpw_copy_set(c, &job.stepped, &job.posterior);
         vpw_reveal_to_set(c, &job.posterior, observation);

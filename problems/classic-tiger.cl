@@ -1,4 +1,4 @@
-//@ format 1
+//@ format 2
 //@ name classic-tiger
 //@ summary Listen for a tiger and open the other door, round after round
 //
@@ -7,14 +7,12 @@
 //
 //@ state side
 //@ observation heard
-//@ action move choice 3
+//@ action move choice open_left open_right listen
 //@ discount 0.95
 //@ uniforms initial=1 step=1 observe=1
 //
 //@ param accuracy 0.85 [0.5, 1] Chance that listening points to the tiger's side
 //@ param start_left 0.5 [0, 1] Chance that the tiger starts on the left
-
-enum { OPEN_LEFT, OPEN_RIGHT, LISTEN }; // side 0 is left
 
 static inline real draw_side(real uniform, float chance_left)
 {
@@ -34,7 +32,7 @@ mask model_terminal(const Params *p, const real *state)
 real model_step(const Params *p, const real *state, const real *action, const real *noise,
                 real *next)
 {
-    const mask listens = action[0] == (float)LISTEN;
+    const mask listens = action[0] == (float)move_listen;
     const real behind_door = action[0] == state[0] ? (real)-100.0F : (real)10.0F;
     next[0] = listens ? state[0] : draw_side(noise[0], 0.5F);
     return listens ? (real)-1.0F : behind_door;
@@ -42,7 +40,7 @@ real model_step(const Params *p, const real *state, const real *action, const re
 
 static inline real chance_of_truth(const Params *p, const real *action)
 {
-    return action[0] == (float)LISTEN ? (real)p->accuracy : (real)0.5F;
+    return action[0] == (float)move_listen ? (real)p->accuracy : (real)0.5F;
 }
 
 void model_observe(const Params *p, const real *action, const real *next, const real *noise,
@@ -61,5 +59,5 @@ real model_log_likelihood(const Params *p, const real *action, const real *next,
 // Open the door without the tiger: perfect for an agent that sees it, and ruinous otherwise.
 void model_policy(const Params *p, const real *state, real *action)
 {
-    action[0] = state[0] < 0.5F ? (real)OPEN_RIGHT : (real)OPEN_LEFT;
+    action[0] = state[0] < 0.5F ? (real)move_open_right : (real)move_open_left;
 }

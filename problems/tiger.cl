@@ -1,4 +1,4 @@
-//@ format 1
+//@ format 2
 //@ name tiger
 //@ summary Open the door without the tiger, going by a continuous and unreliable sound
 //
@@ -7,7 +7,7 @@
 //
 //@ state side opened
 //@ observation sound
-//@ action move choice 4
+//@ action move choice open_left open_right wait listen
 //@ discount gamma
 //@ uniforms initial=1 observe=2
 //
@@ -22,7 +22,6 @@
 //@ set vowss,powss,voss,voot depth=3 leaf_rollouts=0 state_width=64 action_width=4 width_decay=1
 
 enum { SIDE, OPENED };
-enum { OPEN_LEFT, OPEN_RIGHT, WAIT, LISTEN };
 
 void model_initial(const Params *p, const real *noise, real *state)
 {
@@ -38,11 +37,11 @@ mask model_terminal(const Params *p, const real *state)
 real model_step(const Params *p, const real *state, const real *action, const real *noise,
                 real *next)
 {
-    const mask opens = action[0] < (float)WAIT;
+    const mask opens = action[0] < (float)move_wait;
     next[SIDE] = state[SIDE];
     next[OPENED] = opens ? 1.0F : 0.0F;
     const real at_door = fabs(action[0] - state[SIDE]) < 0.5F ? -p->door_reward : p->door_reward;
-    const real cost = action[0] == (float)LISTEN ? p->listen_cost : p->wait_cost;
+    const real cost = action[0] == (float)move_listen ? p->listen_cost : p->wait_cost;
     return opens ? at_door : -cost;
 }
 
@@ -50,7 +49,7 @@ void model_observe(const Params *p, const real *action, const real *next, const 
                    real *observation)
 {
     const real heard = noise[0] < p->accuracy ? next[SIDE] : 1.0F - next[SIDE];
-    observation[0] = action[0] == (float)LISTEN ? 0.5F * (heard + noise[1]) : noise[1];
+    observation[0] = action[0] == (float)move_listen ? 0.5F * (heard + noise[1]) : noise[1];
 }
 
 real model_log_likelihood(const Params *p, const real *action, const real *next,
@@ -58,6 +57,6 @@ real model_log_likelihood(const Params *p, const real *action, const real *next,
 {
     const mask agrees = (observation[0] < 0.5F) == (next[SIDE] < 0.5F);
     const real listening = agrees ? 2.0F * p->accuracy : 2.0F * (1.0F - p->accuracy);
-    const real density = action[0] == (float)LISTEN ? listening : 1.0F;
+    const real density = action[0] == (float)move_listen ? listening : 1.0F;
     return observation[0] >= 0.0F && observation[0] <= 1.0F ? log(density) : -INFINITY;
 }

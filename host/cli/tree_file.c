@@ -1,5 +1,7 @@
 #include "cli/tree_file.h"
 
+#include <math.h>
+
 #include "cli/json.h"
 
 static bool starts_a_tree(const char *text)
@@ -16,6 +18,11 @@ static json_t *node_json(const vpw_tree_node *node, size_t index, const vpw_prob
     json_t *object = json_pack(
         "{so so so}", "parent", index ? json_count(node->parent) : json_null(),
         node->action ? "q" : "value", json_number(node->value), "visits", json_count(node->visits));
+    if (node->observation)
+        json_object_set_new(object, "observation",
+                            json_floats(node->observation, problem->observation_size));
+    if (!isnan(node->reward))
+        json_object_set_new(object, "reward", json_number(node->reward));
     if (node->action)
         return json_with_action(object, problem, node->action);
     json_object_set_new(object, "chance", json_number(node->chance));
@@ -43,6 +50,10 @@ vpw_status tree_file_write(const char *path, const Experiment *experiment,
                   "params", json_params(experiment->problem), "action_names",
                   json_names(problem->action_names, problem->action_size), "decision", tree,
                   "nodes", nodes));
+    failed |= json_object_update_new(
+        report, json_pack("{ss so}", "answered_by", vpw_planner_decision(planner, 0)->answered_by,
+                          "observation_names",
+                          json_names(problem->observation_names, problem->observation_size)));
     char *text = failed ? NULL : json_dumps(report, DUMP_FLAGS | JSON_COMPACT);
     json_decref(report);
     const vpw_status status = text ? output_write(path, text, error) : FAIL_MEMORY(error);

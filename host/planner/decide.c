@@ -148,6 +148,8 @@ vpw_status decide(vpw_planner *planner, Route *route, size_t count,
     for (Decision *decision = planner->latest.decisions;
          decision < planner->latest.decisions + finished; ++decision) {
         decision->tree.depth = planner->tree_depth;
+        if (!decision->result.answered_by)
+            decision->result.answered_by = vpw_solver_name(route->search.settings->solver);
         TRY(tree_copy_finish(&decision->tree, &decision->result, route->engine.action_size, error));
     }
     planner->latest.count = finished;

@@ -17,6 +17,7 @@ void tree_back_up(Tree *tree, const Visit *path, size_t length, double value)
         const double recency = edge->searched_below ? RECENCY * best_share : 0;
         edge->searched_below |= visit != last;
         edge->mean += (value - edge->mean) * (1 + recency) / (++edge->returns + recency);
+        edge->mean_reward += (visit->reward - edge->mean_reward) / (float)edge->returns;
         node_set_q(node, visit->action, (float)edge->mean);
 
         const float surprise = (float)value - node->return_mean;
@@ -38,6 +39,7 @@ static vpw_status copy_outcomes(TreeCopy *copy, const Edge *edge, vpw_error *err
         TRY(tree_copy_add_belief(copy, action, child,
                                  (double)child->multiplicity / edge->observations, error));
         vpw_tree_node *belief = &tree_copy_last(copy)->node;
+        belief->observation = child->observation;
         for (const Edge *below = child->edges; below && below < child->edges + child->actions.count;
              ++below) {
             belief->visits += below->returns;
@@ -56,6 +58,7 @@ static vpw_status copy_tree(const Tree *tree, TreeCopy *copy, vpw_error *error)
             TRY(tree_copy_add_action(copy, index, node->edges[i].mean, node->edges[i].returns,
                                      error));
             sites_get(&node->actions, tree->voo->space->size, i, tree_copy_last(copy)->action);
+            tree_copy_last(copy)->node.reward = node->edges[i].mean_reward;
             TRY(copy_outcomes(copy, &node->edges[i], error));
         }
     }

@@ -9,7 +9,8 @@ void decision_open(Decision *decision, const vpw_belief *belief, Key key)
     decision->first_step_risk = 0;
     decision->belief = belief;
     decision->key = key;
-    decision->left.bytes = decision->tree.count = decision->trajectory.planned = 0;
+    decision->left.bytes = decision->trajectory.planned = 0;
+    tree_copy_clear(&decision->tree);
 }
 
 bool decision_lists(const Decision *decision, const float *action)
@@ -80,7 +81,7 @@ void decision_destroy(Decision *decision)
     free(decision->root_actions);
     free(decision->root_q);
     free(decision->root_visits);
-    free(decision->tree.nodes);
+    tree_copy_destroy(&decision->tree);
     free(decision->left.carried);
     free(decision->trajectory.actions);
     free(decision->trajectory.means);

@@ -14,6 +14,7 @@ typedef struct Node Node;
 typedef struct {
     Node *children;
     double mean;           // of the returns
+    float mean_reward;     // of its own step, over the same queries
     uint32_t visits;       // queries that have taken it
     uint32_t returns;      // those of them that have come back
     uint32_t draws;        // of a next belief, kept or not
@@ -43,6 +44,7 @@ struct Node {
     uint32_t least_visits; // no action has fewer
 
     const float *first_action; // if it has one in mind
+    const float *observation;  // that made it, if the tree is to be copied
     void *belief;              // the solver's own
 };
 

@@ -3,9 +3,29 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_NODES = 1 << 22 };
+enum { MOST_NODES = 1 << 22, MOST_OBSERVED_BYTES = 1 << 28 };
 
 #define DROPPED SIZE_MAX
+
+void tree_copy_clear(TreeCopy *copy)
+{
+    copy->count = 0;
+    arena_reset(&copy->observations, MOST_OBSERVED_BYTES);
+}
+
+void tree_copy_destroy(TreeCopy *copy)
+{
+    free(copy->nodes);
+    arena_destroy(&copy->observations);
+}
+
+const float *tree_copy_keep(TreeCopy *copy, const float *observation, size_t size, size_t stride)
+{
+    float *kept = copy->depth > 0 ? arena_take(&copy->observations, size * sizeof *kept) : NULL;
+    for (size_t i = 0; kept && i < size; ++i)
+        kept[i] = observation[i * stride];
+    return kept;
+}
 
 static vpw_status add_node(TreeCopy *copy, CopiedNode node, vpw_error *error)
 {
@@ -19,6 +39,7 @@ static vpw_status add_node(TreeCopy *copy, CopiedNode node, vpw_error *error)
         copy->capacity = capacity;
     }
     node.node.same_as = copy->count;
+    node.node.reward = NAN;
     copy->nodes[copy->count++] = node;
     return VPW_OK;
 }

@@ -2,6 +2,7 @@
 #ifndef VPW_SEARCH_TREE_COPY_H
 #define VPW_SEARCH_TREE_COPY_H
 
+#include "core/arena.h"
 #include "model/action_space.h"
 #include "support/error.h"
 
@@ -18,7 +19,14 @@ typedef struct {
     size_t depth; // 0 if no copy is wanted
     CopiedNode *nodes;
     size_t count, capacity;
+    Arena observations; // apart from the search's own memory, so that a copy never changes a result
 } TreeCopy;
+
+void tree_copy_clear(TreeCopy *copy);
+void tree_copy_destroy(TreeCopy *copy);
+
+// Keeps an observation for a node to point to. NULL if no copy is wanted, or there is no memory.
+const float *tree_copy_keep(TreeCopy *copy, const float *observation, size_t size, size_t stride);
 
 vpw_status tree_copy_add_root(TreeCopy *copy, void *original, vpw_error *error);
 vpw_status tree_copy_add_belief(TreeCopy *copy, size_t parent, void *original, double chance,

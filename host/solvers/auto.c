@@ -32,6 +32,7 @@ static vpw_status take_answer(Decision *decision, Decision *other, size_t action
     decision->tree = other->tree;
     other->tree = unused;
     decision->result.root_count = decision->trajectory.planned = 0;
+    decision->result.answered_by = "belief-graph";
     decision->result.memory_full = answer->memory_full;
     for (size_t i = 0; i < answer->root_count; ++i)
         TRY(decision_list(decision, answer->root_actions + i * action_size, answer->root_q[i],
@@ -72,6 +73,7 @@ static vpw_status auto_plan(void *state, Decision *const *decisions, size_t *cou
     *count = 1;
     if (!search_is_constrained(search))
         TRY(point_based_plan(&solver->point_based, decisions[0], error));
+    decisions[0]->result.answered_by = decisions[0]->result.fallback ? "cem-mpc" : "point-based";
     if (!decisions[0]->result.fallback)
         return VPW_OK;
     const Budget whole = search->budget;

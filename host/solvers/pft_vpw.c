@@ -147,9 +147,13 @@ static void expand(Scheduler *scheduler, Query *query, const Batch *steps)
     edge_observe(visit_edge(visit), child);
     child->value = value;
     set_of(child)->observation = expansion->observation;
+    const Engine *engine = scheduler->search->engine;
+    const float *suggestion = (const float *)(expansion + 1);
+    if (child->surviving > 0)
+        child->observation = tree_copy_keep(&tree->decision->tree, suggestion + engine->action_size,
+                                            engine->observation_size, 1);
     if (tree->settings->first_action == FIRST_ACTION_EVERYWHERE && child->surviving > 0)
-        child->first_action =
-            tree_keep(tree, (const float *)(expansion + 1), scheduler->search->engine->action_size);
+        child->first_action = tree_keep(tree, suggestion, engine->action_size);
     query_back_up(query, value);
 }
 
@@ -178,7 +182,7 @@ static vpw_status pft_create(Search *search, void **state, vpw_error *error)
     pft->scheduler.steps = (BatchFormat){
         .kernel = search_filters_rollouts(search) ? KERNEL_expand_on_belief : KERNEL_expand,
         .job_words = WORDS(VpwExpandJob) + action_size,
-        .result_words = WORDS(VpwExpansion) + action_size,
+        .result_words = WORDS(VpwExpansion) + action_size + search->engine->observation_size,
         .work = {
             .source = &pft->pool,
             .width = settings->node_particles,

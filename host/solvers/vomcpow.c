@@ -92,6 +92,8 @@ static Node *complete_child(const Engine *engine, Tree *tree, Edge *edge, Node *
     Collection *collection = child->belief;
     collection->count = collection->capacity = 0;
     memcpy(collection->observation, answer->observation, bytes);
+    child->observation =
+        tree_copy_keep(&tree->decision->tree, answer->observation, engine->observation_size, 1);
     edge_observe(edge, child);
     if (tree->settings->first_action == FIRST_ACTION_EVERYWHERE && !answer->terminal)
         child->first_action = tree_keep(tree, answer->action, engine->action_size);

@@ -95,6 +95,10 @@ class vpw_table_info(Structure):
         cell_size=c_double,
         across=c_size_t,
         down=c_size_t,
+        resolution=c_double,
+        origin_x=c_double,
+        origin_y=c_double,
+        is_drawn_in_frame=c_int,
     )
 
 
@@ -135,6 +139,7 @@ class vpw_decision(Structure):
         trajectory_actions=floats,
         trajectory_means=doubles,
         trajectory_deviations=doubles,
+        answered_by=c_char_p,
     )
 
 
@@ -146,6 +151,8 @@ class vpw_tree_node(Structure):
         visits=c_uint64,
         chance=c_double,
         same_as=c_size_t,
+        reward=c_double,
+        observation=floats,
     )
 
 

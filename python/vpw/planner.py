@@ -56,6 +56,8 @@ class Decision:
     """What `risk_bound` left for this plan. The risk is more only if no plan kept the bound."""
     trajectory: Trajectory | None = field(default=None, repr=False)
     """If the planner has `trajectory_steps`."""
+    answered_by: str = ""
+    """The solver. Under auto it is "point-based", "cem-mpc" or "belief-graph"."""
 
 
 def _handle_of(belief: Belief) -> Handle:
@@ -157,7 +159,10 @@ class Planner(Guarded):
             root_actions=copy_of(found.root_actions, np.float32, count * size).reshape(count, size),
             root_q=copy_of(found.root_q, np.float64, count),
             root_visits=copy_of(found.root_visits, np.uint64, count),
-            tree=read_tree(self._handle, index, size) if self._keeps_trees else None,
+            tree=read_tree(self._handle, index, size, len(self.problem.observation_names))
+            if self._keeps_trees
+            else None,
+            answered_by=decode(found.answered_by),
             risk=found.risk,
             risk_allowed=found.risk_allowed,
             trajectory=self._read_trajectory(found) if found.trajectory_steps else None,

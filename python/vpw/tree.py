@@ -23,14 +23,22 @@ class TreeNode:
     children: list["TreeNode"] = field(default_factory=list, repr=False)
     same_as: "TreeNode | None" = field(default=None, repr=False)
     """Where a belief that was reached twice has its children."""
+    reward: float = float("nan")
+    """The mean for an action's own step, or NaN where the solver kept none."""
+    observation: Floats | None = None
+    """The first that led to a belief."""
 
 
-def read_tree(planner: Handle, decision: int, action_size: int) -> TreeNode | None:
+def read_tree(
+    planner: Handle, decision: int, action_size: int, observation_size: int
+) -> TreeNode | None:
     nodes: list[TreeNode] = []
     for pointer in _library.listed(_library.planner_tree_node, planner, decision):
         found = pointer.contents
         action = copy_of(found.action, np.float32, action_size) if found.action else None
-        node = TreeNode(action, found.value, found.visits, found.chance)
+        node = TreeNode(action, found.value, found.visits, found.chance, reward=found.reward)
+        if found.observation:
+            node.observation = copy_of(found.observation, np.float32, observation_size)
         if found.same_as != len(nodes):
             node.same_as = nodes[found.same_as]
         if nodes:

@@ -14,6 +14,7 @@ static vpw_status copy_outcomes(const Graph *graph, TreeCopy *copy, const Belief
         node->same_as = belief->copied_as - 1;
         node->value = graph_value(graph, belief, ATTAINABLE);
         node->visits = belief->visits;
+        node->observation = outcome->observation;
     }
     return VPW_OK;
 }
@@ -30,6 +31,7 @@ vpw_status graph_copy(const Graph *graph, TreeCopy *copy, vpw_error *error)
                 continue;
             TRY(tree_copy_add_action(copy, index, edge->q[ATTAINABLE], 1 + edge->visits, error));
             sites_get(&node->actions, graph->space->size, i, tree_copy_last(copy)->action);
+            tree_copy_last(copy)->node.reward = edge->rewards / (double)edge->forecasts;
             TRY(copy_outcomes(graph, copy, edge, error));
         }
     }

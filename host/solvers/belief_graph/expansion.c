@@ -209,13 +209,13 @@ static vpw_status appraise_root(Expander *expander, Random *random, vpw_error *e
     return begin_appraisals(expander, error);
 }
 
-vpw_status expander_start(Expander *expander, const Decision *decision, Random *random,
-                          vpw_error *error)
+vpw_status expander_start(Expander *expander, Decision *decision, Random *random, vpw_error *error)
 {
     Search *search = expander->search;
     Graph *graph = expander->graph;
     TRY(root_sets_draw(search, decision, root_sizes(search->settings), &expander->pool,
                        &expander->root, error));
+    expander->copy = &decision->tree;
     expander->pending_count = 0;
     expander->endless = search_is_endless(search);
     expander->used = filter_space(expander, expander->capacity * VPW_MOST_POSTERIORS);
@@ -236,7 +236,7 @@ vpw_status expander_begin_round(Expander *expander, vpw_error *error)
     Engine *engine = expander->search->engine;
     return batch_begin(&expander->forecasts, engine, KERNEL_forecast, expander->capacity,
                        WORDS(VpwForecastJob) + engine->action_size,
-                       WORDS(VpwForecast) + VPW_MOST_POSTERIORS * WORDS(VpwPosterior), error);
+                       VPW_FORECAST_WORDS + VPW_MOST_POSTERIORS * engine->observation_size, error);
 }
 
 static Key forecast_key(const Expander *expander, ForecastRequest request)
@@ -335,7 +335,10 @@ static void find_beliefs(Expander *expander, size_t index)
     const size_t steps_left = pending->request.node->steps_left - !expander->endless;
     const bool has_future = steps_left > 0 || horizon_from(expander->search, 0).valued;
     for (size_t k = 0; has_future && k < forecast->posteriors; ++k) {
+        const size_t size = expander->search->engine->observation_size;
         pending->chances[k] = forecast->surviving * posteriors[k].chance;
+        pending->observations[k] = tree_copy_keep(
+            expander->copy, (const float *)forecast + VPW_FORECAST_WORDS + k * size, size, 1);
         if (posteriors[k].effective_size > 0)
             pending->beliefs[k] = node_for(expander, index, k, steps_left);
     }
@@ -349,7 +352,8 @@ static void add_forecast(Expander *expander, const PendingForecast *pending)
     BeliefEdge *edge = &request.node->edges[request.action];
     for (size_t k = 0; k < forecast->posteriors; ++k)
         if (pending->beliefs[k] &&
-            !graph_add_outcome(graph, edge, pending->beliefs[k], pending->chances[k]))
+            !graph_add_outcome(graph, edge, pending->beliefs[k], pending->chances[k],
+                               pending->observations[k]))
             return;
     graph->samples_observations |=
         forecast->observations == VPW_SAMPLED && edge->outcomes && edge->outcomes->next;

@@ -19,12 +19,14 @@ typedef struct {
     VpwForecast forecast;
     BeliefNode *beliefs[VPW_MOST_POSTERIORS]; // or NULL
     float chances[VPW_MOST_POSTERIORS];
+    const float *observations[VPW_MOST_POSTERIORS]; // if the graph is to be copied
 } PendingForecast;
 
 // The pool holds the root's sets, scratch space for a round, and then each node's set.
 typedef struct {
     Search *search;
     Graph *graph;
+    TreeCopy *copy; // of the decision in hand
     BeliefIndex index;
     Buffer pool;
     size_t root_words;
@@ -48,8 +50,7 @@ vpw_status expander_create(Expander *expander, Search *search, Graph *graph, siz
 void expander_destroy(Expander *expander);
 
 // Empties the graph, and gives it a root.
-vpw_status expander_start(Expander *expander, const Decision *decision, Random *random,
-                          vpw_error *error);
+vpw_status expander_start(Expander *expander, Decision *decision, Random *random, vpw_error *error);
 
 vpw_status expander_begin_round(Expander *expander, vpw_error *error);
 

@@ -35,7 +35,8 @@ bool graph_add_action(Graph *graph, BeliefNode *node, const float *action)
     return true;
 }
 
-bool graph_add_outcome(Graph *graph, BeliefEdge *edge, BeliefNode *belief, float chance)
+bool graph_add_outcome(Graph *graph, BeliefEdge *edge, BeliefNode *belief, float chance,
+                       const float *observation)
 {
     Outcome *outcome = edge->outcomes;
     while (outcome && outcome->belief != belief)
@@ -44,7 +45,7 @@ bool graph_add_outcome(Graph *graph, BeliefEdge *edge, BeliefNode *belief, float
         outcome = arena_take(&graph->arena, sizeof *outcome);
         if (!outcome)
             return false;
-        *outcome = (Outcome){edge->outcomes, belief, 0};
+        *outcome = (Outcome){edge->outcomes, belief, observation, 0};
         edge->outcomes = outcome;
     }
     outcome->weight += chance;

@@ -20,7 +20,8 @@ typedef struct BeliefNode BeliefNode;
 typedef struct Outcome {
     struct Outcome *next;
     BeliefNode *belief;
-    float weight; // its chance, summed over the action's forecasts
+    const float *observation; // the first that led there, if the graph is to be copied
+    float weight;             // its chance, summed over the action's forecasts
 } Outcome;
 
 // An action at a belief.
@@ -73,7 +74,8 @@ typedef struct {
 // These give NULL or false once the graph's memory is full.
 BeliefNode *graph_add_node(Graph *graph, Key key, size_t steps_left);
 bool graph_add_action(Graph *graph, BeliefNode *node, const float *action);
-bool graph_add_outcome(Graph *graph, BeliefEdge *edge, BeliefNode *belief, float chance);
+bool graph_add_outcome(Graph *graph, BeliefEdge *edge, BeliefNode *belief, float chance,
+                       const float *observation);
 
 // Brings a node's Q-values and values up to date with those of its outcomes.
 void graph_back_up(const Graph *graph, BeliefNode *node);

@@ -99,6 +99,8 @@ static vpw_status expand(Bomcp *bomcp, Query *query, vpw_error *error)
         return VPW_OK;
     memcpy(child->belief, gaussian_of(tree, visit->node), bytes);
     const Answer survivor = first_survivor(bomcp);
+    child->observation = tree_copy_keep(&tree->decision->tree, survivor.observation,
+                                        bomcp->scheduler.search->engine->observation_size, 1);
     return kalman_update(bomcp->kalman, child->belief, survivor.action, survivor.observation,
                          error);
 }

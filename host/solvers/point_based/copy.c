@@ -53,10 +53,19 @@ static vpw_status copy_action(Copier *copier, size_t index, size_t action, vpw_e
     TRY(tree_copy_add_action(copy, index, q, 1, error));
     action_enumerate(&solver->search->engine->actions, action, tree_copy_last(copy)->action);
     const size_t parent = copy->count - 1;
+    const FiniteModel *model = &solver->model;
+    const float *belief = copy->nodes[index].original;
+    copy->nodes[parent].node.reward = 0;
+    for (size_t state = 0; state < model->states.count; ++state)
+        copy->nodes[parent].node.reward +=
+            belief[state] * model->rewards[pair_of(model, state, action)];
     for (const Branch *branch = work->branches;
          (left > 1 || endless) && branch < work->branches + work->branch_count; ++branch) {
         TRY(tree_copy_add_belief(copy, parent, NULL, branch->chance, error));
         tree_copy_last(copy)->node.value = branch->value / branch->chance;
+        tree_copy_last(copy)->node.observation =
+            tree_copy_keep(copy, row_set_get(&model->observations, branch->observation),
+                           model->observations.size, 1);
         alpha_posterior(work, action, branch, next_belief(copier));
         register_belief(copier);
     }

@@ -61,8 +61,10 @@ vpw_status step_particles(Sparse *sparse, size_t depth, const Request *requests,
         request_action(sparse, level, requests[i], BATCH_ADD(branches, job));
     }
     TRY(batch_run(branches, &format.work, error));
-    for (size_t i = 0; i < count; ++i)
+    for (size_t i = 0; i < count; ++i) {
         level->sums[i] = batch_take_value(branches, i);
+        copy_reward(sparse, depth, requests[i], level->sums[i]);
+    }
     return VPW_OK;
 }
 
@@ -140,7 +142,8 @@ vpw_status begin_children(Sparse *sparse, size_t depth, vpw_error *error)
     if (!sparse->observed)
         return VPW_OK;
     return batch_begin(&level->reweighings, engine, KERNEL_reweigh, level[1].capacity,
-                       WORDS(VpwReweighJob) + engine->action_size, 0, error);
+                       WORDS(VpwReweighJob) + engine->action_size,
+                       sparse->copying ? engine->observation_size : 0, error);
 }
 
 vpw_status add_child(Sparse *sparse, size_t depth, Request request, size_t branch, size_t nth,

@@ -44,8 +44,27 @@ vpw_status copy_child(const Sparse *sparse, size_t depth, Request request, size_
     return reserve_actions(below, index, parent->tree, error);
 }
 
+void copy_reward(const Sparse *sparse, size_t depth, Request request, double reward)
+{
+    const NodeCopy *parent = sparse->copying ? &sparse->levels[depth].copies[request.node] : NULL;
+    if (parent && parent->with_actions)
+        parent->tree->nodes[parent->belief + 1 + request.action].node.reward = reward;
+}
+
+void copy_observations(const Sparse *sparse, size_t depth, size_t count)
+{
+    for (size_t index = 0; sparse->copying && sparse->observed && index < count; ++index) {
+        const NodeCopy *child = &sparse->levels[depth + 1].copies[index];
+        if (child->tree)
+            child->tree->nodes[child->belief].node.observation =
+                tree_copy_keep(child->tree, batch_result(&sparse->levels[depth].reweighings, index),
+                               sparse->search->engine->observation_size, 1);
+    }
+}
+
 vpw_status copy_pooled_children(const Sparse *sparse, size_t depth, Request request,
-                                const LeafPool *pool, const float *q, vpw_error *error)
+                                const LeafPool *pool, const float *q, const float *observations,
+                                vpw_error *error)
 {
     const NodeCopy *parent = sparse->copying ? &sparse->levels[depth].copies[request.node] : NULL;
     if (!parent || !parent->with_actions)
@@ -57,6 +76,8 @@ vpw_status copy_pooled_children(const Sparse *sparse, size_t depth, Request requ
         TRY(tree_copy_add_belief(tree, parent->belief + 1 + request.action, NULL, pool->shares[j],
                                  error));
         const size_t belief = tree->count - 1;
+        tree->nodes[belief].node.observation = tree_copy_keep(
+            tree, observations + j, sparse->search->engine->observation_size, VPW_MAX_LANES);
         tree->nodes[belief].node.value = leaf_pool_value(pool, j);
         tree->nodes[belief].node.visits = pool->known * sparse->particles;
         for (size_t i = 0; tree->nodes[belief].depth < tree->depth && i < pool->known; ++i) {

@@ -15,11 +15,18 @@ vpw_status copy_roots(Sparse *sparse, Decision *const *decisions, size_t count, 
 vpw_status copy_child(const Sparse *sparse, size_t depth, Request request, size_t nth, size_t index,
                       vpw_error *error);
 
+void copy_reward(const Sparse *sparse, size_t depth, Request request, double reward);
+
+// Of the children in hand, once they have been reweighed.
+void copy_observations(const Sparse *sparse, size_t depth, size_t count);
+
 // Fills in the actions of a group that has been valued.
 void copy_values(const Sparse *sparse, size_t depth, size_t count);
 
-// The first children of a request, whose Q-values are [COPIED_OUTCOMES][the pool's stride].
+// The first children of a request, whose Q-values are [COPIED_OUTCOMES][the pool's stride], and
+// whose observations are in columns of VPW_MAX_LANES.
 vpw_status copy_pooled_children(const Sparse *sparse, size_t depth, Request request,
-                                const LeafPool *pool, const float *q, vpw_error *error);
+                                const LeafPool *pool, const float *q, const float *observations,
+                                vpw_error *error);
 
 #endif

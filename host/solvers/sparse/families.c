@@ -119,6 +119,8 @@ vpw_status families_weigh(Families *all, size_t depth, vpw_error *error)
         format_for(all, KERNEL_weigh_children, WORDS(VpwChildrenJob) + size + all->most_children,
                    all->parts * chunks(all));
     format.work.steps = MIN(all->part_size, sparse->particles);
+    format.result_words =
+        sparse->copying ? VPW_MAX_LANES * sparse->search->engine->observation_size : 0;
     TRY(batch_begin_as(&all->weighings, sparse->search->engine, &format, all->capacity, error));
     for (size_t i = 0; i < all->count; ++i) {
         const Family *family = &all->families[i];

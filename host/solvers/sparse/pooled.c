@@ -114,6 +114,7 @@ static vpw_status add_values_of_families(Sparse *sparse, size_t depth, const Req
 {
     Families *all = &sparse->pooled->all;
     TRY(complete_pools(sparse, depth, error));
+    TRY(batch_wait(&all->weighings, error));
     for (const Family *family = all->families; family < all->families + all->count; ++family) {
         const LeafPool *pool = &family->pool;
         for (size_t j = 0; j < pool->children; ++j)
@@ -122,8 +123,11 @@ static vpw_status add_values_of_families(Sparse *sparse, size_t depth, const Req
                     pool->shares[j] * sparse->search->engine->discount * leaf_pool_value(pool, j);
         leaf_pool_winners(pool, sparse->voo.space->size, &sparse->pooled->winners[family->branch]);
         if (family->first_child == 0)
-            TRY(copy_pooled_children(sparse, depth, requests[family->branch], pool,
-                                     family->copied_q, error));
+            TRY(copy_pooled_children(
+                sparse, depth, requests[family->branch], pool, family->copied_q,
+                batch_result(&all->weighings,
+                             (size_t)(family - all->families) * all->weighings.parts),
+                error));
     }
     all->count = 0;
     return VPW_OK;

@@ -90,6 +90,7 @@ static vpw_status add_values_of_children(Sparse *sparse, size_t depth, size_t co
     TRY(estimate_v(sparse, depth + 1, count, error));
     copy_values(sparse, depth + 1, count);
     TRY(batch_wait(&level->reweighings, error));
+    copy_observations(sparse, depth, count);
     for (size_t i = 0; i < count; ++i) {
         const SparseNode *child = &below->nodes[i];
         level->sums[child->parent] +=
