@@ -1,11 +1,15 @@
 # Embeds the kernels and the built-in models as text, and compiles each model as scalar C.
 # Sets embedded_sources.
 set(builtin_problems lqg tiger vdp-tag lander classic-tiger light-dark light-dark-10 rock-sample lqg-8)
-set(kernel_files functions.h jobs.h lanes.h polynomials.h maths.h coordinates.h tables.h matvec.h
-                 hash.h random.h team.h search_noise.h guard.h step.h legal.cl call.cl
-                 propagate.cl reveal.cl weight.cl jitter.h resample.cl small_set.h condition.cl
-                 rollout.cl belief_rollout.cl reward.cl sparse.cl pooled.cl expand.cl plan_draw.h score.cl forecast.cl appraise.cl
-                 probe.cl repeat.cl entry.cl)
+set(kernel_files
+    shared/functions.h shared/jobs.h basics/lanes.h basics/polynomials.h basics/maths.h
+    calls/coordinates.h calls/tables.h calls/matvec.h basics/hash.h basics/random.h basics/team.h
+    basics/search_noise.h calls/guard.h calls/step.h calls/legal.cl calls/call.cl
+    filters/propagate.cl filters/reveal.cl filters/weight.cl filters/jitter.h filters/resample.cl
+    filters/small_set.h filters/condition.cl searches/rollout.cl searches/belief_rollout.cl
+    searches/reward.cl searches/sparse.cl searches/pooled.cl searches/expand.cl searches/plan_draw.h
+    searches/score.cl searches/forecast.cl searches/appraise.cl calls/probe.cl calls/repeat.cl
+    entry.cl)
 
 # Appends to `arrays` a C string with the contents of some files.
 function(vpw_embed declaration)

@@ -1,5 +1,5 @@
 // Cuts a belief into cells within which it is roughly Gaussian, by a tree of splits that is fitted
-// to a sample. kernels/jobs.h has the layout, and kernels/jitter.h the use.
+// to a sample. kernels/shared/jobs.h has the layout, and kernels/filters/jitter.h the use.
 #ifndef VPW_BELIEF_PARTITION_H
 #define VPW_BELIEF_PARTITION_H
 

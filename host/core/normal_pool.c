@@ -1,6 +1,6 @@
 #include "core/normal_pool.h"
 
-#include "jobs.h"
+#include "shared/jobs.h"
 #include "support/random.h"
 
 enum { PLACES = 1 << VPW_POOL_BITS, NEWTON_STEPS = 4, TRIAL_SWAPS = 4000 };

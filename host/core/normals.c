@@ -6,10 +6,10 @@
 #define sqrt(x) sqrtf(x)
 
 // clang-format off
-#include "jobs.h"
-#include "lanes.h"
-#include "polynomials.h"
-#include "random.h"
+#include "shared/jobs.h"
+#include "basics/lanes.h"
+#include "basics/polynomials.h"
+#include "basics/random.h"
 // clang-format on
 
 enum { WORDS_AT_ONCE = 16 }; // each makes a uniform or two normals

@@ -3,7 +3,7 @@
 #define VPW_ENGINE_BACKEND_H
 
 #include "core/watch.h"
-#include "jobs.h"
+#include "shared/jobs.h"
 
 typedef enum {
 #define KERNEL_ID(name, program) KERNEL_##name,

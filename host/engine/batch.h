@@ -1,5 +1,5 @@
 // A list of jobs for one kernel: begin, add jobs, submit, do other work, wait, read the results.
-// kernels/jobs.h describes the jobs.
+// kernels/shared/jobs.h describes the jobs.
 #ifndef VPW_ENGINE_BATCH_H
 #define VPW_ENGINE_BATCH_H
 

@@ -1,4 +1,4 @@
-// A batch of calls to the model's functions on single states (kernels/call.cl).
+// A batch of calls to the model's functions on single states (kernels/calls/call.cl).
 #ifndef VPW_ENGINE_CALLS_H
 #define VPW_ENGINE_CALLS_H
 

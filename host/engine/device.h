@@ -7,7 +7,8 @@
 
 typedef struct OpenclDevice OpenclDevice;
 
-// How the kernels are compiled. kernels/lanes.h and kernels/team.h explain the choices.
+// How the kernels are compiled. kernels/basics/lanes.h and kernels/basics/team.h explain the
+// choices.
 typedef struct {
     size_t lanes;
     bool teams, fast_maths;

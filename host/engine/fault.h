@@ -2,8 +2,8 @@
 #ifndef VPW_ENGINE_FAULT_H
 #define VPW_ENGINE_FAULT_H
 
-#include "jobs.h"
 #include "model/model.h"
+#include "shared/jobs.h"
 
 typedef struct {
     unsigned function; // its bit

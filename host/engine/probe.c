@@ -1,4 +1,4 @@
-// Refuses a model that reads noise which it does not declare (kernels/probe.cl).
+// Refuses a model that reads noise which it does not declare (kernels/calls/probe.cl).
 #include "engine/batch.h"
 #include "engine/fault.h"
 

@@ -3,8 +3,8 @@
 #define VPW_MODEL_MODEL_H
 
 #include "core/field.h"
-#include "functions.h"
 #include "model/action_space.h"
+#include "shared/functions.h"
 
 enum {
     MODEL_FORMAT = 3,

@@ -1,8 +1,8 @@
 // The declarations of parameters, tables and suggested options.
 #include <float.h>
 
-#include "jobs.h"
 #include "model/parser.h"
+#include "shared/jobs.h"
 
 // An optional "[minimum, maximum]".
 static vpw_status take_range(Parser *parser, FieldSpec *spec)

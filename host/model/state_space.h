@@ -1,5 +1,5 @@
-// What the kinds of a state's coordinates mean on the host. kernels/coordinates.h is the device's
-// side.
+// What the kinds of a state's coordinates mean on the host. kernels/calls/coordinates.h is the
+// device's side.
 #ifndef VPW_MODEL_STATE_SPACE_H
 #define VPW_MODEL_STATE_SPACE_H
 

@@ -1,6 +1,6 @@
 // The last word on a decision, for a model that has rules. Inside a search an illegal action
-// stands for a legal one (kernels/legal.cl), on a few particles. Here the root's actions become
-// those that they stood for, and the answer is checked against the whole belief.
+// stands for a legal one (kernels/calls/legal.cl), on a few particles. Here the root's actions
+// become those that they stood for, and the answer is checked against the whole belief.
 #ifndef VPW_SEARCH_LEGALITY_H
 #define VPW_SEARCH_LEGALITY_H
 

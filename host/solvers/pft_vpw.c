@@ -1,7 +1,7 @@
 // pft-vpw: the particle filter tree (Sunberg and Kochenderfer 2018) with Voronoi widening.
 //
 // A node is a set of particles in a pool on the device. A query goes down through existing nodes on
-// the host alone, and ends in one expansion (kernels/expand.cl).
+// the host alone, and ends in one expansion (kernels/searches/expand.cl).
 #include "search/scheduler.h"
 
 enum {

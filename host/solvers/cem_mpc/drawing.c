@@ -4,9 +4,9 @@
 #define exp(x) expf(x)
 
 // clang-format off
-#include "lanes.h"
-#include "hash.h"
-#include "plan_draw.h"
+#include "basics/lanes.h"
+#include "basics/hash.h"
+#include "searches/plan_draw.h"
 // clang-format on
 
 // Returns what follows them.

@@ -1,9 +1,9 @@
-// What a round's candidates are drawn from, as kernels/plan_draw.h takes it.
+// What a round's candidates are drawn from, as kernels/searches/plan_draw.h takes it.
 #ifndef VPW_SOLVERS_CEM_MPC_DRAWING_H
 #define VPW_SOLVERS_CEM_MPC_DRAWING_H
 
-#include "jobs.h"
 #include "model/action_space.h"
+#include "shared/jobs.h"
 
 typedef struct {
     VpwDrawing header;

@@ -1,5 +1,5 @@
 // A family is some children of one action, at the last level, that share a pool of actions. These
-// are their memory and their launches (kernels/pooled.cl).
+// are their memory and their launches (kernels/searches/pooled.cl).
 #ifndef VPW_SOLVERS_SPARSE_FAMILIES_H
 #define VPW_SOLVERS_SPARSE_FAMILIES_H
 
