@@ -26,7 +26,7 @@ from .problem import Problem
 
 Source = Problem | str | os.PathLike[str] | Model | type[Model]
 
-_TABLES_FILE = re.compile(r'^([ \t]*//@ *table +\w+) +("[^"\n]*"|[^\s=]+(?!\S))', re.MULTILINE)
+_TABLE = re.compile(r'^([ \t]*//@ *table +(\w+))( +("[^"\n]*"|[^\s=]+(?!\S)))?', re.MULTILINE)
 
 
 class Report(dict[str, Any]):
@@ -81,8 +81,9 @@ def _model_file(problem: Problem, folder: Path) -> str:
     name, text, _ = problem._origin
     if text is None and name in problems():
         return name
-    # Every table is given anew, so none needs its file.
-    source = _TABLES_FILE.sub(r"\1", problem.source)
+    # Every table is given anew, so only a map needs its file, for its frame.
+    files = {table: f' "{path}"' for table, path in problem._maps.items()}
+    source = _TABLE.sub(lambda line: line[1] + files.get(line[2], ""), problem.source)
     (path := folder / "model.cl").write_text(source, encoding="utf-8")
     return str(path)
 

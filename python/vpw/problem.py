@@ -113,6 +113,7 @@ class Problem(Guarded):
 
     def _open(self, name: str, text: str | None, selector: str | int) -> None:
         self._origin, self._traced = (name, text, selector), TracedParams()
+        self._maps: dict[str, str] = {}  # the files that gave tables their frames
         device, self.device = open_device(selector)
         create = _library.problem_create if text is None else _library.problem_create_from_text
         texts = [encode(name)] if text is None else [encode(name), encode(text)]
@@ -198,6 +199,7 @@ class Problem(Guarded):
         """Sets parameters and tables, with no compile. Every planner, belief and world that was
         created from the problem follows. A table is an array, or a file's path."""
         with Use(changed=self._handle):
+            self._note_maps()
             tables = [decode(t.contents.name) for t in listed(_library.problem_table, self._handle)]
             for name, value in {n: self._traced.accept(n, v) for n, v in params.items()}.items():
                 if name not in tables or isinstance(value, str | os.PathLike):
@@ -213,6 +215,12 @@ class Problem(Guarded):
                 _library.problem_change_table(
                     self._handle, encode(name), *table.shape, table.ctypes
                 )
+            self._note_maps()
+
+    def _note_maps(self) -> None:
+        for table in (found.contents for found in listed(_library.problem_table, self._handle)):
+            if table.resolution and (table.path or b"").endswith((b".yaml", b".yml")):
+                self._maps[decode(table.name)] = os.path.abspath(os.fsdecode(table.path))
 
     def check(self, seed: int = 0) -> dict[str, str]:
         """Tests the model for common mistakes, and returns the finding of each check that
@@ -252,11 +260,12 @@ class Problem(Guarded):
 
     def __getstate__(self) -> tuple[Any, ...]:
         tables = {name: table for name, table in self._read_tables().items() if table.size}
-        return self._origin, {**self._read_params(), **tables}, self._traced
+        return self._origin, {**self._read_params(), **tables}, self._traced, self._maps
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         with self._unpickling():
             self._open(*state[0])
+            self.change(**state[3] if len(state) > 3 else {})
             self.change(**state[1])
             self._traced = state[2] if len(state) > 2 else TracedParams()
 

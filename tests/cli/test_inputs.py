@@ -72,8 +72,9 @@ def test_a_belief_is_read_whole(vpw, way):
     [
         (lambda path: pd.DataFrame(BOTH).to_csv(path, index=False), "line 1 is taken for the head"),
         (lambda path: pd.concat([FRAME, FRAME.sum().to_frame("Total").T]).to_csv(path), "line 6"),
-        (lines("x1,x2,t,weight", "m,m,s,share", *ROWS), "line 2 is not taken for a particle"),
+        (lines("x1,x2,t,weight", "m,m,s,share", *ROWS), "line 2 is not taken for a row"),
         (lines("x1,x2,t,weight", ROWS[0], ",,,", *ROWS[1:]), "line 3 has only empty cells"),
+        (lines("north,east,step,weight", *ROWS), "line 1 names none of the state"),
         (lines(*ROWS[:2], "#5,5,0,1", *ROWS[2:]), "line 3 is a comment"),
     ],
 )

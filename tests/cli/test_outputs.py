@@ -132,3 +132,30 @@ def test_an_interrupted_run_reports_its_first_episodes(vpw):
     count = len(report["returns"])
     assert not report["complete"] and report["episode_numbers"] == list(range(count))
     assert report["returns"] == vpw.json(f"{line} --episodes {count}")["returns"]
+
+
+def test_settings_stay_with_their_problem(vpw):
+    small = "--device native --queries 9 --set filter_particles=50 --solver pomcpow"
+    line = f"tune {small} --rounds 1 --candidates 2 --episodes 1 --final-episodes 2 --problem"
+    vpw.run(f"{line} lqg")
+    vpw.run(f"{line} lqg")
+    tuned = Path("tuned.ini").read_text()
+    assert "has the settings of lqg" in vpw.run(f"{line} tiger", status=2)[1]
+    assert Path("tuned.ini").read_text() == tuned
+    assert "made for lqg" in vpw.run("plan --config tuned.ini --problem tiger --device native")[1]
+    assert "made for" not in vpw.run("plan --config tuned.ini --problem lqg --device native")[1]
+
+
+@pytest.mark.parametrize("by_renaming", [True, False])
+def test_a_study_fails_if_its_results_are_replaced(vpw, by_renaming):
+    Path("s.ini").write_text(
+        "[study]\nproblem=lqg\ndevice=native\nqueries=99\nruns=1000000\nfilter_particles=9\n"
+    )
+    study = vpw.start("study s.ini")
+    vpw.wait_for_lines(study, "s.csv", 3)
+    Path("copy" if by_renaming else "s.csv").write_text(
+        Path("s.csv").read_text().partition("\n")[0]
+    )
+    if by_renaming:
+        Path("copy").replace("s.csv")
+    assert "moved or replaced" in study.communicate(timeout=600)[1] and study.returncode == 1

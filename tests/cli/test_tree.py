@@ -68,3 +68,20 @@ def test_the_page_folds_and_shows_names_as_text(vpw):
     assert seen["closed"] == seen["first"]
     assert len(seen["opened"]) > len(root) < len(seen["followed"])
     assert seen["title"].startswith(HOSTILE) and seen["images"] == 0
+
+
+@pytest.mark.parametrize(
+    "solver",
+    ["auto", "belief-graph", "pft-vpw", "vomcpow", "powss", "powss --set pool_leaves=0"],
+)
+@pytest.mark.parametrize("device", ["native", "opencl"])
+def test_a_branch_has_its_observation_and_its_reward(vpw, solver, device):
+    line = f"plan --problem classic-tiger --param accuracy=1 --param start_left=0 --solver {solver}"
+    vpw.run(f"{line} --device {device} --tree t.json")
+    tree = json.loads(Path("t.json").read_text())
+    nodes = tree["nodes"]
+    actions = {n["choices"]["move"]: i for i, n in enumerate(nodes) if n["parent"] == 0}
+    rewards = {name: nodes[i]["reward"] for name, i in actions.items()}
+    assert rewards == pytest.approx({"open_left": 10, "open_right": -100, "listen": -1})
+    assert {n["observation"][0] for n in nodes if n["parent"] == actions["listen"]} == {1}
+    assert tree["answered_by"] == {"auto": "point-based"}.get(solver, solver.split()[0])

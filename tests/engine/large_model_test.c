@@ -58,7 +58,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         ON_OPENCL_SHAPES(functions_are_called_on_given_rows),
         ON(a_long_draw_never_repeats_itself, OPENCL),
-        cmocka_unit_test(values_must_fill_their_shape),
+        ONCE(values_must_fill_their_shape),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -125,9 +125,25 @@ static void a_format_1_helper_keeps_the_name_of_a_later_function(void **state)
     }
 }
 
+static void options_of_another_problem_are_noted(void **state)
+{
+    (void)state;
+    const vpw_problem *lqg = open_problem(NATIVE, "lqg", "");
+    const vpw_problem *const makers[] = {open_problem(NATIVE, "lqg", "sigma=1"),
+                                         open_problem(NATIVE, "classic-tiger", "")};
+    for (size_t i = 0; i < COUNT_OF(makers); ++i) {
+        vpw_planner *planner = NULL;
+        assert_ok(vpw_planner_create(lqg, make_options(makers[i], "vomcpow", NULL, ""), 0, &planner,
+                                     &error));
+        assert_int_equal(strstr(vpw_planner_describe(planner)->note, "another problem") != NULL, i);
+        vpw_planner_destroy(planner);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        ONCE(options_of_another_problem_are_noted),
         ONCE(mistakes_name_their_fix),
         ONCE(the_preset_has_the_published_values),
         ONCE(one_budget_lifts_the_other),

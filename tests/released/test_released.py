@@ -15,7 +15,9 @@ RELEASES = sorted(path for path in Path(__file__).parent.iterdir() if path.name[
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.name)
 def release(request, vpw):
-    shutil.copytree(request.param, ".", dirs_exist_ok=True)
+    """A release that has no file of some kind is tested with an earlier one's."""
+    for folder in RELEASES[: RELEASES.index(request.param) + 1]:
+        shutil.copytree(folder, ".", dirs_exist_ok=True)
     return request.param.name
 
 
@@ -67,9 +69,11 @@ def test_its_program_docks_with_its_model(vpw, release):
 
 
 def test_json_keeps_its_keys(vpw, release):
-    plan = vpw.json("plan --problem tiger --solver powss --device native --root")
-    assert lacks(json.loads(Path("plan.json").read_text()), plan) == []
-    assert plan["runs"][0]["action"] == [3]
+    old = json.loads(Path("plan.json").read_text())
+    plan = vpw.json(
+        f"plan --problem {old['problem']} --solver {old['solver']} --device native --root"
+    )
+    assert lacks(old, plan) == [] and plan["runs"][0]["action"] == old["runs"][0]["action"]
 
     line = "run --problem lander --device native --queries 256 --set filter_particles=500"
     run = vpw.json(f"{line} --episodes 1 --trace new.jsonl")
@@ -96,14 +100,24 @@ def test_its_pictures_are_drawn(vpw, release):
     vpw.draw("returns", "results.csv")
 
 
+def test_its_tree_and_its_later_model_open(vpw, release):
+    if not Path("tree.json").exists():
+        pytest.skip("this release wrote no trees")
+    assert vpw.plot("tree", "tree.json").returncode == 0
+    vpw.run("plan --problem classic-tiger --device native --tree new.json")
+    assert lacks(*(json.loads(Path(f).read_text()) for f in ("tree.json", "new.json"))) == []
+    assert "north" in vpw.run("plan --problem rock-sample.cl --queries 50 --root")[0]
+
+
 def test_its_results_resume_and_stay_apart(vpw, release):
     old = Path("results.csv").read_text()
     out, err = vpw.run("study study.ini --output results.csv --json")
-    assert [json.loads(out)[key] for key in ("resumed", "added")] == [12, 6]
-    assert f"12 rows are from another version ({release})" in err
+    kept = old.count("\n") - 1
+    assert [json.loads(out)[key] for key in ("resumed", "added")] == [kept, 18 - kept]
+    assert f"{kept} rows are from another version ({release})" in err
     assert Path("results.csv").read_text().startswith(old)
     assert vpw.json("study study.ini --output results.csv")["added"] == 0
 
     rows = list(csv.DictReader(Path("results.csv").read_text().splitlines()))
-    assert [row["run"] for row in rows[12:]] == ["4", "5"] * 3
-    assert not {row["cell"] for row in rows[:12]} & {row["cell"] for row in rows[12:]}
+    assert [row["run"] for row in rows[kept:]] == ["4", "5"] * ((18 - kept) // 2)
+    assert not {row["cell"] for row in rows[:kept]} & {row["cell"] for row in rows[kept:]}

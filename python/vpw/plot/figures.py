@@ -11,17 +11,24 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def panels(count: int, columns: int, size: tuple[float, float], **sharing: Any) -> tuple[Any, Any]:
+def new_figure(width: float, height: float) -> Any:
     try:
         from matplotlib.figure import Figure
     except ImportError:
         raise BadInput(
             "pictures need matplotlib (pip install matplotlib, or apt install python3-matplotlib)"
         ) from None
+    return Figure((width, height), layout="constrained")
+
+
+def grid_of_axes(figure: Any, count: int, columns: int, **sharing: Any) -> Any:
     columns = min(count, columns)
-    rows = math.ceil(count / columns)
-    figure = Figure((size[0] * columns, size[1] * rows), layout="constrained")
-    axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
+    axes = list(figure.subplots(math.ceil(count / columns), columns, squeeze=False, **sharing).flat)
     for unused in axes[count:]:
         unused.remove()
-    return figure, axes[:count]
+    return axes[:count]
+
+
+def panels(count: int, columns: int, size: tuple[float, float], **sharing: Any) -> tuple[Any, Any]:
+    figure = new_figure(size[0] * min(count, columns), size[1] * math.ceil(count / columns))
+    return figure, grid_of_axes(figure, count, columns, **sharing)

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .figures import panels, plain
+from .figures import grid_of_axes, new_figure, plain
 from .records import BadInput, Record, group, require_format
 
 Plane = tuple[int, int]  # two of the state's coordinates
@@ -75,12 +75,43 @@ def draw_cloud(axis: Any, steps: list[Record], plane: Plane) -> None:
     if points:
         xs, ys, times = zip(*points, strict=True)
         cloud = axis.scatter(xs, ys, c=times, s=7, alpha=0.6, linewidths=0, cmap="viridis")
-        axis.figure.colorbar(cloud, label="belief particles, by step", shrink=0.8)
+        axis.figure.colorbar(cloud, ax=axis, label="belief particles, by step", shrink=0.8)
+
+
+def draw_decisions(axes: Any, steps: list[Record]) -> None:
+    """Each coordinate of the action, and then the reward."""
+    times = range(len(steps) + 1)
+    for index, name in enumerate(steps[0]["action_names"]):
+        axes[index].stairs(
+            [step["action"][index] for step in steps], times, baseline=None, linewidth=1.5
+        )
+        axes[index].set(xlabel="step", ylabel=name)
+        named = {
+            s["action"][index]: s["choices"][name] for s in steps if name in s.get("choices", ())
+        }
+        if named:
+            axes[index].set_yticks(list(named), list(named.values()))
+    axes[-1].plot([step["reward"] for step in steps], ".-", color="seagreen")
+    axes[-1].set(xlabel="step", ylabel="reward")
+
+
+def panels_over_decisions(
+    steps: list[Record], count: int, columns: int, size: tuple[float, float], **sharing: Any
+) -> tuple[Any, Any]:
+    """Empty panels, with the actions and the reward drawn below them."""
+    width, below = size[0] * min(count, columns), len(steps[0]["action_names"]) + 1
+    across = math.ceil(below / math.ceil(below / max(2, width // 2.6)))
+    heights = size[1] * math.ceil(count / columns), 1.7 * math.ceil(below / across)
+    figure = new_figure(width, sum(heights))
+    upper, lower = figure.subfigures(2, 1, height_ratios=heights)
+    axes = grid_of_axes(upper, count, columns, **sharing)
+    draw_decisions(grid_of_axes(lower, below, across, sharex=True), steps)
+    return figure, axes
 
 
 def draw_lander(steps: list[Record]) -> Any:
     params = steps[0]["params"]
-    figure, (axis,) = panels(1, 1, (5.6, 7.5))
+    figure, (axis,) = panels_over_decisions(steps, 1, 1, (5.6, 7.5))
     axis.axhspan(params["ground"] - 4, params["ground"], color="tan", label="ground")
     draw_cloud(axis, steps, (0, 1))
     draw_path(axis, steps, (0, 1), "lander", color="black")
@@ -96,7 +127,7 @@ def draw_lander(steps: list[Record]) -> Any:
 
 def draw_tag(steps: list[Record]) -> Any:
     params = steps[0]["params"]
-    figure, (axis,) = panels(1, 1, (7, 6))
+    figure, (axis,) = panels_over_decisions(steps, 1, 1, (7, 6))
     reach = params["barrier_near"], params["barrier_far"]
     for index, (x, y) in enumerate([(1, 0), (0, 1), (-1, 0), (0, -1)]):
         ends = [x * r for r in reach], [y * r for r in reach]
@@ -115,7 +146,7 @@ def draw_tag(steps: list[Record]) -> Any:
 def draw_junction(steps: list[Record]) -> Any:
     """The car's progress, against the steps at which each other car blocks its way."""
     lane, reach, states = steps[0]["params"]["lane"], 3.15, states_of(steps)
-    figure, (progress, speed) = panels(2, 2, (6, 4.6), sharex=True)
+    figure, (progress, speed) = panels_over_decisions(steps, 2, 2, (6, 4.6), sharex=True)
     for name, side in ("west", -1), ("east", 1):
         place, yields = (
             steps[0]["state_names"].index(f"{name}_{key}") for key in ("place", "yields")
@@ -143,11 +174,14 @@ def draw_map(steps: list[Record]) -> Any:
     """The path and the belief on the model's own map, which is the same way up as its file."""
     chart, names = steps[0]["map"], steps[0]["state_names"]
     plane = chart["across"], chart["down"]
-    figure, (axis,) = panels(1, 1, (8, 7))
+    figure, (axis,) = panels_over_decisions(steps, 1, 1, (8, 7))
     levels = [[int(digit, 16) for digit in row] for row in chart["rows"]]
     size = chart["pixel_size"]
     extent = -size / 2, (len(levels[0]) - 0.5) * size, (len(levels) - 0.5) * size, -size / 2
-    axis.imshow(levels, cmap="gray", vmin=-5, vmax=15, extent=extent)
+    if "top_left" in chart:  # in a frame of ROS's, whose y points up
+        left, top = chart["top_left"]
+        extent = left, left + len(levels[0]) * size, top - len(levels) * size, top
+    axis.imshow(levels, cmap="gray", vmin=-5, vmax=15, extent=extent, interpolation="nearest")
     draw_cloud(axis, steps, plane)
     draw_path(axis, steps, plane, "true path", color="crimson", linewidth=1, markersize=3)
     axis.set(xlabel=names[plane[0]], ylabel=names[plane[1]])
@@ -161,7 +195,7 @@ def nearest_turn(reference: float, angle: float) -> float:
 
 def draw_against_time(steps: list[Record]) -> Any:
     names = steps[0]["state_names"]
-    figure, axes = panels(len(names), 3, (4.6, 3.4), sharex=True)
+    figure, axes = panels_over_decisions(steps, len(names), 3, (4.6, 3.4), sharex=True)
     times = range(len(steps))
     for index, (axis, name) in enumerate(zip(axes, names, strict=True)):
         means, deviations = ([s["belief"][key][index] for s in steps] for key in ("mean", "std"))
