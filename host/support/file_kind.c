@@ -23,7 +23,7 @@ vpw_status contents_refuse_binary(const Contents *contents, vpw_error *error)
         {"P6", "a PPM picture", AS_PICTURE},
         {"%PDF", "a PDF document", AS_PICTURE},
         {"PK\3\4", "a ZIP archive, such as .npz, .xlsx or PyTorch's", AS_ARRAY},
-        {"\x1F\x8B", "compressed with gzip, as R's own files are", "unpack it, or " AS_ARRAY},
+        {"\x1F\x8B", "a gzip archive, as R's own files are", "unpack it, or " AS_ARRAY},
         {"\x89HDF", "an HDF5 file", AS_ARRAY},
         {"MATLAB ", "a MATLAB file", AS_ARRAY},
         {"Octave-1-", "a binary file of Octave's", AS_ARRAY},
@@ -44,6 +44,7 @@ vpw_status contents_refuse_binary(const Contents *contents, vpw_error *error)
         is_text &= (unsigned char)contents->bytes[i] >= '\t' && contents->bytes[i] != '\xFF';
     for (size_t i = 0; !is_text && i < COUNT_OF(kinds); ++i)
         if (contents_start_with(contents, kinds[i].magic))
-            return FAIL_INPUT(error, "it is %s; %s", kinds[i].name, kinds[i].cure);
+            return FAIL_INPUT(error, "it is not a text file but %s; %s", kinds[i].name,
+                              kinds[i].cure);
     return VPW_OK;
 }

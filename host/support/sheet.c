@@ -138,15 +138,17 @@ static char delimiter_for(const Sheet *sheet, const char *line)
     return (char)(fits ? delimiter : cells_delimiter(line));
 }
 
-// After `labels` empty cells.
-static bool counts_along(const char *line, char delimiter, size_t labels)
+// Whether it is 0, 1, 2 and so on, after the headings of some labels or of none.
+static bool counts_along(const char *line, char delimiter, bool after_labels)
 {
-    Span span;
-    size_t i = 0;
-    for (; cells_next(&line, delimiter, &span); ++i)
-        if (i < labels ? span.length > 0 : !span_is_count(span, i - labels))
+    size_t labels = 0, count = 0;
+    for (Span span; cells_next(&line, delimiter, &span);) {
+        if (count == 0 && heading_is_for_labels(span))
+            ++labels;
+        else if (!span_is_count(span, count++))
             return false;
-    return i > labels;
+    }
+    return count > 0 && (labels > 0) == after_labels;
 }
 
 // A first row with a typing error must fail as data, and not be passed over as a title.
@@ -164,7 +166,7 @@ static bool is_first_row(const Sheet *sheet, const char *line, char delimiter)
     const bool is_labelled = row.cells == 2 && span_resembles_number(row.second) &&
                              is_text(&sheet->caption) && (delimiter != ' ' || *line == '"');
     return (2 * row.numbers > row.cells || is_labelled) && !is_date &&
-           !counts_along(line, delimiter, 1);
+           !counts_along(line, delimiter, true);
 }
 
 static void pass_over(Sheet *sheet, Line line)
@@ -250,7 +252,7 @@ vpw_status sheet_open(Sheet *sheet, char *text, vpw_error *error)
 Numbering sheet_numbering(const Sheet *sheet)
 {
     const char *from = sheet->next, *line = peek(sheet, &from);
-    if (sheet->has_row_names || !counts_along(line, sheet->delimiter, 0))
+    if (sheet->has_row_names || !counts_along(line, sheet->delimiter, false))
         return NOT_NUMBERED;
     Numbering numbering = NOT_NUMBERED;
     while ((line = peek(sheet, &from))) {

@@ -6,13 +6,15 @@ import re
 import subprocess
 from pathlib import Path
 
+import pytest
+
 HOSTILE = "</script><img src=x onerror=document.body.remove()><!--&amp;"
 
-# Each list of rows is as a reader would see it: a name, a Q and visits.
+# Each list of rows is as a reader would see it: a name, a reward, a Q and visits.
 VISIT = """<script>
 const rows = () => [...document.querySelectorAll("#tree .action")]
     .filter(row => row.checkVisibility())
-    .map(row => [...row.children].slice(0, 3).map(cell => cell.textContent));
+    .map(row => [...row.children].slice(0, 4).map(cell => cell.textContent));
 const settle = () => new Promise(done => setTimeout(done, 50));
 (async () => {
   const seen = {title: document.querySelector("h1").textContent, first: rows()};
@@ -22,6 +24,7 @@ const settle = () => new Promise(done => setTimeout(done, 50));
     await settle();
   }
   seen.opened = rows();
+  seen.branch = document.querySelector(".belief .name").textContent;
   document.querySelector("summary.action").click();
   seen.closed = rows();
   document.getElementById("follow").click();
@@ -37,7 +40,8 @@ def test_the_file_has_the_first_runs_root_and_stops_at_its_depth(vpw):
     assert len(run.pop("trajectory")) == 1
     assert run == vpw.json(line)["runs"][0]
     nodes = json.loads(Path("t.json").read_text())["nodes"]
-    assert [node for node in nodes if "action" in node] == [{**a, "parent": 0} for a in run["root"]]
+    actions = [node for node in nodes if node.pop("reward", None)]
+    assert actions == [{**action, "parent": 0} for action in run["root"]]
     vpw.run(f"{line} --tree t.json")
     assert len(json.loads(Path("t.json").read_text())["nodes"]) > len(nodes)
     Path("notes").write_text("{}")
@@ -63,8 +67,10 @@ def test_the_page_folds_and_shows_names_as_text(vpw):
 
     root = sorted((node for node in tree["nodes"] if node["parent"] == 0), key=lambda n: -n["q"])
     assert seen["first"] == [
-        [f"move = {n['choices']['move']}", f"{n['q']:.6g}", str(n["visits"])] for n in root
+        [f"move = {n['choices']['move']}", f"{n['reward']:.4g}", f"{n['q']:.6g}", str(n["visits"])]
+        for n in root
     ]
+    assert seen["branch"].startswith(f"sees {tree['observation_names'][0]} = ")
     assert seen["closed"] == seen["first"]
     assert len(seen["opened"]) > len(root) < len(seen["followed"])
     assert seen["title"].startswith(HOSTILE) and seen["images"] == 0
