@@ -86,7 +86,7 @@ static void bad_declarations_name_their_line(void **state)
 {
     (void)state;
     const char *const cases[][3] = {
-        {"format 1", "format 4", ":1: this vpw reads model formats 1 to 3"},
+        {"format 3", "format 4", ":1: this vpw reads model formats 1 to 3"},
         {"continuous x y", "range x 2 1", ":6: the range of x must be in order"},
         {"continuous x y", "range x 2", ":6: write 'range NAME LOW HIGH'"},
         {"continuous x y", "optional x", ":6: 'x' is not in an earlier 'observation' line"},
@@ -95,7 +95,7 @@ static void bad_declarations_name_their_line(void **state)
         {"-speed speed", "speed -speed", ":8: the bounds of vx"},
         {"-speed speed", "-sped speed", ":8: '-sped' must be a number"},
         {"discount 0.95", "discount 1.5", ":10: the discount must be from 0 to 1"},
-        {"step=2", "step=200", ":11: write initial=N"},
+        {"step=2", "step=3000", ":11: write initial=N"},
         {"speed 1 [", "speed 100 [", ":13: speed must be a number from 0.1 to 10"},
         {"//@ discount 0.95", "", "needs a line such as '//@ discount"},
         {"continuous x y", "continuous x y\n//@ whole y", ":7: 'y' cannot be whole and also"},
@@ -119,7 +119,7 @@ static void a_format_1_helper_keeps_the_name_of_a_later_function(void **state)
     const char *const cases[] = {"real model_value;\n", "real model_value, *use = &model_value;\n"};
     for (size_t i = 0; i < COUNT_OF(cases); ++i) {
         const vpw_problem *problem = open_problem_on(
-            NULL, edited_model("examples/docking/docking.cl", "enum { X, Y };", cases[i]), "");
+            NULL, edited_model("tests/released/0.1.0/docking.cl", "enum { X, Y };", cases[i]), "");
         assert_int_equal(model_has(&problem->model, VPW_VALUE), i == 0);
         assert_int_equal(strstr(problem->note, "format 2") != NULL, i == 1);
     }
