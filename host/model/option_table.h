@@ -102,8 +102,8 @@
       "Most queries in flight at once; auto follows the budget, and under time the launch cost") \
     X(leaf_rollouts, INTEGER, 0, 4096, NULL, "16", BY_SPARSE | BY_TREES | BY_GRAPH, \
       "Rollouts that value a leaf, from each particle where it is a set; 0 for none") \
-    X(value_after, INTEGER, 0, 100000, NULL, "0", BY_SEARCHES & ~BY(CEM_MPC), \
-      "If the model has model_value, the steps that a rollout takes before that ends it") \
+    X(value_after, INTEGER, 0, 100000, NULL, "0", BY_SEARCHES, \
+      "If the model has model_value, the steps that a rollout takes before that ends it; cem-mpc's plans have their own lengths") \
     X(rollouts, CHOICE, 0, 1, "belief,state", "belief", BY(PFT_VPW) | BY(BOMCP) | BY_PLANS, \
       "What the rollout policy sees: the mean of a belief that is filtered as it goes, or its " \
       "own particle's state, which is quicker but makes waiting look better than it is") \
