@@ -12,7 +12,7 @@
 #include "basics/random.h"
 // clang-format on
 
-enum { WORDS_AT_ONCE = 16 }; // each makes a uniform or two normals
+enum { WORDS_AT_ONCE = 16 }; // each makes two normals
 
 typedef union {
     uint64_t pairs[WORDS_AT_ONCE / 2];
@@ -43,24 +43,8 @@ VECTORISED static void fill_normals(Random *random, size_t count, float *normals
     }
 }
 
-VECTORISED static void fill_uniforms(Random *random, size_t count, float *uniforms)
-{
-    for (size_t first = 0; first < count; first += UNIFORMS_AT_ONCE) {
-        Words words;
-        draw_words(random, &words);
-        VECTOR_LOOP
-        for (size_t i = 0; i < WORDS_AT_ONCE; ++i)
-            uniforms[first + i] = vpw_uniform(words.each[i]);
-    }
-}
-
 // A function with clones would be exported, whatever its visibility, unless it is static.
 void random_normals(Random *random, size_t count, float *normals)
 {
     fill_normals(random, count, normals);
-}
-
-void random_uniforms(Random *random, size_t count, float *uniforms)
-{
-    fill_uniforms(random, count, uniforms);
 }

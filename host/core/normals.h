@@ -1,4 +1,4 @@
-// Normal and uniform draws in bulk, for the host's samplers.
+// Normal draws in bulk, for the host's samplers.
 #ifndef VPW_CORE_NORMALS_H
 #define VPW_CORE_NORMALS_H
 
@@ -23,10 +23,5 @@ enum { NORMALS_AT_ONCE = 32 };
 
 // Draws count standard normals, rounded up to a multiple of NORMALS_AT_ONCE.
 void random_normals(Random *random, size_t count, float *normals);
-
-enum { UNIFORMS_AT_ONCE = 16 };
-
-// Draws count numbers strictly between 0 and 1, rounded up to a multiple of UNIFORMS_AT_ONCE.
-void random_uniforms(Random *random, size_t count, float *uniforms);
 
 #endif

@@ -20,6 +20,14 @@ bool action_spaces_equal(const ActionSpace *a, const ActionSpace *b);
 // The number of actions, which is infinite unless every coordinate is a choice.
 double action_space_count(const ActionSpace *space);
 
+static inline bool action_space_is_finite(const ActionSpace *space)
+{
+    for (size_t i = 0; i < space->size; ++i)
+        if (space->kinds[i] != VPW_ACTION_CHOICE)
+            return false;
+    return true;
+}
+
 // The number of intervals and angles.
 size_t action_space_continuous_size(const ActionSpace *space);
 

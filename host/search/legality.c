@@ -12,8 +12,8 @@ vpw_status legality_prepare(Legality *legality, const Decision *decision, vpw_er
 {
     Search *search = legality->screening.search;
     search->root_actions = search->engine->actions;
-    legality->anchored = model_has_rules(search->engine->model) &&
-                         action_space_continuous_size(&search->engine->actions) > 0;
+    legality->anchored =
+        model_has_rules(search->engine->model) && !action_space_is_finite(&search->engine->actions);
     if (!legality->anchored)
         return VPW_OK;
     TRY(screening_open(&legality->screening, decision, error));

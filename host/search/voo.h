@@ -33,28 +33,6 @@ Voo voo_from(const ActionSpace *space, const Settings *settings, bool voronoi);
 // For the actions at a root. Its proposals are narrower as its space is.
 Voo voo_at_root(const Voo *voo);
 
-// The next action to try, given those tried so far and the best of them.
-void voo_draw(const Voo *voo, const Sites *sites, size_t best, Random *random, float *action);
-
-// ---- Its three parts. Only the last needs Q-values, which lets a search batch the others. ----
-
-// The coin: whether the next action is a uniform draw.
-static inline bool voo_explores(const Voo *voo, size_t tried, Random *random)
-{
-    return tried < LEAST_SITES || random_uniform(random) < voo->omega;
-}
-
-// In a finite space, the action is one that is not among the sites yet.
-void voo_draw_uniform(const ActionSpace *space, const Sites *sites, Random *random, float *action);
-
-// Those two for a whole row of actions at once, whose stride is a multiple of UNIFORMS_AT_ONCE.
-// Every site gets a uniform draw, which may repeat another. runs[i] counts the actions from i on,
-// up to 255, whose coins say to keep theirs; it has room for one more.
-void voo_draw_ahead(const Voo *voo, const Sites *sites, Random *random, uint8_t *runs);
-
-// An action that is nearer to the best site than to any other.
-void voo_draw_near(const Voo *voo, const Sites *sites, size_t best, Random *random, float *action);
-
 // ---- Sites ----
 
 bool sites_contain(const Sites *sites, const ActionSpace *space, const float *action);
@@ -82,6 +60,37 @@ static inline void sites_move(Sites *sites, size_t action_size, float *coordinat
         for (size_t i = 0; i < sites->count; ++i)
             coordinates[c * stride + i] = sites->coordinates[c * sites->stride + i];
     *sites = (Sites){coordinates, stride, sites->count};
+}
+
+// ---- Algorithm 1. It is inline because sparse sampling makes millions of draws a second. ----
+
+// The coin: whether the next action is a uniform draw. It needs no Q-value, so a search can flip it
+// ahead, on a copy of the generator, to learn which draws need not wait for one.
+static inline bool voo_explores(const Voo *voo, size_t tried, Random *random)
+{
+    return tried < LEAST_SITES || random_uniform(random) < voo->omega;
+}
+
+// In a finite space, the action is one that is not among the sites yet.
+static inline void voo_draw_uniform(const ActionSpace *space, const Sites *sites, Random *random,
+                                    float *action)
+{
+    do
+        action_draw(space, random, action);
+    while (action_space_is_finite(space) && sites_contain(sites, space, action));
+}
+
+// An action that is nearer to the best site than to any other.
+void voo_draw_near(const Voo *voo, const Sites *sites, size_t best, Random *random, float *action);
+
+// The next action to try, given those tried so far and the best of them.
+static inline void voo_draw(const Voo *voo, const Sites *sites, size_t best, Random *random,
+                            float *action)
+{
+    if (voo_explores(voo, sites->count, random))
+        voo_draw_uniform(voo->space, sites, random, action);
+    else
+        voo_draw_near(voo, sites, best, random, action);
 }
 
 #endif

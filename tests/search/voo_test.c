@@ -97,40 +97,38 @@ static void omega_is_the_chance_of_exploring(void **state)
     assert_near(explored, 3000, 200);
 }
 
-static void draws_made_ahead_are_uniform_and_follow_omega(void **state)
+static void a_coin_flipped_ahead_foretells_the_draw(void **state)
 {
     (void)state;
-    enum { SITES = 9999, STRIDE = 10000 };
-    const Voo voo = voo_from(&spaces[4], &(Settings){.omega = 0.3}, true);
-    const Sites sites = {scratch(3 * STRIDE, sizeof(float)), STRIDE, SITES};
-    uint8_t *runs = scratch(SITES + 1, 1);
+    enum { DRAWS = 10000 };
+    const Settings settings = {.omega = 0.3, .voo_tries = 20, .voo_sigma = {1, {1e-6}}};
+    const Voo voo = voo_from(&spaces[4], &settings, true);
+    const Sites sites = {(float[]){0, 1, 2.5F, 2.5F, 1, 1}, 2, 2};
     Random random = random_from(1);
-    voo_draw_ahead(&voo, &sites, &random, runs);
-    double explored = 0, means[3] = {0};
-    for (size_t i = 0; i < SITES; ++i) {
+    double explored = 0, sums[3] = {0};
+    for (size_t i = 0; i < DRAWS; ++i) {
+        Random ahead = random;
+        const bool explores = voo_explores(&voo, sites.count, &ahead);
         float action[3];
-        sites_get(&sites, 3, i, action);
+        voo_draw(&voo, &sites, 0, &random, action);
         assert_ok(action_validate(voo.space, names, action, &error));
-        assert_true(runs[i] == 0 || runs[i] == runs[i + 1] + 1);
-        explored += runs[i] > 0;
+        assert_int_equal(voo_squared_distance(voo.space, action, (float[]){0, 2.5F, 1}) > 1e-9,
+                         explores);
+        explored += explores;
         for (size_t c = 0; c < 3; ++c)
-            means[c] += action[c] / SITES;
+            sums[c] += explores ? action[c] : 0;
     }
-    assert_true(runs[0] >= 2);
-    assert_near(explored, 3000, 200);
-    assert_near(means[0], 1, 0.04);
-    assert_near(means[1], 2.5, 0.012);
-    assert_near(means[2], M_PI, 0.08);
+    assert_near(sums[0] / explored, 1, 0.06);
+    assert_near(sums[1] / explored, 2.5, 0.02);
+    assert_near(sums[2] / explored, M_PI, 0.14);
 }
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        ONCE(distances_wrap_and_never_cross_choices),
-        ONCE(draws_lie_in_the_best_cell),
-        ONCE(proposals_have_their_distributions),
-        ONCE(omega_is_the_chance_of_exploring),
-        ONCE(draws_made_ahead_are_uniform_and_follow_omega),
+        ONCE(distances_wrap_and_never_cross_choices),  ONCE(draws_lie_in_the_best_cell),
+        ONCE(proposals_have_their_distributions),      ONCE(omega_is_the_chance_of_exploring),
+        ONCE(a_coin_flipped_ahead_foretells_the_draw),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

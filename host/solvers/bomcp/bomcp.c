@@ -27,7 +27,7 @@ static vpw_status widen(Bomcp *bomcp, Tree *tree, Node *node, bool *widened, vpw
     if (led || !acquisition_choose(bomcp->acquisition, mean, &tree->random, action))
         TRY(search_policy_action(bomcp->scheduler.search, mean, node->key, action, error));
     TRY(watch_check(&bomcp->scheduler.search->watch));
-    if (action_space_continuous_size(tree->voo->space) == 0 &&
+    if (action_space_is_finite(tree->voo->space) &&
         sites_contain(&node->actions, tree->voo->space, action))
         voo_draw_uniform(tree->voo->space, &node->actions, &tree->random, action);
     if (node == tree->root)

@@ -26,7 +26,7 @@ static const Plan *find_bolder(const PlanList *ranked, bool boldest)
 static void add_blends(const ActionSpace *space, const PlanList *ranked, PlanList *list)
 {
     const Plan *leader = ranked->plans, *bold = find_bolder(ranked, leader->danger > 0);
-    if (!bold || action_space_continuous_size(space) == 0)
+    if (!bold || action_space_is_finite(space))
         return;
     plan_list_add(list, leader, space->size);
     for (int nth = 0; nth < BLENDS; ++nth) {

@@ -127,7 +127,7 @@ static void change_detour(const Detours *detours, Random *random, Plan *plan)
     copy_floats(action, plan->actions + stretch.first * space->size, space->size);
     leave_to_policy(plan->actions + stretch.first * space->size,
                     (stretch.end - stretch.first) * space->size);
-    if (action_space_continuous_size(space) > 0 && random_below(random, 2)) {
+    if (!action_space_is_finite(space) && random_below(random, 2)) {
         nudge(space, random, action);
     } else {
         const size_t steps = stretch.end - stretch.first,

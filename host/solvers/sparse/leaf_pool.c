@@ -21,8 +21,7 @@ static size_t most_size(size_t width, size_t children)
 
 size_t leaf_pool_room(size_t width, size_t children)
 {
-    return (MOST_WINNERS + most_size(width, children) + UNIFORMS_AT_ONCE - 1) / UNIFORMS_AT_ONCE *
-           UNIFORMS_AT_ONCE;
+    return MOST_WINNERS + most_size(width, children);
 }
 
 vpw_status leaf_pool_create(LeafPool *pool, size_t children, size_t room, size_t action_size,

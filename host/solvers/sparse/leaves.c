@@ -10,7 +10,7 @@ enum { LEAST_NODES_TO_SPLIT = 64 };
 typedef struct {
     Sparse *sparse;
     size_t depth, first, count;
-    NodeWork *draw;
+    DrawActions *draw;
     const BatchFormat *format;
     Batch *batch;
     VpwHorizon horizon; // of a rollout; 0 steps if there are none
@@ -95,7 +95,6 @@ static void prefetch_actions(const Sparse *sparse, const Level *level, size_t in
     const size_t floats = MIN(sites.stride * sparse->voo.space->size, 16 * FLOATS_IN_A_LINE);
     for (size_t at = 0; at < floats; at += FLOATS_IN_A_LINE)
         __builtin_prefetch(sites.coordinates + at);
-    __builtin_prefetch(node_runs(level, index) + level->nodes[index].drawn);
 }
 
 // Each node takes the Q-values of its last round, and asks for those of its next.
@@ -151,7 +150,7 @@ static vpw_status run_round(Cohort *cohort, vpw_error *error)
     return batch_submit(batch, &cohort->format->work, error);
 }
 
-vpw_status value_leaves(Sparse *sparse, size_t depth, size_t count, NodeWork *draw,
+vpw_status value_leaves(Sparse *sparse, size_t depth, size_t count, DrawActions *draw,
                         vpw_error *error)
 {
     const Search *search = sparse->search;

@@ -5,10 +5,14 @@
 
 #include "solvers/sparse/levels.h"
 
+// Draws the actions that are due at a node, and says how many are due after them. It touches no
+// other node, and so may run on any thread.
+typedef void DrawActions(const Sparse *sparse, size_t depth, size_t node);
+
 // Takes the first `count` nodes of the level through their rounds, until none has an action due.
-// `draw` draws those that are, and says how many are due after them.
-vpw_status value_leaves(Sparse *sparse, size_t depth, size_t count, NodeWork *draw,
+vpw_status value_leaves(Sparse *sparse, size_t depth, size_t count, DrawActions *draw,
                         vpw_error *error);
+
 // Of a leaf's action and the rollout after it. It has no steps if there are no rollouts.
 VpwHorizon leaf_horizon(const Sparse *sparse, size_t depth);
 

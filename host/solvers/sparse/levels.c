@@ -21,25 +21,6 @@ size_t sparse_width(const Sparse *sparse, size_t depth)
     return (size_t)fmin(actions, fmax(1, floor((double)settings->action_width * decay + 1e-9)));
 }
 
-typedef struct {
-    const Sparse *sparse;
-    size_t depth;
-    NodeWork *work;
-} NodeLoop;
-
-static void work_on_nodes(void *context, size_t first, size_t end)
-{
-    const NodeLoop *loop = context;
-    for (size_t node = first; node < end; ++node)
-        loop->work(loop->sparse, loop->depth, node);
-}
-
-vpw_status for_each_node(const Sparse *sparse, size_t depth, size_t count, NodeWork *work)
-{
-    return workers_run(sparse->workers, sparse->search->engine->watch, count, work_on_nodes,
-                       &(NodeLoop){sparse, depth, work});
-}
-
 static bool pools(const Sparse *sparse)
 {
     const Search *search = sparse->search;
@@ -99,7 +80,7 @@ static vpw_status lay_out(Sparse *sparse, size_t depth, size_t *offset, vpw_erro
     const size_t parts = sparse->particles / VPW_MAX_TEAM + 1; // at most
     const size_t job_words = WORDS(VpwRolloutJob) + engine->action_size + parts * WORDS(VpwOutcome);
     const size_t node_bytes = sizeof(SparseNode) + 2 * sizeof(VpwLeaf) + word * node_words +
-                              (word * (engine->action_size + 1) + 1) * stride_for(width) +
+                              word * (engine->action_size + 1) * stride_for(width) +
                               round * (2 * word * job_words + sizeof(Request));
 
     Level *level = &sparse->levels[depth];
@@ -109,7 +90,6 @@ static vpw_status lay_out(Sparse *sparse, size_t depth, size_t *offset, vpw_erro
     *offset += level->capacity * node_words;
     ALLOCATE(level->nodes, level->capacity, error);
     ALLOCATE(level->actions, level->capacity * stride_for(width) * engine->action_size, error);
-    ALLOCATE(level->runs, level->capacity * (width + 1), error);
     if (depth == 0)
         ALLOCATE(level->q, level->capacity * width, error);
     if (depth + 1 == sparse->depth)
@@ -190,7 +170,6 @@ void sparse_destroy(void *state)
         mirror_release(sparse->search->engine, &level->leaves);
         free(level->nodes);
         free(level->actions);
-        free(level->runs);
         free(level->q);
         free(level->copies);
         free(level->requests);

@@ -8,7 +8,7 @@
 #include "search/voo.h"
 
 enum {
-    MOST_ACTIONS_IN_A_ROUND = UINT8_MAX + 1, // for one node
+    MOST_ACTIONS_IN_A_ROUND = 256, // for one node
     // More would not fit a CPU's caches, and this many already fill a GPU.
     MOST_NODES_IN_A_GROUP = 4096
 };
@@ -50,7 +50,6 @@ typedef struct {
     size_t capacity; // nodes in a group
     SparseNode *nodes;
     float *actions; // [capacity][action_size][stride_for(width)]
-    uint8_t *runs;  // [capacity][width + 1], as voo_draw_ahead leaves them
     float *q;       // [capacity][width], at the root and where the tree is copied
     NodeCopy *copies;
     size_t sets; // offset of the nodes' states at the root, and of their weights below it
@@ -92,11 +91,6 @@ void sparse_destroy(void *state);
 // The width of a level when there is no budget.
 size_t sparse_width(const Sparse *sparse, size_t depth);
 
-// Touches no other node, and so may run on any thread.
-typedef void NodeWork(const Sparse *sparse, size_t depth, size_t node);
-
-vpw_status for_each_node(const Sparse *sparse, size_t depth, size_t count, NodeWork *work);
-
 // The words in the pool for one request's stepped states and their weights.
 static inline size_t branch_words(const Sparse *sparse)
 {
@@ -124,11 +118,6 @@ static inline Sites node_sites(const Sparse *sparse, const Level *level, size_t 
 {
     const size_t stride = stride_for(level->width);
     return (Sites){level->actions + node * sparse->voo.space->size * stride, stride, count};
-}
-
-static inline uint8_t *node_runs(const Level *level, size_t node)
-{
-    return level->runs + node * (level->width + 1);
 }
 
 static inline VpwSet node_set(const Sparse *sparse, const SparseNode *node)

@@ -24,58 +24,55 @@ static const Voo *voo_of(const Sparse *sparse, size_t depth)
     return depth == 0 ? &sparse->root_voo : &sparse->voo;
 }
 
-// A round is a node's next action and the uniform draws that follow it.
-static uint32_t next_round_size(const Sparse *sparse, size_t depth, size_t index)
+// Each of a node's actions has a generator of its own, so that its coin can be flipped ahead.
+static Random random_for(const SparseNode *node, size_t action)
 {
-    const Level *level = &sparse->levels[depth];
-    const uint32_t drawn = level->nodes[index].drawn;
-    if (drawn == level->width)
-        return 0;
+    return (Random){.key = node->key, .drawn = (uint64_t)(action + 1) << 32};
+}
+
+static bool will_explore(const Voo *voo, const SparseNode *node, size_t action)
+{
+    Random random = random_for(node, action);
+    return voo_explores(voo, action, &random);
+}
+
+// A round is a node's next action and the uniform draws that follow it.
+static uint32_t next_round_size(const Sparse *sparse, size_t depth, const SparseNode *node)
+{
+    const uint32_t drawn = node->drawn;
+    size_t most = MIN(sparse->levels[depth].width - drawn, MOST_ACTIONS_IN_A_ROUND);
+    // Against a deadline the root takes few at a time, so that little is lost when time runs out.
+    if (depth == 0 && isfinite(sparse->search->budget.deadline))
+        most = MIN(most, 1 + drawn / 8);
     uint32_t size = 0;
     for (size_t draws = pools_children(sparse, depth) && drawn > 0 ? POOLED_VORONOI_DRAWS : 1;
-         draws > 0 && drawn + size < level->width; --draws)
-        size += 1 + node_runs(level, index)[drawn + size + 1];
-    size = MIN(size, MOST_ACTIONS_IN_A_ROUND);
-    // Against a deadline the root takes few at a time, so that little is lost when time runs out.
-    return depth == 0 && isfinite(sparse->search->budget.deadline) ? MIN(size, 1 + drawn / 8)
-                                                                   : size;
-}
-
-// Flips all of a node's coins, and draws its uniform actions. A node that is as wide as its finite
-// space tries each action once.
-static void draw_uniform_actions(const Sparse *sparse, size_t depth, size_t index)
-{
-    const ActionSpace *space = sparse->voo.space;
-    const Level *level = &sparse->levels[depth];
-    const Sites sites = node_sites(sparse, level, index, level->width);
-    Random random = random_from(key_child(level->nodes[index].key, 0));
-    voo_draw_ahead(voo_of(sparse, depth), &sites, &random, node_runs(level, index));
-    for (size_t slot = 0; (double)level->width >= sparse->actions && slot < level->width; ++slot) {
-        float action[MAX_ACTION_SIZE];
-        action_enumerate(space, slot, action);
-        sites_set(&sites, space->size, slot, action);
+         draws > 0 && size < most; --draws) {
+        do
+            ++size;
+        while (size < most && will_explore(voo_of(sparse, depth), node, drawn + size));
     }
-    level->nodes[index].value = -INFINITY;
-    level->nodes[index].due = next_round_size(sparse, depth, index);
+    return size;
 }
 
-// Completes the round that is due, by making its Voronoi draws.
+// Draws the round that is due. A node that is as wide as its finite space tries each action once.
 static void draw_next_actions(const Sparse *sparse, size_t depth, size_t index)
 {
     const Level *level = &sparse->levels[depth];
+    const Voo *voo = voo_of(sparse, depth);
     SparseNode *node = &level->nodes[index];
-    const Sites sites = node_sites(sparse, level, index, node->known);
-    const uint8_t *runs = node_runs(level, index);
-    for (size_t slot = node->known; slot < node->known + node->due; slot += MAX(runs[slot], 1)) {
-        if (runs[slot] > 0)
-            continue;
-        Random random = {.key = node->key, .drawn = (uint64_t)slot << 32};
+    const Sites known = node_sites(sparse, level, index, node->known);
+    const bool tries_all = (double)level->width >= sparse->actions;
+    for (size_t slot = node->known; slot < node->known + node->due; ++slot) {
+        Random random = random_for(node, slot);
         float action[MAX_ACTION_SIZE];
-        voo_draw_near(voo_of(sparse, depth), &sites, node->best, &random, action);
-        sites_set(&sites, sparse->voo.space->size, slot, action);
+        if (tries_all)
+            action_enumerate(voo->space, slot, action);
+        else
+            voo_draw(voo, &known, node->best, &random, action);
+        sites_set(&known, voo->space->size, slot, action);
     }
     node->drawn += node->due;
-    node->due = next_round_size(sparse, depth, index);
+    node->due = next_round_size(sparse, depth, node);
 }
 
 // ---- EstimateQ ----
@@ -140,7 +137,10 @@ static vpw_status estimate_q(Sparse *sparse, size_t depth, const Request *reques
 vpw_status estimate_v(Sparse *sparse, size_t depth, size_t count, vpw_error *error)
 {
     Level *level = &sparse->levels[depth];
-    TRY(for_each_node(sparse, depth, count, draw_uniform_actions));
+    for (SparseNode *node = level->nodes; node < level->nodes + count; ++node) {
+        node->value = -INFINITY;
+        node->due = next_round_size(sparse, depth, node);
+    }
     if (is_last_level(sparse, depth))
         return value_leaves(sparse, depth, count, draw_next_actions, error);
 
