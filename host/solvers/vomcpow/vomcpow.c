@@ -3,8 +3,8 @@
 //
 // A query follows one state down the tree. The three phases here are the paper's Simulate, cut at
 // the two places where it calls the model.
-#include "search/collection.h"
 #include "search/scheduler.h"
+#include "solvers/vomcpow/collection.h"
 
 enum { EXPECTED_QUERY_BYTES = 1024 };
 

@@ -1,4 +1,4 @@
-#include "search/collection.h"
+#include "solvers/vomcpow/collection.h"
 
 static bool grow(Tree *tree, Collection *collection, size_t width)
 {

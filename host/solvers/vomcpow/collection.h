@@ -1,7 +1,7 @@
 // The belief of a POMCPOW node: the states that have reached it, weighted by the likelihood of its
 // observation.
-#ifndef VPW_SEARCH_COLLECTION_H
-#define VPW_SEARCH_COLLECTION_H
+#ifndef VPW_SOLVERS_VOMCPOW_COLLECTION_H
+#define VPW_SOLVERS_VOMCPOW_COLLECTION_H
 
 #include "engine/calls.h"
 #include "search/tree.h"
