@@ -156,14 +156,6 @@ static vpw_status submit(Scheduler *scheduler, QueryGroup *group, Course *course
     return VPW_OK;
 }
 
-static void back_up(Query *query, const Batch *rollouts)
-{
-    const float value = batch_take_value(rollouts, query->job);
-    if (query->node)
-        query->node->value = value;
-    query_back_up(query, value);
-}
-
 // The phases that take their results: expand and back up.
 static vpw_status collect(Scheduler *scheduler, QueryGroup *group, Course *course, vpw_error *error)
 {
@@ -180,7 +172,7 @@ static vpw_status collect(Scheduler *scheduler, QueryGroup *group, Course *cours
             if (query->phase == PHASE_EXPAND)
                 scheduler->phases->expand(scheduler, query, &group->steps);
             else if (query->phase == PHASE_BACK_UP)
-                back_up(query, &group->rollouts);
+                scheduler->phases->back_up(query, &group->rollouts);
         }
     }
     return VPW_OK;

@@ -12,7 +12,7 @@
 
 typedef struct Scheduler Scheduler;
 
-// A solver's part in a query. Backing up is the same for all.
+// A solver's part in a query.
 typedef struct {
     // Readies what the queries of a new tree start from.
     vpw_status (*start_tree)(Scheduler *scheduler, Tree *tree, vpw_error *error);
@@ -25,6 +25,9 @@ typedef struct {
 
     // Asks for the rollouts that value the leaf. NULL if the expansion's job includes them.
     void (*evaluate)(Scheduler *scheduler, Query *query, Batch *rollouts);
+
+    // Takes their value, and ends the query. NULL if `evaluate` is.
+    void (*back_up)(Query *query, const Batch *rollouts);
 } QueryPhases;
 
 // Queries whose jobs are launched together.

@@ -168,7 +168,7 @@ static vpw_status start_tree(Scheduler *scheduler, Tree *tree, vpw_error *error)
 
 static vpw_status pft_create(Search *search, void **state, vpw_error *error)
 {
-    static const QueryPhases phases = {start_tree, select_path, expand, NULL};
+    static const QueryPhases phases = {start_tree, select_path, expand, NULL, NULL};
     const Settings *settings = search->settings;
     Pft *pft = NULL;
     ALLOCATE(pft, 1, error);

@@ -154,8 +154,16 @@ static void evaluate(Scheduler *scheduler, Query *query, Batch *rollouts)
                        : MIN(survivors, query->tree->settings->leaf_rollouts));
 }
 
+static void back_up(Query *query, const Batch *rollouts)
+{
+    const float value = batch_take_value(rollouts, query->job);
+    if (query->node)
+        query->node->value = value;
+    query_back_up(query, value);
+}
+
 // The final backup: the maximum at belief nodes, and the mean by visits at action nodes.
-static double back_up(const Tree *tree, Node *node)
+static double back_up_maxima(const Tree *tree, Node *node)
 {
     double best = node->returns > 0 ? -INFINITY : node->value;
     for (size_t i = 0; i < node->actions.count; ++i) {
@@ -166,8 +174,8 @@ static double back_up(const Tree *tree, Node *node)
         bool searched_below = false;
         for (Node *child = edge->children; child; child = child->sibling) {
             const double weight = child->multiplicity + child->returns;
-            sum +=
-                weight * (child->reward + tree->discount * child->surviving * back_up(tree, child));
+            sum += weight * (child->reward +
+                             tree->discount * child->surviving * back_up_maxima(tree, child));
             visits += weight;
             searched_below |= child->returns > 0;
         }
@@ -186,7 +194,7 @@ static vpw_status start_tree(Scheduler *scheduler, Tree *tree, vpw_error *error)
 
 static vpw_status bomcp_create(Search *search, void **state, vpw_error *error)
 {
-    static const QueryPhases phases = {start_tree, select_path, NULL, evaluate};
+    static const QueryPhases phases = {start_tree, select_path, NULL, evaluate, back_up};
     const size_t size = search->engine->state_size;
     Bomcp *bomcp = NULL;
     ALLOCATE(bomcp, 1, error);
@@ -229,7 +237,7 @@ static vpw_status bomcp_plan(void *state, Decision *const *decisions, size_t *co
                           error));
     TRY(scheduler_search(scheduler, decisions, error));
     TRY(acquisition_save(bomcp->acquisition, decisions[0], error));
-    back_up(&scheduler->trees[0], scheduler->trees[0].root);
+    back_up_maxima(&scheduler->trees[0], scheduler->trees[0].root);
     return scheduler_answer(scheduler, error);
 }
 

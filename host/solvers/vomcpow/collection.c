@@ -1,5 +1,29 @@
 #include "solvers/vomcpow/collection.h"
 
+Node *collection_open(const Engine *engine, Tree *tree, Edge *edge, Node *child,
+                      const Answer *answer)
+{
+    const size_t bytes = engine->observation_size * sizeof(float);
+    for (Node *other = edge->children; other; other = other->sibling) {
+        const float *seen = ((const Collection *)other->belief)->observation;
+        if (other->multiplicity > 0 && seen[0] == answer->observation[0] &&
+            memcmp(seen, answer->observation, bytes) == 0) {
+            edge_remove_child(tree, edge, child);
+            edge_observe(edge, other);
+            return other;
+        }
+    }
+    Collection *collection = child->belief;
+    collection->count = collection->capacity = 0;
+    memcpy(collection->observation, answer->observation, bytes);
+    child->observation =
+        tree_copy_keep(&tree->decision->tree, answer->observation, engine->observation_size, 1);
+    edge_observe(edge, child);
+    if (tree->settings->first_action == FIRST_ACTION_EVERYWHERE && !answer->terminal)
+        child->first_action = tree_keep(tree, answer->action, engine->action_size);
+    return child;
+}
+
 static bool grow(Tree *tree, Collection *collection, size_t width)
 {
     const size_t count = collection->count, capacity = MAX(2 * count, 1);

@@ -14,6 +14,16 @@ typedef struct {
     float observation[];
 } Collection;
 
+static inline size_t collection_bytes(const Engine *engine)
+{
+    return sizeof(Collection) + engine->observation_size * sizeof(float);
+}
+
+// Gives a new child its observation and an empty collection, and returns it. If a sibling has that
+// observation, the child is taken back and the sibling is returned.
+Node *collection_open(const Engine *engine, Tree *tree, Edge *edge, Node *child,
+                      const Answer *answer);
+
 // Adds the outcome of a step, if the observation allows it and the tree has room. A state that
 // itself gave the node's observation is a draw from the posterior already. Weighing it by the
 // likelihood would count the observation twice, so it gets the mean weight so far.
