@@ -125,6 +125,8 @@ vpw_status tree_copy_finish(TreeCopy *copy, const vpw_decision *decision, size_t
         copy->count = 0;
         return VPW_OK;
     }
+    if (copy->observations.failed)
+        return FAIL_MEMORY(error);
     if (copy->count == 0)
         TRY(tree_copy_add_root(copy, NULL, error));
     bool *claimed = NULL;
