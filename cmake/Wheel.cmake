@@ -1,5 +1,5 @@
 # What pip installs: the library and the command inside the Python package, with the libraries that they
-# load, so that a wheel needs nothing of the system but its C and C++ runtimes and an OpenCL driver.
+# load, so that a wheel needs only an OpenCL driver and what manylinux promises: the runtimes and zlib.
 set(bundle vpw/_bundle)
 if(APPLE)
     set_target_properties(vpw vpw_shared PROPERTIES INSTALL_RPATH @loader_path)
@@ -12,7 +12,7 @@ install(CODE "include(\"${CMAKE_CURRENT_LIST_DIR}/Licences.cmake\")
               set(licences \"${SKBUILD_METADATA_DIR}/licenses\")")
 install(CODE [[
     file(GET_RUNTIME_DEPENDENCIES EXECUTABLES $<TARGET_FILE:vpw> RESOLVED_DEPENDENCIES_VAR libraries
-         PRE_EXCLUDE_REGEXES "^(ld-|lib(c|m|dl|rt|pthread|gcc_s|stdc..)\\.so)" "^/usr/lib/.*dylib" "^/System/")
+         PRE_EXCLUDE_REGEXES "^(ld-|lib(c|m|dl|rt|pthread|z|gcc_s|stdc..)\\.so)" "^/usr/lib/.*dylib" "^/System/")
     foreach(library ${libraries})
         cmake_path(GET library FILENAME name)
         file(REAL_PATH ${library} file)

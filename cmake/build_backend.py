@@ -1,7 +1,7 @@
 """scikit-build-core, with the platform tag that PyPI needs.
 
-A wheel bundles all its libraries but the C and C++ runtimes (Wheel.cmake), so it runs wherever
-glibc is as new as it was for the build. That is what a manylinux tag says.
+A wheel bundles all its libraries but the C and C++ runtimes and zlib (Wheel.cmake), so it runs
+wherever glibc is as new as it was for the build. That is what a manylinux tag says.
 """
 
 import platform

@@ -22,13 +22,13 @@ echo "It installs from a git URL."
 from_git/bin/pip install -q "git+file://$work/upstream" build auditwheel twine
 from_git/bin/python readme.py
 
-echo "A wheel that is built from the sdist loads nothing of the system but its runtimes."
+echo "A wheel that is built from the sdist loads nothing of the system but what manylinux allows."
 from_git/bin/python -m build upstream --outdir dist >build.log 2>&1 || { cat build.log && false; }
 "$1" -m venv from_wheel
 from_wheel/bin/pip install -q "$(echo dist/*.whl)[gym]" pytest pandas scipy
 export PATH=$work/from_wheel/bin:$PATH
 ldd from_wheel/lib/*/site-packages/vpw/_bundle/{vpw,libvpw.so.0} | grep '=>' | grep -v _bundle >system.txt
-if grep -vE 'lib(c|m|gcc_s|stdc\+\+)\.so' system.txt; then
+if grep -vE 'lib(c|m|z|gcc_s|stdc\+\+)\.so' system.txt; then
     exit 1
 fi
 from_git/bin/twine --no-color check --strict dist/*
