@@ -22,10 +22,23 @@ static size_t count_labels(const Sheet *sheet, const Cells *headings)
     return labels;
 }
 
+// pandas saves NaN as an empty cell, which at the end of a row looks like a spare separator.
+static bool heads_an_empty_column(const Sheet *sheet, const Cells *headings)
+{
+    size_t separators = 0;
+    for (const char *at = sheet->next; (at = strchr(at, sheet->delimiter)); ++at)
+        ++separators;
+    return sheet->delimiter != ' ' && headings->count > sheet->columns &&
+           headings->count <= separators + 1 - sheet->has_row_names;
+}
+
 static vpw_status check_top(Sheet *sheet, const Cells *headings, vpw_error *error)
 {
     if (sheet->columns == 0)
         return refuse_at(sheet, MAX(sheet->line, 1), "there is no row of numbers", error);
+    if (heads_an_empty_column(sheet, headings))
+        return refuse_at(sheet, sheet->first_row,
+                         "the last column has a heading and no value; fill it or delete it", error);
     if (headings->count == 1 && sheet->columns == 2 && sheet->delimiter == ',' &&
         !strpbrk(sheet->next, ". "))
         return refuse_at(sheet, sheet->first_row,

@@ -88,6 +88,7 @@ def test_a_png_gives_its_levels(vpw, save, greatest):
         (lambda path: pd.Series([5, 2, 1]).to_csv(path, index=False), "pandas"),
         (lambda path: pd.DataFrame(CELLS).to_csv(path, header=False), "row numbers"),
         (pd.DataFrame(CELLS, columns=list("abc")).to_string, "row numbers"),
+        (pd.DataFrame({"a": [1.5, 2], "b": [3, 4], "c": np.nan}).to_csv, "a heading and no value"),
         (text("# name: r\n# type: double_range\n0 10 0.5\n"), "double_range"),
         (text("# name: i\n# type: int32 matrix\n# ndims: 2\n 1 1\n 5\n"), "int32 matrix"),
         (text("# type: matrix\n 1 5\n\n# name: C\n# type: matrix\n 3 4\n"), "second variable"),
