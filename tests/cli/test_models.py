@@ -40,6 +40,18 @@ def test_check_gives_the_fix_for_lost_lanes_and_finds_the_slow_function(vpw):
     assert len(times) == 6 and max(times, key=times.get) == "model_policy"
 
 
+def test_an_include_needs_an_absolute_path(vpw):
+    text = (vpw.root / "examples/docking/docking.cl").read_text()
+    Path("models").mkdir()
+    Path("models/axes.h").write_text("enum { X, Y };")
+    Path("models/m.cl").write_text(text.replace("enum { X, Y };", '#include "axes.h"'))
+    assert "an absolute path" in vpw.run("check models/m.cl", status=2)[1]
+    whole = f'#include "{Path("models/axes.h").resolve()}"'
+    Path("models/m.cl").write_text(text.replace("enum { X, Y };", whole))
+    (run,) = vpw.json("plan --problem models/m.cl --solver policy")["runs"]
+    assert run["action"] == [-1, -1]
+
+
 def test_a_lost_robot_localises_on_its_map(vpw):
     model = vpw.root / "examples/localisation/localisation.cl"
     line = f"--problem {model} --solver policy --set max_steps=5 --episodes 1 --trace t.jsonl"

@@ -86,6 +86,16 @@ static bool rejects_every_program(const OpenclDevice *device)
     return code == CL_BUILD_PROGRAM_FAILURE;
 }
 
+static bool may_include_a_file(const char *source)
+{
+    for (const char *at = source; (at = strchr(at, '#')); at += strcspn(at, "\n")) {
+        const char *word = strstr(at, "include");
+        if (word && word < at + strcspn(at, "\n"))
+            return true;
+    }
+    return false;
+}
+
 static vpw_status report_log(const OpenclProgram *program, cl_program failed, vpw_error *error)
 {
     OpenclDevice *device = program->device;
@@ -102,6 +112,9 @@ static vpw_status report_log(const OpenclProgram *program, cl_program failed, vp
                      "the OpenCL driver cannot compile even an empty kernel. It may be older than "
                      "this processor; install a newer one, or choose another device. It says:\n%s",
                      log);
+    else if (may_include_a_file(program->model->source) && strstr(log, "not found"))
+        error_format(error, "%s does not compile; give each #include an absolute path:\n%s",
+                     program->model->path, log);
     else
         error_format(error, "%s does not compile:\n%s", program->model->path, log);
     free(log);
@@ -151,18 +164,8 @@ static void store_binary(cl_program built, const char *key)
     free(binary);
 }
 
-// The cache's key would not notice a change to an included file.
-static bool may_include_a_file(const char *source)
-{
-    for (const char *at = source; (at = strchr(at, '#')); at += strcspn(at, "\n")) {
-        const char *word = strstr(at, "include");
-        if (word && word < at + strcspn(at, "\n"))
-            return true;
-    }
-    return false;
-}
-
-// The cache's key is everything that the binary follows from, and ends with the source.
+// The cache's key is everything that the binary follows from, and ends with the source. It would
+// not notice a change to an included file.
 static vpw_status build(const OpenclProgram *program, KernelId first, Text *key, cl_program *built,
                         vpw_error *error)
 {
