@@ -147,7 +147,7 @@ def draw_junction(steps: list[Record]) -> Any:
     """The car's progress, against the steps at which each other car blocks its way."""
     lane, reach, states = steps[0]["params"]["lane"], 3.15, states_of(steps)
     figure, (progress, speed) = panels_over_decisions(steps, 2, 2, (6, 4.6), sharex=True)
-    for name, side in ("west", -1), ("east", 1):
+    for name, side, colour in ("west", -1, "steelblue"), ("east", 1, "crimson"):
         place, yields = (
             steps[0]["state_names"].index(f"{name}_{key}") for key in ("place", "yields")
         )
@@ -159,6 +159,7 @@ def draw_junction(steps: list[Record]) -> Any:
             side * lane + reach,
             where=blocks,
             step="mid",
+            color=colour,
             alpha=0.5,
             label=label,
         )
@@ -256,6 +257,9 @@ def read_trace(path: Path) -> list[Record]:
 
 def draw_episode(steps: list[Record], *, states: bool) -> Any:
     figure = (draw_against_time if states else scene_for(steps[0]))(steps)
+    for axis in figure.axes:
+        if axis.get_xlabel() == "step":
+            axis.locator_params("x", integer=True)
     title = f"{plain(steps[0]['problem'])}, {steps[0]['solver']}, episode {steps[0]['episode']}"
     figure.suptitle(f"{title}\n{len(steps)} steps, {describe_return(steps)}")
     return figure
