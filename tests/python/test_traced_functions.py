@@ -91,6 +91,8 @@ def numpys_idioms(model, v):
     yield from (
         np.polyval([1, x, 3], y),
         np.diff(wide, 2),
+        np.diff(wide, prepend=0),
+        np.diff(wide, prepend=wide[..., -1:], append=1),
         np.linspace(x, y, 3),
         np.average(wide, weights=[1, 2, 3, 4, 5]),
     )

@@ -78,8 +78,11 @@ def _round(a: Any, decimals: int = 0) -> Any:
     return (np.rint(lift(a) * 10.0**decimals) / 10.0**decimals).astype(lift(a).dtype)
 
 
-def _diff(a: Any, n: int = 1, axis: int = -1) -> Any:
-    a = np.moveaxis(lift(a), axis, 0)
+def _diff(a: Any, n: int = 1, axis: int = -1, prepend: Any = None, append: Any = None) -> Any:
+    edge = np.take(np.empty(np.shape(a)), [0], axis).shape
+    given = [part for part in (prepend, lift(a), append) if part is not None]
+    parts = [part if np.ndim(part) else np.broadcast_to(part, edge) for part in given]
+    a = np.moveaxis(np.concatenate(parts, axis), axis, 0)
     for _ in range(n):
         a = a[1:] != a[:-1] if a.dtype == bool else a[1:] - a[:-1]
     return np.moveaxis(a, 0, axis)
