@@ -12,7 +12,7 @@ import vpw
 
 MODEL = Path(__file__).parent / "models/cliff.cl"
 NORMAL, EDGE = NormalDist(), 5
-VARIANTS = {
+VARIANTS: dict[str, dict[str, float]] = {
     "one slippery step": {"steps": 1, "slip": 1, "edge_sigma": 0},
     "one step, hidden edge": {"steps": 1, "slip": 0, "edge_sigma": 1},
     "ten slippery steps": {"steps": 10, "slip": 0.5, "edge_sigma": 0},
@@ -34,7 +34,8 @@ def exact_risk(params: dict[str, float], aims: list[float]) -> float:
 
 
 def measure(params: dict[str, float], bound: float, episodes: int, seconds: float) -> str:
-    problem, steps = vpw.Problem(MODEL, **params), int(params["steps"])
+    problem, steps = vpw.Problem(MODEL), int(params["steps"])
+    problem.change(**params)
     planner = vpw.Planner(problem, risk_bound=bound, time=seconds, progress=False)
     world, belief = vpw.World(problem), vpw.Belief(problem, steps_left=steps)
     returns, risks, violations = [], [], 0

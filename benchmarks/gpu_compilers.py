@@ -87,8 +87,9 @@ def amd(source: Path) -> Iterator[Usage]:
     libraries = f"--rocm-device-lib-path={AMD_LIBRARIES}"
     text = assemble(source, "amdgcn-amd-amdhsa", "-mcpu=gfx1030", libraries)
     for name, facts in by_kernel(text, r"\.name: +vpw_kernel_(\w+)"):
-        yield Usage(name, *numbers(facts, r"vgpr_count: +(\d+)", r"private_segment_fixed_size: +(\d+)"),
-                    spilled=numbers(facts, r"vgpr_spill_count: +(\d+)") != [0])  # fmt: skip
+        fields = "vgpr_count", "private_segment_fixed_size", "vgpr_spill_count"
+        registers, scratch, spills = numbers(facts, *(rf"{field}: +(\d+)" for field in fields))
+        yield Usage(name, registers, scratch, spills > 0)
 
 
 def nvidia(source: Path) -> Iterator[Usage]:
@@ -96,8 +97,9 @@ def nvidia(source: Path) -> Iterator[Usage]:
     assemble(source, "nvptx64-nvidia-nvcl", "-march=sm_86", *library)
     log = run(PTXAS, "-v", "-arch=sm_86", source.with_suffix(".s"), "-o", source.with_suffix(".o"))
     for name, facts in by_kernel(log, r"entry function 'vpw_kernel_(\w+)'"):
-        yield Usage(name, *numbers(facts, r"Used (\d+) registers", r"(\d+) bytes stack"),
-                    spilled=numbers(facts, r"(\d+) bytes spill stores") != [0])  # fmt: skip
+        units = "registers", "bytes stack", "bytes spill stores"
+        registers, scratch, spills = numbers(facts, *(rf"(\d+) {unit}" for unit in units))
+        yield Usage(name, registers, scratch, spills > 0)
 
 
 COMPILERS: dict[str, tuple[Callable[[Path], Iterator[Usage]], list[Path]]] = {
@@ -110,9 +112,10 @@ COMPILERS: dict[str, tuple[Callable[[Path], Iterator[Usage]], list[Path]]] = {
 def write_program(build: Path, model: Path, source: Path) -> None:
     run(build / "vpw_write_prelude", model, source)
     shape = {"LANES": 1, "TEAMS": 1, "FAST_MATHS": 0, "CONSTANT_PARAMS": "(VPW_TABLE_COUNT == 0)"}
-    files = [source, *(build / "generated/kernel_files.txt").read_text().strip().split(";"), model]
+    kernels = (build / "generated/kernel_files.txt").read_text().strip().split(";")
+    files = [source, *map(Path, kernels), model]
     parts = [f"#define VPW_{name} {value}\n" for name, value in shape.items()]
-    source.write_text("".join(parts + [Path(file).read_text() for file in files]))
+    source.write_text("".join(parts + [file.read_text() for file in files]))
 
 
 def measure(build: Path, model: Path, compiler: str) -> list[Usage]:

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -87,7 +88,7 @@ class Lidar(vpw.Model):
         return vpw.normal_log_density(observation, self.scan(state), 0.1)
 
 
-MODELS = {
+MODELS: dict[str, Callable[[], vpw.Model]] = {
     "the manual's boat": boat,
     "a lidar of 16 beams × 49 samples": lambda: Lidar(16),
     "the same with 1024 beams": lambda: Lidar(1024),
@@ -142,10 +143,9 @@ def main() -> None:
         print(seconds_to_be_ready(name))
         return
     seconds = {name: from_empty_caches(name) for name in MODELS}
+    first = next(iter(seconds.values()))
     for name, taken in seconds.items():
-        print(
-            f"{name}: ready in {taken:.1f} s, {taken / next(iter(seconds.values())):.2f} times the first"
-        )
+        print(f"{name}: ready in {taken:.1f} s, {taken / first:.2f} times the first")
 
     particles = vpw.Particles(vpw.Problem(model := Network(64, 64)), PARTICLES)
     ours = steps_a_second(lambda: particles.rollout(STEPS))
@@ -153,9 +153,8 @@ def main() -> None:
     numpys = max(
         steps_a_second(lambda n=n: numpy_rollouts(layers, n)) for n in (1024, 4096, PARTICLES)
     )
-    print(
-        f"a network of 2 × 64: {ours / 1e6:.1f} million steps a second, {ours / numpys:.1f} times NumPy {np.__version__}"
-    )
+    lead = f"{ours / numpys:.1f} times NumPy {np.__version__}"
+    print(f"a network of 2 × 64: {ours / 1e6:.1f} million steps a second, {lead}")
 
 
 if __name__ == "__main__":

@@ -82,11 +82,11 @@ static json_t *picture_json(const vpw_table_info *table, size_t reduction)
     json_t *rows = json_array();
     for (size_t row = 0; row < table->rows; row += reduction) {
         char digits[LARGEST_PICTURE + 1] = "";
-        for (size_t column = 0; column < table->columns; column += reduction) {
+        for (size_t column = 0, pixel = 0; column < table->columns; column += reduction) {
             const double level =
                 ((double)boldest_cell(table, row, column, reduction, mean) - least) /
                 fmax((double)greatest - least, 1e-30);
-            digits[column / reduction] = "0123456789abcdef"[lround(15 * level)];
+            digits[pixel++] = "0123456789abcdef"[lround(15 * level)];
         }
         json_array_append_new(rows, json_string(digits));
     }

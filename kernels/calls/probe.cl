@@ -1,8 +1,11 @@
 // Finds the functions that read more noise than the model declares. Each job takes the same walks
 // with another number after the declared noise, and the host looks for outputs that differ.
 
-#define VPW_MOST_NOISE VPW_MAX(VPW_INITIAL_NOISE, VPW_MAX(VPW_STEP_NOISE, VPW_OBSERVE_NOISE))
-#define VPW_PROBED_NOISE VPW_MAX(512, 2 * VPW_MOST_NOISE)
+enum {
+    // NOLINTNEXTLINE(bugprone-branch-clone): two functions may take the same amount
+    VPW_MOST_NOISE = VPW_MAX(VPW_INITIAL_NOISE, VPW_MAX(VPW_STEP_NOISE, VPW_OBSERVE_NOISE)),
+    VPW_PROBED_NOISE = VPW_MAX(512, 2 * VPW_MOST_NOISE)
+};
 
 VPW_INLINE void vpw_probe_noise(uint function, VpwBits seed, float filler, real *noise)
 {

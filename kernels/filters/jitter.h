@@ -77,9 +77,10 @@ VPW_INLINE void vpw_regularize(const VpwContext *c, const VpwStream *stream,
         stays = stays || fabs(to_mean) > VPW_CELL_REACH *
                                              vpw_cell_value(partition, cells, VPW_STATE_SIZE + row);
         moved[row] += shrinkage * to_mean + bandwidth * jitter;
-        __global const float *range = (__global const float *)partition + 1 + VPW_STATE_SIZE + row;
-        if (VPW_HAS_RANGE(row))
-            moved[row] = vpw_reflect(moved[row], range[0], range[VPW_STATE_SIZE]);
+        if (VPW_HAS_RANGE(row)) {
+            __global const float *lows = (__global const float *)partition + 1 + VPW_STATE_SIZE;
+            moved[row] = vpw_reflect(moved[row], lows[row], lows[VPW_STATE_SIZE + row]);
+        }
     }
     vpw_wrap_state(moved);
     vpw_adopt(!stays && !vpw_terminal(c, moved), moved, VPW_STATE_SIZE, state);

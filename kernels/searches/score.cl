@@ -38,6 +38,7 @@ VPW_INLINE void vpw_follow_plan(const VpwContext *c, const VpwRolloutJob *job, f
     const real weight = rollouts->worth;
     real earlier_gain = 0.0F;
     float discount = 1.0F;
+    // NOLINTNEXTLINE(clang-analyzer-deadcode.DeadStores): only a model with model_safe reads it
     const mask was_safe = vpw_safe(c, rollouts->state);
     real intact = weight;
     sums->returns.value += weight * value;

@@ -27,8 +27,9 @@ class FixedOptions(dict[str, Any]):
             "a planner's set_budget changes its time and queries"
         )
 
-    __setitem__ = __delitem__ = __ior__ = _refuse
-    update = pop = popitem = clear = setdefault = _refuse
+    if not TYPE_CHECKING:
+        __setitem__ = __delitem__ = __ior__ = _refuse
+        update = pop = popitem = clear = setdefault = _refuse
 
     def __reduce__(self) -> Any:
         return dict, (dict(self),)
@@ -59,16 +60,16 @@ class Guarded:
             raise missing if name.startswith("__") else vars(self).get("_failure", missing)
 
     def _setting_names(self) -> Iterable[str]:
-        return vars(self).get("options", ())
+        return list(vars(self).get("options", ()))
 
     def __setattr__(self, name: str, value: Any) -> None:
         is_own = type(self).__module__.startswith("vpw.") and "_handle" in vars(self)
-        if is_own and not name.startswith("_") and name not in self._settable:
-            if name in vars(self) or name in self._setting_names():
-                raise ReadOnly(
-                    f"setting {name} would have no effect; give it when you create the "
-                    f"{type(self).__name__}, or use Problem.change or Planner.set_budget"
-                )
+        is_fixed = is_own and not name.startswith("_") and name not in self._settable
+        if is_fixed and (name in vars(self) or name in self._setting_names()):
+            raise ReadOnly(
+                f"setting {name} would have no effect; give it when you create the "
+                f"{type(self).__name__}, or use Problem.change or Planner.set_budget"
+            )
         super().__setattr__(name, value)
 
 

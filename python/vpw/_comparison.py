@@ -1,7 +1,7 @@
 """Runs each of a traced model's functions in plain NumPy and on the device, with the same noise.
 
-A difference that the graph shows in double precision too is a wrong trace, and is refused. Any other
-comes from the device's single precision, and gets a note if it is common.
+A difference that the graph shows in double precision too is a wrong trace, and is refused. Any
+other comes from the device's single precision, and gets a note if it is common.
 """
 
 import math

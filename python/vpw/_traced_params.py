@@ -48,7 +48,7 @@ def traced_params(traced: Trace, text: str) -> TracedParams:
         if name in fixed:
             value = numbers(param.default, name) if param._read_by_class else value
             cause = f"{title} computes from {name} before it is traced, so a change would not reach"
-            cure = f"compute that in the functions that need it, or give {title}({name}=...) to Problem"
+            cure = f"compute that where it is used, or give {title}({name}=...) to Problem"
             found.refusals[name] = value, f"{cause} what it computed; {cure}"
         elif not re.search(rf"p->{name}\b|^//@ .*[ =-]{name}\b", uses, re.M):
             found.refusals[name] = (

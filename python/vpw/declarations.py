@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from ._values import numbers
 from .errors import InputError
 
-
 READ_AT_START = "_params_read_at_start"  # an attribute of a model
 LONGEST_VECTOR = 32  # of a model file's parameter. Any other array is one of its tables
 

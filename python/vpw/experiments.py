@@ -45,7 +45,7 @@ class Evaluation(Report):
     """The steps of each episode, as in a trace file."""
 
     def plot(self, episode: int = 0, *, states: bool = False) -> Any:
-        """A Matplotlib figure of an episode. With `states`, each coordinate is drawn against time."""
+        """A Matplotlib figure of an episode. `states` draws each coordinate against time."""
         if episode not in self.traces:
             raise InputError(f"episode {episode} has no trace; there are {len(self.traces)}")
         figure = draw_episode(self.traces[episode], states=states)
@@ -58,7 +58,8 @@ class Evaluation(Report):
         return figure
 
     def __repr__(self) -> str:
-        return f"<vpw.Evaluation {self.mean_return:.4g} ± {self.stderr:.2g} over {len(self.returns)} episodes>"
+        mean = f"{self.mean_return:.4g} ± {self.stderr:.2g}"
+        return f"<vpw.Evaluation {mean} over {len(self.returns)} episodes>"
 
 
 class Tuning(Report):

@@ -186,7 +186,8 @@ class Planner(Guarded):
             _library.planner_set_budget(
                 self._handle, float(time or 0), whole(queries or 0, "queries")
             )
-            dict.update(self.options, time=time, queries=queries)
+            for name, value in ("time", time), ("queries", queries):
+                dict.__setitem__(self.options, name, value)
 
     @property
     def device(self) -> str:

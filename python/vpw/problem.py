@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _drivers, _library, _values
-from ._handle import Handle, Use
-from ._library import decode, listed
-from ._values import FieldValue, Floats, Setting, copy_of, encode
-from .catalogue import open_device
 from ._assignments import Guarded
 from ._comparison import compare_with_numpy
+from ._handle import Handle, Use
+from ._library import decode, listed
 from ._traced_params import TracedParams, traced_params
+from ._values import FieldValue, Floats, Setting, copy_of, encode
+from .catalogue import open_device
 from .declarations import Param, declared, fixed_params, is_large
 from .errors import DeviceError, InputError, Note
 from .model import Model

@@ -109,7 +109,7 @@ static void a_coin_flipped_ahead_foretells_the_draw(void **state)
     for (size_t i = 0; i < DRAWS; ++i) {
         Random ahead = random;
         const bool explores = voo_explores(&voo, sites.count, &ahead);
-        float action[3];
+        float action[3] = {0};
         voo_draw(&voo, &sites, 0, &random, action);
         assert_ok(action_validate(voo.space, names, action, &error));
         assert_int_equal(voo_squared_distance(voo.space, action, (float[]){0, 2.5F, 1}) > 1e-9,

@@ -255,7 +255,8 @@ class Writer:
             result = total = self._start_total(nest[-1], by)
             if by != kind:
                 result, value = self._start_total(nest[-1], "add"), item.as_real()
-                wins = f"!({value} {'>=' if by == 'minimum' else '<='} {total.code}) && !vpw_is_missing({total.code})"
+                loses = f"{value} {'>=' if by == 'minimum' else '<='} {total.code}"
+                wins = f"!({loses}) && !vpw_is_missing({total.code})"
                 loop.lines.append(
                     f"{result.code} = {wins} ? (real)(float){loop.counter} : {result.code};"
                 )

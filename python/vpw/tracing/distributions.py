@@ -169,7 +169,8 @@ class Distribution:
             return call_plain(original, own, options)
         given, named = self._frozen
         if method == "rvs" and (given or named) and own:
-            own, options = (), {"size": own[0], **options}
+            options = {"size": own[0], **options}
+            own = ()
         with np.errstate(all="ignore"):
             if self._name == "multivariate_normal":
                 return _multivariate_normal(method, *own, *given, **options, **named)

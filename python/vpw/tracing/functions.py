@@ -124,7 +124,7 @@ def _variance(a: Any, axis: Any = None, *, ddof: int = 0, keepdims: bool = False
 
 def _average(a: Any, axis: int | None = None, weights: Any = None) -> Any:
     a, weights = lift(a), lift(np.ones(lift(a).shape) if weights is None else weights)
-    if weights.shape != a.shape:
+    if weights.shape != a.shape and axis is not None:
         a, axis = np.moveaxis(a, axis, -1), -1
     return np.sum(a * weights, axis) / np.sum(weights, axis)
 

@@ -124,7 +124,8 @@ def _settings(model: Any) -> Iterator[str]:
     yield from (f"set {name}={value}" for name, value in values.items())
     if callable(getattr(model, "safe", None)) and model.risk_bound is not None:
         param = type(model).risk_bound
-        yield f"set risk_bound={_value('risk_bound', param if isinstance(param, Param) else model.risk_bound)}"
+        bound = param if isinstance(param, Param) else model.risk_bound
+        yield f"set risk_bound={_value('risk_bound', bound)}"
     if model.solver:
         yield f"solver {prose(model.solver)}"
         if "depth" in values:  # which a sparse solver takes only where it is named
@@ -134,7 +135,7 @@ def _settings(model: Any) -> Iterator[str]:
 def declarations_of(
     model: Any, arrays: Mapping[str, Any], files: Mapping[str, str] | None
 ) -> list[str]:
-    """The arrays are tables of a fixed shape. With no files at all, their values are written out."""
+    """The arrays are tables of a fixed shape. With no files, their values are written out."""
     lines = [f"name {prose(type(model).__name__)}"]
     if summary := (type(model).__doc__ or "").strip():
         lines.append(f"summary {prose(summary.splitlines()[0])}")

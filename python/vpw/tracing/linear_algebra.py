@@ -22,7 +22,8 @@ def matmul(a: Any, b: Any) -> Any:
     cells, dtype = matrix_product(left, right), np.result_type(a.dtype, b.dtype)
     cells = cells[..., 0] if b.ndim == 1 else cells
     cells = cells.squeeze(-1 if b.ndim == 1 else -2) if a.ndim == 1 else cells
-    return wrap(apply("not_equal", cells, 0) if dtype == bool else overflow(cells, dtype), dtype)
+    is_boolean = dtype.kind == "b"
+    return wrap(apply("not_equal", cells, 0) if is_boolean else overflow(cells, dtype), dtype)
 
 
 def _tensordot(a: Any, b: Any, axes: Any = 2) -> Any:
@@ -107,7 +108,8 @@ def _square(a: Any) -> Any:
 
 def _eliminate(matrix: Any) -> tuple[list[Any], Any]:
     """Gaussian elimination with partial pivoting. Gives the upper rows, and the swaps' sign."""
-    rows, sign = list(matrix), 1.0
+    rows = list(matrix)
+    sign: Any = 1.0
     for i in range(len(rows)):
         for k in range(i + 1, len(rows)):
             swaps = abs(rows[k][i]) > abs(rows[i][i])

@@ -52,7 +52,7 @@ class Noise(np.random.Generator):
         low, high = self._array(low), self._array(high)
         return low + (high - low) * self.random(_shape(size, low, high))
 
-    def integers(  # type: ignore[override]
+    def integers(
         self, low: Any, high: Any = None, size: Any = None, dtype: Any = int, endpoint: bool = False
     ) -> Any:
         low, high = (0, low) if high is None else (low, high)
@@ -116,7 +116,7 @@ class Noise(np.random.Generator):
         valid = (abs(totals[-1] - 1) <= SUM_TOLERANCE) & (np.min(chances) >= -1e-6)
         place = np.sum(self._array(self.random(size))[..., None] >= totals[:-1], -1)
         if has_unknown(valid):
-            return wrap(np.where(valid, place, np.nan).cells, int)
+            return wrap(lift(np.where(valid, place, np.nan)).cells, int)
         if not valid:
             raise refusal(
                 "the probabilities must sum to 1, and none be negative; divide by their sum"

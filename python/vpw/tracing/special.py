@@ -100,9 +100,10 @@ _SAME_NAME = (
     "sin cos tan sinh cosh tanh exp exp2 expm1 log2 log10 log1p sqrt cbrt fabs fmod copysign "
     "radians degrees isnan isinf isfinite modf"
 )
+_INVERTED = "sin cos tan tan2 sinh cosh tanh"
 _MATH: dict[str, Callable[..., Any]] = {
     **{name: getattr(np, name) for name in _SAME_NAME.split()},
-    **{f"a{n}": getattr(np, f"arc{n}") for n in "sin cos tan tan2 sinh cosh tanh".split()},
+    **{f"a{name}": getattr(np, f"arc{name}") for name in _INVERTED.split()},
     "floor": lambda x: np.floor(x).astype(int),
     "ceil": lambda x: np.ceil(x).astype(int),
     "trunc": lambda x: x.astype(int),

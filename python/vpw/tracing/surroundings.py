@@ -84,14 +84,14 @@ def _is_users_class(kind: type) -> bool:
 
 
 class Surroundings:
-    """A `with` block that gives a copy of the model. Unless `traced`, libraries stay as they are."""
+    """A `with` block that gives a copy of the model. Only if `traced` are libraries replaced."""
 
     def __init__(self, model: Any, *, traced: bool) -> None:
         self._traced = traced
         self._replaced: dict[int, tuple[Any, Any]] = {}  # holds the original, to keep its id
         self._rebound: dict[tuple[int, Any], tuple[Variable, Any]] = {}
         self._dictionaries: list[dict[Any, Any]] = []
-        self.generators: list[Any] = [np.random.mtrand._rand, random._inst]  # type: ignore[attr-defined]
+        self.generators: list[Any] = [np.random.mtrand._rand, random._inst]
         self.names: set[str] = set()  # that any of the code mentions
         self._original = model
 
@@ -186,9 +186,7 @@ class Surroundings:
         """Visits a function, a module's, or those that a decorator holds."""
         if isinstance(value, types.FunctionType) and is_users(value.__code__.co_filename):
             self._visit_code(value)
-        holds = (
-            property | staticmethod | classmethod | functools.partial | functools.cached_property
-        )
+        holds = property, staticmethod, classmethod, functools.partial, functools.cached_property
         if isinstance(value, holds) or (callable(value) and "__wrapped__" in dir(value)):
             for name in ("fget", "func", "__wrapped__"):
                 self._replace(getattr(value, name, None))

@@ -87,7 +87,8 @@ def example_of(value: Any) -> Any:
 
 
 def _name_for(ufunc: np.ufunc, dtype: Any) -> str:
-    name = _ON_BOOLEANS.get(ufunc.__name__, ufunc.__name__) if dtype == bool else ufunc.__name__
+    renamed = _ON_BOOLEANS if np.dtype(dtype).kind == "b" else {}
+    name = renamed.get(ufunc.__name__, ufunc.__name__)
     if name not in UFUNCS:
         raise refusal(_BITWISE)
     return name

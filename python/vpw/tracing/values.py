@@ -29,7 +29,7 @@ NEEDS_INDEX = (
 _METHODS = (
     "all any argmax argmin argsort choose clip conj cumprod cumsum diagonal dot max mean min prod "
     "ravel repeat round squeeze std sum swapaxes take trace var"
-).split()
+)
 
 
 class Storage:
@@ -86,7 +86,7 @@ class Traced(NDArrayOperatorsMixin):
         return Traced.call_function(function, arguments, options)
 
     def __getattr__(self, name: str) -> Any:
-        if name in _METHODS:
+        if name in _METHODS.split():
             return partial(getattr(np, name), self)
         if not name.startswith("_") and is_known(self.cells):
             return getattr(plain(self), name)
