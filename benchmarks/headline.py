@@ -1,4 +1,4 @@
-"""Draws the README's picture from the results of defaults.ini and baselines.ini."""
+"""Draws the picture in docs/results.md from the results of defaults.ini and baselines.ini."""
 
 import argparse
 import csv
@@ -27,7 +27,7 @@ def draw_points(axis: Any, results: Path, problem: str, style: str, label: str) 
     if len({row["version"] for row in rows}) > 1:
         raise SystemExit(f"{results} has rows from several versions of vpw; run its study afresh")
     for row in rows:
-        if row["problem"] == problem and "max_lateral=10" not in row["params"]:
+        if row["problem"] == problem:
             returns[float(row["time"])].append(float(row["return"]))
     means = [statistics.fmean(values) for values in returns.values()]
     errors = [statistics.stdev(values) / len(values) ** 0.5 for values in returns.values()]
