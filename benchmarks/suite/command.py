@@ -28,6 +28,7 @@ SEEDS = 12  # of each family for development, and as many again that are held ou
 
 def judge(name: str, arguments: argparse.Namespace) -> Row:
     warnings.simplefilter("ignore", vpw.FilterWarning)
+    warnings.filterwarnings("ignore", "none of the model's results")  # a guide that is left out
     if name in named.CASES:
         case, group = named.CASES[name](), "named"
     else:

@@ -172,10 +172,13 @@ def test_a_parameter_is_applied_or_refused():
     problem = api.Problem(Derived, mass=4)
     (world := api.World(problem)).step([0])
     assert world.state[0] == 0.5
-    for name, cause in ("mass", "before it is traced"), ("time", "before it"), ("gain", "none of"):
+    for name, cause in ("mass", "before it is traced"), ("time", "before it"):
         problem.change(**{name: problem.params[name]})
         with pytest.raises(api.InputError, match=cause):
             problem.change(**{name: 3})
+    with pytest.warns(api.Note, match="results depends on gain"):
+        problem.change(gain=3)
+    assert problem.params["gain"] == 3
 
 
 def test_a_sine_is_never_above_one():
