@@ -2,9 +2,10 @@
 function(vpw_install_licence file name folder)
     string(REGEX REPLACE "^/usr" "*" pattern ${file}) # a package may list it under /lib
     execute_process(COMMAND dpkg-query --search ${pattern} OUTPUT_VARIABLE owner ERROR_QUIET)
-    if(owner MATCHES "^([^:]+):" AND EXISTS /usr/share/doc/${CMAKE_MATCH_1}/copyright)
+    string(REGEX REPLACE ":.*" "" package "${owner}")
+    set(copyright /usr/share/doc/${package}/copyright)
+    if(package AND EXISTS ${copyright})
         # Debian's text points to the common licences, and does not repeat them.
-        set(copyright /usr/share/doc/${CMAKE_MATCH_1}/copyright)
         file(READ ${copyright} text)
         string(REGEX MATCHALL "/usr/share/common-licenses/[-A-Za-z0-9.]*[A-Za-z0-9]" texts "${text}")
         list(APPEND texts ${copyright})
