@@ -6,7 +6,7 @@ root=$(cd "$(dirname "$0")/../.." && pwd)
 cd "$1"
 mkdir -p inputs/{model,belief,table,results}
 cp "$root"/{problems,tests/models,examples/*}/*.cl inputs/model
-cp "$root"/tests/released/*/results.csv inputs/results
+cp --backup=numbered "$root"/tests/released/*/results.csv inputs/results
 ./vpw study "$root/tests/released/0.1.0/study.ini" --runs 1 --output inputs/results/new.csv
 for folder in inputs/{belief,table}; do
     cp "$root"/tests/released/*/belief.csv "$folder"
