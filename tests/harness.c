@@ -235,6 +235,18 @@ const vpw_decision *plan_runs(vpw_planner *planner, const vpw_belief *belief, si
     return vpw_planner_decision(planner, 0);
 }
 
+Distances distances_from_lqgs_best(const vpw_planner *planner, size_t count)
+{
+    Distances distances = {0};
+    for (size_t run = 0; run < count; ++run) {
+        const float *action = vpw_planner_decision(planner, run)->action;
+        const double distance = hypot(action[0] - 6.0, action[1] + 6.0);
+        distances.mean += distance / (double)count;
+        distances.farthest = fmax(distance, distances.farthest);
+    }
+    return distances;
+}
+
 double mean_return(const vpw_problem *problem, const char *solver, const char *settings,
                    size_t steps, size_t episodes)
 {

@@ -74,6 +74,12 @@ vpw_world *make_world(const vpw_problem *problem);
 // Plans runs 0 to count - 1 for one belief, and returns the first decision.
 const vpw_decision *plan_runs(vpw_planner *planner, const vpw_belief *belief, size_t count);
 
+// How far the actions of those runs are from LQG's best, which is (6, -6).
+typedef struct {
+    double mean, farthest;
+} Distances;
+Distances distances_from_lqgs_best(const vpw_planner *planner, size_t count);
+
 // The mean discounted return of some episodes. With 0 steps, the planner is told of no end, and an
 // episode that has none is cut off after 100.
 double mean_return(const vpw_problem *problem, const char *solver, const char *settings,

@@ -108,12 +108,7 @@ static void a_large_budget_goes_on_lowering_the_noise(void **state)
     const vpw_problem *lqg = open_problem(BACK_END(state), "lqg", "");
     vpw_planner *planner = make_planner(lqg, "cem-mpc", NULL, "queries=200000");
     plan_runs(planner, make_belief(lqg, ""), PLANS);
-    double total = 0;
-    for (size_t run = 0; run < PLANS; ++run) {
-        const float *action = vpw_planner_decision(planner, run)->action;
-        total += hypot(action[0] - 6.0, action[1] + 6.0);
-    }
-    assert_near(total / PLANS, 0, 0.0075);
+    assert_near(distances_from_lqgs_best(planner, PLANS).mean, 0, 0.0075);
 }
 
 int main(void)

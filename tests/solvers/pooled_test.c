@@ -48,14 +48,9 @@ static void no_plan_is_far_from_the_best_action(void **state)
     const vpw_problem *lqg = open_problem(BACK_END(state), "lqg", "sigma=0.001");
     vpw_planner *planner = make_planner(lqg, "vowss", NULL, "state_width=4");
     plan_runs(planner, make_belief(lqg, "filter_particles=100"), RUNS);
-    double total = 0;
-    for (size_t run = 0; run < RUNS; ++run) {
-        const float *action = vpw_planner_decision(planner, run)->action;
-        const double distance = hypot(action[0] - 6.0, action[1] + 6.0);
-        assert_near(distance, 0, 0.1);
-        total += distance;
-    }
-    assert_near(total / RUNS, 0, 0.01);
+    const Distances distances = distances_from_lqgs_best(planner, RUNS);
+    assert_near(distances.farthest, 0, 0.1);
+    assert_near(distances.mean, 0, 0.01);
 }
 
 // Each child could earn 1. A pool of 40 actions that never grew would give them about 0.4.
